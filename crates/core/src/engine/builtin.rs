@@ -1,0 +1,61 @@
+//! The groups, permissions and role with which Rolegate guards itself. They are never stored.
+
+use super::ids::{Id, IdSet};
+use crate::{Entity, Group, Kind, Language, Message, Permission, Public, Role, language::MESSAGES, text};
+
+/// Ids below this are kept for built-ins, but for users and departments, which have none.
+pub(crate) const FIRST_FREE_ID: Id = 64;
+pub(crate) const PUBLIC: Id = 1;
+pub(crate) const ADMIN: Id = 1;
+pub(crate) const PERMISSIONS: IdSet = IdSet::Leaf(0, u64::MAX);
+pub(crate) const STAFF: &str = "rolegate.staff";
+
+pub(crate) fn is_builtin(kind: Kind, id: Id) -> bool {
+    matches!(kind, Kind::Group | Kind::Permission | Kind::Role) && id < FIRST_FREE_ID
+}
+
+/// A title in the reader's language if it is built in, and the key where there is none.
+pub(crate) fn title(kind: Kind, id: Id, title: &str, key: &str, language: Language) -> String {
+    match title {
+        "" => key.to_owned(),
+        _ if is_builtin(kind, id) => MESSAGES.translate(title, language).to_owned(),
+        _ => title.to_owned(),
+    }
+}
+
+pub(crate) fn entities() -> Vec<(Id, Entity)> {
+    const EDITABLE: &[&str] = &["show", "add", "edit", "delete"];
+    let table: [(&str, Message, &[&str]); 9] = [
+        ("users", text!("Users"), EDITABLE),
+        ("roles", text!("Roles"), EDITABLE),
+        ("permissions", text!("Permissions"), EDITABLE),
+        ("constraints", text!("Constraints"), EDITABLE),
+        ("departments", text!("Departments"), EDITABLE),
+        ("staff", text!("My staff"), EDITABLE),
+        ("check", text!("Access tester"), &["show"]),
+        ("audit", text!("Audit log"), &["show"]),
+        ("policy", text!("Import and export"), &["show", "edit", "escalate"]),
+    ];
+    let mut entities = vec![(PUBLIC, Entity::Public(Public::default()))];
+    let mut allow = Vec::new();
+    for (group_id, (name, title, actions)) in (1..).zip(table) {
+        let group = format!("rolegate.{name}");
+        entities.push((group_id, Entity::Group(Group { key: group.clone(), title: title.to_string(), order: 0 })));
+        for action in actions {
+            let is_page = *action == "show";
+            let permission = Permission {
+                key: format!("{group}:{action}"),
+                title: if is_page { title.to_string() } else { String::new() },
+                group: group.clone(),
+                action: (*action).to_owned(),
+                link: is_page.then(|| format!("/rbac/{name}")),
+                ..Permission::default()
+            };
+            allow.push(permission.key.clone());
+            entities.push((allow.len() as Id, Entity::Permission(permission)));
+        }
+    }
+    let admin = Role { key: "rolegate.admin".into(), title: text!("Administrator").to_string(), allow, ..Role::default() };
+    entities.push((ADMIN, Entity::Role(admin)));
+    entities
+}

@@ -1,0 +1,174 @@
+//! What each role amounts to, with all that it inherits.
+
+use std::sync::{Arc, LazyLock};
+
+use foldhash::HashMap;
+
+use super::{
+    Policy,
+    ids::{Id, IdSet},
+    rights::{Lens, Rights},
+    rows::RoleRow,
+    table::{Keys, Pages},
+};
+use crate::{Code, ConstraintKind, Kind, Result, text};
+
+#[derive(Clone, Default)]
+pub(crate) struct Closure {
+    pub allow: Rights,
+    pub deny: IdSet,
+    /// The dynamic constraints that name a reached role.
+    pub dynamic: IdSet,
+    /// The static constraints that do.
+    pub separated: IdSet,
+    pub reach: IdSet,
+    pub manages: IdSet,
+    pub requires: IdSet,
+    /// The reached roles that have `max_members`.
+    pub capped: IdSet,
+    pub needs_totp: bool,
+}
+
+static NOTHING: LazyLock<Closure> = LazyLock::new(Closure::default);
+
+impl Closure {
+    fn of(id: Id, role: &RoleRow, constraints: Option<&[IdSet; 2]>) -> Self {
+        let [separated, dynamic] = constraints.cloned().unwrap_or_default();
+        Self {
+            allow: Rights::new(&role.allow, role.scope),
+            deny: role.deny.clone(),
+            dynamic,
+            separated,
+            reach: IdSet::one(id),
+            manages: role.manages.clone(),
+            requires: role.requires.clone(),
+            capped: role.max_members.map(|_| IdSet::one(id)).unwrap_or_default(),
+            needs_totp: role.require_totp,
+        }
+    }
+
+    pub fn merge(mut self, other: &Self) -> Self {
+        self.allow = self.allow.union(&other.allow);
+        self.deny.add(&other.deny);
+        self.dynamic.add(&other.dynamic);
+        self.separated.add(&other.separated);
+        self.reach.add(&other.reach);
+        self.manages.add(&other.manages);
+        self.requires.add(&other.requires);
+        self.capped.add(&other.capped);
+        self.needs_totp |= other.needs_totp;
+        self
+    }
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Closures {
+    /// Leaving out disabled roles. A disabled role has none.
+    live: Pages<Option<Arc<Closure>>>,
+    /// As if every role were enabled.
+    potential: Pages<Option<Arc<Closure>>>,
+}
+
+impl Closures {
+    #[inline]
+    pub fn enabled(&self, role: Id) -> Option<&Closure> {
+        self.live.get(role)?.as_deref()
+    }
+
+    pub fn live(&self, role: Id) -> &Closure {
+        self.enabled(role).unwrap_or(&NOTHING)
+    }
+
+    pub fn potential(&self, role: Id) -> &Closure {
+        self.potential.get(role).and_then(Option::as_deref).unwrap_or(&NOTHING)
+    }
+
+    pub fn through(&self, role: Id, lens: Lens) -> &Closure {
+        match lens {
+            Lens::Live => self.live(role),
+            Lens::Potential => self.potential(role),
+        }
+    }
+}
+
+impl Policy {
+    /// Recomputes the closures of `stale`, which must hold the heirs of each role in it.
+    pub(crate) fn close_roles(&mut self, stale: &IdSet) -> Result<()> {
+        let mut constraints: HashMap<Id, [IdSet; 2]> = HashMap::default();
+        for constraint in self.constraints.iter() {
+            for role in constraint.data.roles.iter() {
+                let slot = usize::from(constraint.data.kind == ConstraintKind::Dynamic);
+                constraints.entry(role).or_default()[slot].insert(constraint.id);
+            }
+        }
+        let inherits = |id: Id| self.roles.data(id).map(|role| role.inherits.intersection(stale)).unwrap_or_default();
+        let order = juniors_first(stale, inherits).map_err(|cycle| self.cycle(Kind::Role, &cycle).at("inherits"))?;
+        for id in order {
+            let (mut live, mut potential) = (None, None);
+            if let Some(role) = self.roles.data(id) {
+                let own = Closure::of(id, role, constraints.get(&id));
+                let close = |lens| {
+                    Arc::new(role.inherits.iter().fold(own.clone(), |all, junior| all.merge(self.closures.through(junior, lens))))
+                };
+                let is_whole = |junior| std::ptr::eq(self.closures.live(junior), self.closures.potential(junior));
+                potential = Some(close(Lens::Potential));
+                if role.enabled {
+                    live = if role.inherits.iter().all(is_whole) { potential.clone() } else { Some(close(Lens::Live)) };
+                }
+            }
+            *self.closures.live.slot(id) = live;
+            *self.closures.potential.slot(id) = potential;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn check_department_cycles(&self, changed: &IdSet) -> Result<()> {
+        let parent = |id: Id| self.departments.data(id).and_then(|row| row.parent).into_iter().collect();
+        juniors_first(changed, parent).map(drop).map_err(|cycle| self.cycle(Kind::Department, &cycle).at("parent"))
+    }
+
+    fn cycle(&self, kind: Kind, cycle: &[Id]) -> crate::Error {
+        let keys = self.keys(kind);
+        let names: Vec<String> = cycle.iter().chain(cycle.first()).map(|id| keys.name(*id)).collect();
+        Code::Cycle.because(text!("this would form a cycle: {0}", names.join(" → "))).about(kind, &names[0])
+    }
+
+    /// A line of inheritance from one role to a role that it reaches, both included.
+    pub(crate) fn lineage(&self, from: Id, to: Id, lens: Lens) -> Vec<String> {
+        let mut line = vec![from];
+        while let Some(current) = line.last().filter(|current| **current != to).and_then(|id| self.roles.data(*id)) {
+            let leading_there = current.inherits.iter().filter(|junior| self.closures.through(*junior, lens).reach.contains(to));
+            let Some(next) = leading_there.min_by_key(|junior| self.closures.through(*junior, lens).reach.len()) else { break };
+            line.push(next);
+        }
+        line.into_iter().map(|id| self.roles.name(id)).collect()
+    }
+}
+
+/// Orders nodes so that each comes after those it points to, or returns a cycle. Uses no recursion.
+fn juniors_first(roots: &IdSet, targets: impl Fn(Id) -> IdSet) -> Result<Vec<Id>, Vec<Id>> {
+    let mut is_done: HashMap<Id, bool> = HashMap::default();
+    let mut order = Vec::new();
+    let mut trail: Vec<Id> = Vec::new();
+    let mut pending: Vec<Vec<Id>> = vec![roots.iter().collect()];
+    while let Some(choices) = pending.last_mut() {
+        let Some(node) = choices.pop() else {
+            pending.pop();
+            if let Some(finished) = trail.pop() {
+                is_done.insert(finished, true);
+                order.push(finished);
+            }
+            continue;
+        };
+        match is_done.get(&node) {
+            Some(true) => {}
+            Some(false) => return Err(trail.into_iter().skip_while(|id| *id != node).collect()),
+            None => {
+                is_done.insert(node, false);
+                trail.push(node);
+                pending.push(targets(node).iter().collect());
+            }
+        }
+    }
+    Ok(order)
+}

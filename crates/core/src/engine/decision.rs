@@ -1,0 +1,136 @@
+use std::collections::{BTreeMap, BTreeSet};
+
+use smallvec::SmallVec;
+
+use super::{
+    Policy, Subject,
+    ids::{Id, IdSet},
+    matching::Path,
+    policy::PUBLIC_MATCH,
+    table::Keys,
+};
+use crate::{Reason, Scope};
+
+/// The verdict on one request. From [`Policy::decide`].
+#[derive(Clone, Debug)]
+pub struct Decision {
+    reason: Reason,
+    /// The permissions that match method and path.
+    pub(crate) matching: SmallVec<[Id; 8]>,
+}
+
+impl Decision {
+    /// Why.
+    pub fn reason(&self) -> Reason {
+        self.reason
+    }
+
+    /// Whether the request may pass.
+    pub fn allowed(&self) -> bool {
+        self.reason.allows()
+    }
+}
+
+/// The rows that a held action covers. From [`Subject::grant`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Grant {
+    pub scope: Scope,
+    /// The user whose rows count as own: the holder, or a sub-account's owner.
+    pub owner_id: i64,
+    /// The departments whose rows are covered too, in ascending order. Empty unless the scope is one of theirs.
+    pub department_ids: Vec<i64>,
+}
+
+impl Grant {
+    /// Whether a row with this owner and department is covered.
+    pub fn covers(&self, owner_id: i64, department_id: Option<i64>) -> bool {
+        self.scope == Scope::All
+            || owner_id == self.owner_id
+            || department_id.is_some_and(|id| self.department_ids.binary_search(&id).is_ok())
+    }
+}
+
+impl Policy {
+    /// Decides a request. `target` is the path as it came, still percent-encoded and perhaps with a query.
+    ///
+    /// ```
+    /// # use rolegate_core::{Policy, Reason};
+    /// assert_eq!(Policy::new().decide(None, "GET", "/a/../b").reason(), Reason::BadPath);
+    /// ```
+    pub fn decide(&self, subject: Option<&Subject<'_>>, method: &str, target: &str) -> Decision {
+        let mut matching = SmallVec::new();
+        let Some(path) = Path::parse(target) else { return Decision { reason: Reason::BadPath, matching } };
+        let (mut is_public, mut is_known) = (false, false);
+        self.index.each_match(&path, |id| {
+            is_public |= id == PUBLIC_MATCH;
+            is_known = true;
+            if self.permissions.data(id).is_some_and(|permission| permission.covers(method)) {
+                matching.push(id);
+            }
+        });
+        let reason = match subject {
+            _ if is_public => Reason::Public,
+            None => Reason::Unauthenticated,
+            Some(subject) if !subject.is_enabled() => Reason::Disabled,
+            Some(_) if !is_known => Reason::UnknownPath,
+            Some(subject) => subject.judge(&matching),
+        };
+        Decision { reason, matching }
+    }
+
+    pub(crate) fn permissions_for(&self, group: &str, action: &str) -> impl Iterator<Item = Id> {
+        let in_group = self.groups.id_of(group).map_or(&IdSet::Empty, |group| self.links.group_permissions.of(group));
+        self.permissions.among(in_group).filter(move |row| row.data.action == action).map(|row| row.id)
+    }
+}
+
+impl Subject<'_> {
+    /// The verdict of an enabled user's roles on the permissions that match a request.
+    #[inline]
+    pub(crate) fn judge(&self, matching: &[Id]) -> Reason {
+        if matching.iter().any(|id| self.denies(*id)) {
+            return Reason::Denied;
+        }
+        let owner = self.owner();
+        match &owner {
+            Some(owner) if matching.iter().any(|id| owner.denies(*id)) => Reason::Denied,
+            _ if !matching.iter().any(|id| self.allows(*id)) => Reason::NotGranted,
+            Some(owner) if !matching.iter().any(|id| self.allows(*id) && owner.allows(*id)) => Reason::OwnerLacks,
+            _ => Reason::Granted,
+        }
+    }
+
+    /// For a granted request, the held actions of each group with a held permission that matches it.
+    pub fn actions(&self, decision: &Decision) -> BTreeMap<String, Vec<String>> {
+        let policy = self.policy;
+        let granting = decision.matching.iter().filter(|id| decision.reason == Reason::Granted && self.holds(**id));
+        let groups: IdSet = granting.filter_map(|id| policy.permissions.data(*id)).map(|row| row.group).collect();
+        let held_actions = |group: Id| {
+            let held = policy.permissions.among(policy.links.group_permissions.of(group)).filter(|row| self.holds(row.id));
+            held.map(|row| row.data.action.to_string()).collect::<BTreeSet<_>>().into_iter().collect()
+        };
+        groups.iter().map(|group| (policy.groups.name(group), held_actions(group))).collect()
+    }
+
+    /// Whether a held permission has this group and action.
+    pub fn can(&self, group: &str, action: &str) -> bool {
+        self.policy.permissions_for(group, action).any(|id| self.holds(id))
+    }
+
+    /// The rows that this action covers, if it is held.
+    pub fn grant(&self, group: &str, action: &str) -> Option<Grant> {
+        let held = self.policy.permissions_for(group, action).filter(|id| self.holds(*id));
+        let widest = held.flat_map(|id| self.active().filter_map(move |role| role.closure.allow.scope_of(id))).max()?;
+        let user = &self.user.data;
+        let (scope, departments) = match (widest, user.department) {
+            _ if user.owner.is_some() => (Scope::Own, IdSet::Empty),
+            (Scope::All, _) => (Scope::All, IdSet::Empty),
+            (Scope::Own, _) | (_, None) => (Scope::Own, IdSet::Empty),
+            (Scope::Department, Some(id)) => (widest, IdSet::one(id)),
+            (Scope::DepartmentTree, Some(id)) => (widest, self.policy.links.subdepartments.descend(&IdSet::one(id))),
+        };
+        let owner_id = user.owner.unwrap_or(self.user.id).into();
+        Some(Grant { scope, owner_id, department_ids: departments.iter().map(i64::from).collect() })
+    }
+}

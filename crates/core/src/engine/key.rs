@@ -1,0 +1,37 @@
+//! Keys and usernames.
+
+use unicode_normalization::UnicodeNormalization;
+
+use crate::{Error, Result, text};
+
+/// The form in which keys are compared: trimmed, NFKC-normalised and case-folded.
+///
+/// ```
+/// assert_eq!(rolegate_core::fold_key(" ＡＮＮ "), "ann");
+/// ```
+pub fn fold_key(key: &str) -> String {
+    if key.is_ascii() {
+        return key.trim().to_ascii_lowercase();
+    }
+    caseless::default_case_fold_str(&normalise(key)).nfkc().collect()
+}
+
+pub(crate) fn normalise(key: &str) -> String {
+    if key.is_ascii() { key.trim().to_owned() } else { key.nfkc().collect::<String>().trim().to_owned() }
+}
+
+pub(crate) fn is_reserved(key: &str) -> bool {
+    fold_key(key).starts_with("rolegate.")
+}
+
+/// The key as it will be stored.
+pub(crate) fn checked(key: &str) -> Result<String> {
+    let key = normalise(key);
+    let problem = match key.as_str() {
+        "" => text!("a name is required"),
+        _ if key.chars().count() > 128 => text!("a name has at most 128 characters"),
+        _ if key.contains(|c: char| c == '/' || c.is_control()) => text!("a name cannot hold “/” or control characters"),
+        _ => return Ok(key),
+    };
+    Err(Error::invalid(problem))
+}

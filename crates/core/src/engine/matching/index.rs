@@ -1,0 +1,108 @@
+//! Finds the patterns that match a path without trying them all.
+//!
+//! Patterns are filed under their literal prefix. Where many share one, as all those without a prefix do, each is
+//! tried only when the path holds its rarest fragment of text.
+
+use std::sync::Arc;
+
+use aho_corasick::{AhoCorasick, AhoCorasickKind};
+use compact_str::CompactString;
+use foldhash::HashMap;
+
+use super::{Path, Pattern, pattern::LOOKALIKES, tail::Tail};
+use crate::engine::ids::Id;
+
+const CROWDED: usize = 8;
+
+type Entry = (Id, Arc<Tail>);
+
+#[derive(Default)]
+pub(crate) struct Index {
+    by_prefix: HashMap<CompactString, Bucket>,
+    /// Bit n is set if some prefix has that length, modulo 128.
+    lengths: u128,
+    longest: usize,
+}
+
+struct Bucket {
+    always: Vec<Entry>,
+    by_fragment: Option<Box<(AhoCorasick, Vec<Vec<Entry>>)>>,
+}
+
+impl Index {
+    pub fn new<'a>(patterns: impl Iterator<Item = (Id, &'a Pattern)>) -> Self {
+        let mut filed: HashMap<&str, Vec<(Id, &Pattern)>> = HashMap::default();
+        for (id, pattern) in patterns {
+            filed.entry(&pattern.prefix).or_default().push((id, pattern));
+        }
+        Self {
+            lengths: filed.keys().fold(0, |lengths, prefix| lengths | 1 << (prefix.len() % 128)),
+            longest: filed.keys().map(|prefix| prefix.len()).max().unwrap_or(0),
+            by_prefix: filed.into_iter().map(|(prefix, patterns)| (prefix.into(), Bucket::new(&patterns))).collect(),
+        }
+    }
+
+    /// Calls `found` with the id of each matching pattern, perhaps more than once.
+    #[inline]
+    pub fn each_match(&self, path: &Path<'_>, mut found: impl FnMut(Id)) {
+        let bare = path.bare();
+        for end in 0..=bare.len().min(self.longest) {
+            if bare.as_bytes().get(end).is_none_or(|byte| *byte == b'/')
+                && self.lengths >> (end % 128) & 1 == 1
+                && let Some(bucket) = self.by_prefix.get(&bare[..end])
+            {
+                bucket.each_match(path, end, &mut found);
+            }
+        }
+    }
+}
+
+impl Bucket {
+    fn new(patterns: &[(Id, &Pattern)]) -> Self {
+        let entry = |(id, pattern): &(Id, &Pattern)| (*id, pattern.tail.clone());
+        let unfiltered = || Self { always: patterns.iter().map(entry).collect(), by_fragment: None };
+        if patterns.len() <= CROWDED {
+            return unfiltered();
+        }
+        let mut uses: HashMap<&str, usize> = HashMap::default();
+        for fragment in patterns.iter().flat_map(|(_, pattern)| &pattern.fragments) {
+            *uses.entry(fragment).or_default() += 1;
+        }
+        let (mut always, mut filed) = (Vec::new(), HashMap::<&str, Vec<Entry>>::default());
+        for item in patterns {
+            match item.1.fragments.iter().min_by_key(|run| (uses.get(run.as_str()), usize::MAX - run.len())) {
+                Some(rarest) => filed.entry(rarest).or_default().push(entry(item)),
+                None => always.push(entry(item)),
+            }
+        }
+        let (fragments, entries): (Vec<&str>, Vec<Vec<Entry>>) = filed.into_iter().unzip();
+        let is_small = fragments.iter().map(|fragment| fragment.len()).sum::<usize>() < 50_000;
+        let mut builder = AhoCorasick::builder();
+        builder.ascii_case_insensitive(true).prefilter(false).kind(is_small.then_some(AhoCorasickKind::DFA));
+        builder.build(fragments).map_or_else(
+            |_| unfiltered(),
+            |searcher| Self { always, by_fragment: Some(Box::new((searcher, entries))) },
+        )
+    }
+
+    #[inline]
+    fn each_match(&self, path: &Path<'_>, start: usize, found: &mut impl FnMut(Id)) {
+        let mut try_all = |entries: &[Entry]| {
+            entries.iter().filter(|(_, tail)| tail.matches(path, start)).for_each(|(id, _)| found(*id));
+        };
+        try_all(&self.always);
+        let Some((searcher, entries)) = self.by_fragment.as_deref() else { return };
+        let rest = &path.bare()[start..];
+        if !path.is_ascii && rest.contains(LOOKALIKES) {
+            return entries.iter().for_each(|entries| try_all(entries));
+        }
+        // A path that repeats a fragment must not multiply the work.
+        let mut seen = smallvec::SmallVec::<[usize; 16]>::new();
+        for fragment in searcher.find_overlapping_iter(rest).map(|hit| hit.pattern().as_usize()) {
+            if !seen.contains(&fragment) {
+                seen.push(fragment);
+                try_all(&entries[fragment]);
+            }
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! The part of a pattern after its literal prefix.
+
+use std::sync::OnceLock;
+
+use regex::{Regex, RegexBuilder};
+use regex_automata::{
+    Anchored, MatchKind,
+    dfa::{Automaton, StartKind, dense},
+    util::{primitives::StateID, start},
+};
+
+use super::Path;
+use crate::{Error, Result, text};
+
+const MAX_COMPILED: usize = 1024 * 1024;
+const MAX_TABLE: usize = 64 * 1024;
+
+pub(crate) struct Tail {
+    /// A table that decides ASCII paths at one step a byte. Patterns too intricate for a small one go without.
+    table: Option<(dense::DFA<Vec<u32>>, StateID)>,
+    source: String,
+    /// Built on first use, as it is many times the table's size and most tails never meet other paths.
+    general: OnceLock<Option<Regex>>,
+}
+
+impl Tail {
+    pub fn compile(source: &str) -> Result<Self> {
+        general(source).map_err(|_| Error::invalid(text!("a pattern may take at most 1 MiB once compiled")))?;
+        Ok(Self { table: table(source), source: source.to_owned(), general: OnceLock::new() })
+    }
+
+    /// Whether the path from `start` on matches, with or without a trailing slash. The root has only the slash.
+    #[inline]
+    pub fn matches(&self, path: &Path<'_>, start: usize) -> bool {
+        let (rest, is_root) = (&path.bare()[start..], path.bare().is_empty());
+        let Some((table, mut state)) = self.table.as_ref().filter(|_| path.is_ascii).map(|(table, start)| (table, *start))
+        else {
+            return self.matches_generally(rest, is_root);
+        };
+        for byte in rest.bytes() {
+            state = table.next_state(state, byte);
+        }
+        let accepts = |state| table.is_match_state(table.next_eoi_state(state));
+        (!is_root && accepts(state)) || accepts(table.next_state(state, b'/'))
+    }
+
+    #[cold]
+    fn matches_generally(&self, rest: &str, is_root: bool) -> bool {
+        // `compile` built this same expression, so it cannot fail now.
+        let regex = self.general.get_or_init(|| general(&self.source).ok());
+        regex.as_ref().is_some_and(|regex| (!is_root && regex.is_match(rest)) || regex.is_match(&format!("{rest}/")))
+    }
+}
+
+fn general(source: &str) -> Result<Regex, regex::Error> {
+    RegexBuilder::new(&format!(r"\A(?:{source})\z")).size_limit(MAX_COMPILED).build()
+}
+
+fn table(source: &str) -> Option<(dense::DFA<Vec<u32>>, StateID)> {
+    let config = dense::Config::new()
+        .match_kind(MatchKind::All)
+        .start_kind(StartKind::Anchored)
+        .accelerate(false)
+        .unicode_word_boundary(true)
+        .dfa_size_limit(Some(MAX_TABLE))
+        .determinize_size_limit(Some(MAX_COMPILED));
+    let config = (0x80..=0xff).fold(config, |config, byte| config.quit(byte, true));
+    let table = dense::Builder::new().configure(config).build(source).ok()?;
+    let start = table.start_state(&start::Config::new().anchored(Anchored::Yes)).ok()?;
+    Some((table, start))
+}

@@ -1,0 +1,27 @@
+mod authority;
+mod builtin;
+mod closure;
+mod decision;
+mod ids;
+mod key;
+mod matching;
+mod parse;
+mod policy;
+mod read;
+mod resolve;
+mod rights;
+mod rows;
+mod rules;
+mod subject;
+mod table;
+mod write;
+
+pub use authority::Actor;
+pub use decision::{Decision, Grant};
+pub use key::fold_key;
+pub use matching::try_pattern;
+pub use parse::parse_json;
+pub use policy::Policy;
+pub use read::Reader;
+pub use subject::{Identity, Subject};
+pub use write::{Change, ChangeSet, Loader, Plan, Stored};

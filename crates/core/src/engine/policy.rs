@@ -1,0 +1,268 @@
+use std::sync::Arc;
+
+use super::{
+    Loader, builtin,
+    closure::Closures,
+    ids::{Id, IdSet},
+    matching::Index,
+    read::Findings,
+    rows::{ConstraintRow, DepartmentRow, GroupRow, PermissionRow, PublicRow, RoleRow, UserRow},
+    table::{Keys, Pages, Table},
+};
+use crate::{Entity, Kind, Language, PolicyFile, text};
+
+/// An immutable snapshot of every entity, indexed for decisions. Cloning it is cheap.
+///
+/// ```
+/// # use rolegate_core::{Kind, Policy};
+/// assert!(Policy::new().entity(Kind::Role, "rolegate.admin").is_some());
+/// ```
+#[derive(Clone)]
+pub struct Policy {
+    pub(crate) revision: u64,
+    pub(crate) public: Table<PublicRow>,
+    pub(crate) groups: Table<GroupRow>,
+    pub(crate) permissions: Table<PermissionRow>,
+    pub(crate) departments: Table<DepartmentRow>,
+    pub(crate) roles: Table<RoleRow>,
+    pub(crate) constraints: Table<ConstraintRow>,
+    pub(crate) users: Table<UserRow>,
+    pub(crate) links: Links,
+    pub(crate) closures: Closures,
+    /// Permissions by pattern. Public patterns are in it under [`PUBLIC_MATCH`].
+    pub(crate) index: Arc<Index>,
+    /// Groups in the order of the menu.
+    pub(crate) group_order: Arc<Vec<Id>>,
+    pub(crate) findings: Findings,
+}
+
+pub(crate) const PUBLIC_MATCH: Id = 0;
+
+/// References, followed backwards.
+#[derive(Clone, Default)]
+pub(crate) struct Links {
+    pub group_permissions: Pages<IdSet>,
+    pub subdepartments: Pages<IdSet>,
+    pub department_users: Pages<IdSet>,
+    /// The roles that inherit a role directly.
+    pub heirs: Pages<IdSet>,
+    /// The roles that inherit any.
+    pub inheriting: IdSet,
+    /// The roles that list a permission in `allow`.
+    pub allowing_roles: Pages<IdSet>,
+    /// The users with an assignment of a role, whatever its dates.
+    pub members: Pages<IdSet>,
+    pub staff: Pages<IdSet>,
+    pub owned_roles: Pages<IdSet>,
+}
+
+fn maybe(id: Option<Id>) -> IdSet {
+    id.map(IdSet::one).unwrap_or_default()
+}
+
+impl Default for Policy {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Policy {
+    /// A policy with only the built-in entities.
+    pub fn new() -> Self {
+        let mut empty = Self {
+            revision: 0,
+            public: Table::default(),
+            groups: Table::default(),
+            permissions: Table::default(),
+            departments: Table::default(),
+            roles: Table::default(),
+            constraints: Table::default(),
+            users: Table::default(),
+            links: Links::default(),
+            closures: Closures::default(),
+            index: Arc::default(),
+            group_order: Arc::default(),
+            findings: Findings::default(),
+        };
+        for kind in [Kind::Group, Kind::Permission, Kind::Role] {
+            empty.keys_mut(kind).reserve_ids(builtin::FIRST_FREE_ID - 1);
+        }
+        let mut loader = Loader::new(&empty);
+        for (id, entity) in builtin::entities() {
+            loader.put(id, entity);
+        }
+        // The built-ins are fixed and tested; were they to fail, the empty policy allows nothing.
+        loader.finish(0).unwrap_or(empty)
+    }
+
+    /// How many changes have led to it.
+    pub fn revision(&self) -> u64 {
+        self.revision
+    }
+
+    /// The entity with that key. This checks nobody's rights: see [`Policy::reader`].
+    pub fn entity(&self, kind: Kind, key: &str) -> Option<Entity> {
+        self.render(kind, self.keys(kind).id_of(key)?)
+    }
+
+    /// The id of an entity, which never changes and is never reused.
+    pub fn id_of(&self, kind: Kind, key: &str) -> Option<i64> {
+        self.keys(kind).id_of(key).map(i64::from)
+    }
+
+    /// The key of the entity with that id.
+    pub fn key_of(&self, kind: Kind, id: i64) -> Option<&str> {
+        self.keys(kind).key_of(id.try_into().ok()?)
+    }
+
+    /// How many entities of a kind there are, built-in ones included.
+    pub fn count(&self, kind: Kind) -> usize {
+        self.keys(kind).order().len()
+    }
+
+    /// The highest id ever given out for a kind.
+    #[doc(hidden)]
+    pub fn last_id(&self, kind: Kind) -> u32 {
+        self.keys(kind).last_id()
+    }
+
+    /// Whether a role exists, is shared, and gives no power over Rolegate itself, even through disabled roles.
+    pub fn is_ordinary_role(&self, key: &str) -> bool {
+        self.roles.find(key).is_some_and(|role| {
+            role.data.owner.is_none() && !self.closures.potential(role.id).allow.any().overlaps(&builtin::PERMISSIONS)
+        })
+    }
+
+    /// Everything but the built-ins, in a fixed order. This checks nobody's rights: see [`Policy::reader`].
+    pub fn export(&self) -> PolicyFile {
+        let mut file = PolicyFile { version: Some(1), ..PolicyFile::default() };
+        Kind::ALL.iter().flat_map(|kind| self.entities(*kind)).for_each(|entity| file.push(entity));
+        file
+    }
+
+    /// The entities of one kind but the built-ins, in key order. This checks nobody's rights either.
+    pub fn entities(&self, kind: Kind) -> impl Iterator<Item = Entity> {
+        let ids = self.keys(kind).order().iter().filter(move |id| !builtin::is_builtin(kind, **id));
+        ids.filter_map(move |id| self.render(kind, *id))
+    }
+
+    pub(crate) fn keys(&self, kind: Kind) -> &dyn Keys {
+        match kind {
+            Kind::Public => &self.public,
+            Kind::Group => &self.groups,
+            Kind::Permission => &self.permissions,
+            Kind::Department => &self.departments,
+            Kind::Role => &self.roles,
+            Kind::Constraint => &self.constraints,
+            Kind::User => &self.users,
+        }
+    }
+
+    pub(crate) fn keys_mut(&mut self, kind: Kind) -> &mut dyn Keys {
+        match kind {
+            Kind::Public => &mut self.public,
+            Kind::Group => &mut self.groups,
+            Kind::Permission => &mut self.permissions,
+            Kind::Department => &mut self.departments,
+            Kind::Role => &mut self.roles,
+            Kind::Constraint => &mut self.constraints,
+            Kind::User => &mut self.users,
+        }
+    }
+
+    /// The title, or a user's name, as it was entered.
+    pub(crate) fn raw_title(&self, kind: Kind, id: Id) -> &str {
+        let title = match kind {
+            Kind::Public => None,
+            Kind::Group => self.groups.data(id).map(|row| row.title.as_str()),
+            Kind::Permission => self.permissions.data(id).map(|row| row.title.as_str()),
+            Kind::Department => self.departments.data(id).map(|row| row.title.as_str()),
+            Kind::Role => self.roles.data(id).map(|row| row.title.as_str()),
+            Kind::Constraint => self.constraints.data(id).map(|row| row.title.as_str()),
+            Kind::User => self.users.data(id).map(|row| row.name.as_str()),
+        };
+        title.unwrap_or_default()
+    }
+
+    pub(crate) fn title(&self, kind: Kind, id: Id, language: Language) -> String {
+        builtin::title(kind, id, self.raw_title(kind, id), self.keys(kind).key_of(id).unwrap_or_default(), language)
+    }
+
+    /// A permission as people know it, such as "Orders: delete".
+    pub(crate) fn label(&self, permission: Id, language: Language) -> String {
+        let label = |row: &PermissionRow| text!("{0}: {1}", self.title(Kind::Group, row.group, language), row.action);
+        self.permissions.data(permission).map(|row| label(row).render(language)).unwrap_or_default()
+    }
+
+    /// Whether a department is `ancestor` or lies below it.
+    pub(crate) fn is_within(&self, department: Id, ancestor: Id) -> bool {
+        std::iter::successors(Some(department), |id| self.departments.data(*id)?.parent).any(|id| id == ancestor)
+    }
+
+    pub(crate) fn set_permission(&mut self, id: Id, row: PermissionRow) {
+        if let Some(old) = self.permissions.data_mut(id) {
+            self.links.group_permissions.relink(id, &IdSet::one(old.group), &IdSet::one(row.group));
+            *old = row;
+        }
+    }
+
+    pub(crate) fn set_department(&mut self, id: Id, row: DepartmentRow) {
+        if let Some(old) = self.departments.data_mut(id) {
+            self.links.subdepartments.relink(id, &maybe(old.parent), &maybe(row.parent));
+            *old = row;
+        }
+    }
+
+    pub(crate) fn set_role(&mut self, id: Id, row: RoleRow) {
+        if let Some(old) = self.roles.data_mut(id) {
+            self.links.heirs.relink(id, &old.inherits, &row.inherits);
+            if row.inherits.is_empty() {
+                self.links.inheriting.remove(id);
+            } else {
+                self.links.inheriting.insert(id);
+            }
+            self.links.allowing_roles.relink(id, &old.allow, &row.allow);
+            self.links.owned_roles.relink(id, &maybe(old.owner), &maybe(row.owner));
+            *old = row;
+        }
+    }
+
+    pub(crate) fn set_user(&mut self, id: Id, row: UserRow) {
+        if let Some(old) = self.users.data_mut(id) {
+            self.links.members.relink(id, &old.roles(), &row.roles());
+            self.links.staff.relink(id, &maybe(old.owner), &maybe(row.owner));
+            self.links.department_users.relink(id, &maybe(old.department), &maybe(row.department));
+            *old = row;
+        }
+    }
+
+    /// Removes a row and its own references. References to it are the caller's concern.
+    pub(crate) fn remove(&mut self, kind: Kind, id: Id) {
+        match kind {
+            Kind::Permission => self.set_permission(id, PermissionRow::default()),
+            Kind::Department => self.set_department(id, DepartmentRow::default()),
+            Kind::Role => self.set_role(id, RoleRow::default()),
+            Kind::User => self.set_user(id, UserRow::default()),
+            Kind::Public | Kind::Group | Kind::Constraint => {}
+        }
+        self.keys_mut(kind).remove(id);
+    }
+
+    pub(crate) fn index_patterns(&mut self) {
+        let public = self.public.iter().flat_map(|row| &row.data.patterns).map(|pattern| (PUBLIC_MATCH, &**pattern));
+        let guarded = self.permissions.iter().filter_map(|row| Some((row.id, row.data.pattern.as_deref()?)));
+        self.index = Arc::new(Index::new(public.chain(guarded)));
+    }
+
+    pub(crate) fn order_groups(&mut self) {
+        let mut order = self.groups.order().to_vec();
+        order.sort_by_key(|id| self.group_rank(*id));
+        self.group_order = Arc::new(order);
+    }
+
+    /// Sorts the application's groups by `order` and key, and the built-in ones after them.
+    pub(crate) fn group_rank(&self, id: Id) -> (Id, i32, &str) {
+        let builtin_rank = if builtin::is_builtin(Kind::Group, id) { id } else { 0 };
+        (builtin_rank, self.groups.data(id).map_or(0, |group| group.order), self.groups.folded_of(id))
+    }
+}

@@ -1,0 +1,148 @@
+//! A decision as chains from the user, through roles, to permissions.
+
+use super::{Reader, check::Asked};
+use crate::{
+    Message, Reason, Timestamp,
+    engine::{
+        Subject,
+        ids::{Id, IdSet},
+        matching::Path,
+        policy::PUBLIC_MATCH,
+        rights::Lens,
+        rows::{RoleRow, Term},
+        table::Keys,
+    },
+    report::{Chain, Explanation, Verdict},
+    text,
+};
+
+const MOST: usize = 20;
+
+impl Reader<'_> {
+    /// The permissions that a question is about, and those that differ only in their methods.
+    pub(super) fn concerned(&self, asked: &Asked<'_>) -> (IdSet, IdSet) {
+        let (mut matching, mut other_methods) = (IdSet::Empty, IdSet::Empty);
+        match asked {
+            Asked::Action { group, action } => matching = self.policy.permissions_for(group, action).collect(),
+            Asked::Path { method, path } => {
+                if let Some(path) = Path::parse(path) {
+                    self.policy.index.each_match(&path, |id| match self.policy.permissions.data(id) {
+                        _ if id == PUBLIC_MATCH => {}
+                        Some(permission) if permission.covers(method) => matching.insert(id),
+                        _ => other_methods.insert(id),
+                    });
+                }
+            }
+        }
+        (matching, other_methods)
+    }
+
+    pub(super) fn explain(&self, subject: Option<&Subject<'_>>, asked: &Asked<'_>, reason: Reason) -> Explanation {
+        let policy = self.policy;
+        let summary = self.summary(subject, asked, reason).render(self.language);
+        let mut explanation = Explanation { summary, chains: Vec::new(), granting_roles: Vec::new() };
+        let is_judged = matches!(reason, Reason::Granted | Reason::Denied | Reason::OwnerLacks | Reason::NotGranted);
+        let Some(subject) = subject.filter(|_| is_judged) else { return explanation };
+
+        let (matching, other_methods) = self.concerned(asked);
+        let mut chains: Vec<Chain> = matching.iter().map(|id| self.chain(subject, id)).collect();
+        if reason == Reason::Granted {
+            chains.retain(|chain| chain.verdict == Verdict::Granted);
+        } else {
+            let wrong_method = |id: Id| {
+                let methods = policy.permissions.data(id).map(|row| row.methods.join(", ")).unwrap_or_default();
+                let note = text!("It covers only {0}.", methods).render(self.language);
+                Chain { verdict: Verdict::WrongMethod, note, ..self.chain(subject, id) }
+            };
+            chains.extend(other_methods.iter().take(MOST).map(wrong_method));
+            chains.sort_by_key(|chain| chain.verdict as u8);
+        }
+        chains.truncate(MOST);
+        explanation.chains = chains;
+        if reason == Reason::NotGranted {
+            let allowing = policy.links.allowing_roles.of_any(&matching);
+            let usable = policy.roles.among(&allowing).filter(|role| role.data.enabled && role.data.owner.is_none_or(|owner| Some(owner) == subject.user.data.owner));
+            explanation.granting_roles = policy.roles.names(&usable.take(MOST).map(|role| role.id).collect());
+        }
+        explanation
+    }
+
+    fn summary(&self, subject: Option<&Subject<'_>>, asked: &Asked<'_>, reason: Reason) -> Message {
+        let name = subject.map(Subject::username).unwrap_or_default();
+        let owner = subject.and_then(Subject::owner).map(|owner| owner.username()).unwrap_or_default();
+        match reason {
+            Reason::BadPath => text!("Servers would disagree on what this path means, so it is refused."),
+            Reason::Public => {
+                let path = if let Asked::Path { path, .. } = asked { Path::parse(path) } else { None };
+                let mut patterns = self.policy.public.iter().flat_map(|row| &row.data.patterns);
+                let pattern = patterns.find(|pattern| path.as_ref().is_some_and(|path| pattern.matches(path)));
+                text!("The public pattern “{0}” matches, so anyone may open it.", pattern.map_or("", |pattern| &pattern.source))
+            }
+            Reason::Unauthenticated => text!("There is no such user."),
+            Reason::Disabled if subject.is_some_and(|subject| subject.user.data.enabled) => text!("The owner, “{0}”, is disabled.", owner),
+            Reason::Disabled => text!("“{0}” is disabled.", name),
+            Reason::UnknownPath => text!("No permission's pattern matches this path."),
+            Reason::Denied => text!("A deny applies to “{0}”, and a deny always wins.", name),
+            Reason::Granted => text!("“{0}” holds a matching permission.", name),
+            Reason::OwnerLacks => text!("The roles of “{0}” allow it, but the owner, “{1}”, does not hold it.", name, owner),
+            Reason::NotGranted => text!("No active role of “{0}” allows it.", name),
+        }
+    }
+
+    /// The most telling way in which a permission reaches the user, or fails to.
+    pub(super) fn chain(&self, subject: &Subject<'_>, permission: Id) -> Chain {
+        let policy = self.policy;
+        let chain = |user: &Subject<'_>, roles, verdict, note: Message| Chain {
+            user: user.username().to_owned(),
+            roles,
+            permission: policy.permissions.name(permission),
+            pattern: policy.permissions.data(permission).and_then(|row| row.pattern_source()).map(str::to_owned),
+            verdict,
+            note: note.render(self.language),
+        };
+        let owner = subject.owner();
+        for user in [Some(subject), owner.as_ref()].into_iter().flatten() {
+            if let Some(role) = user.roles.iter().find(|role| role.closure.deny.contains(permission)) {
+                let roles = self.line_to(role.id, Lens::Live, |role| role.deny.contains(permission));
+                let note = text!("Role “{0}” denies it.", roles.last().map_or("", String::as_str));
+                return chain(user, roles, Verdict::Denied, note);
+            }
+        }
+        let ways = subject.user.data.terms.iter().filter(|term| policy.closures.potential(term.role).allow.any().contains(permission));
+        match ways.map(|term| self.way(subject, term, permission)).min_by_key(|(verdict, ..)| *verdict as u8) {
+            Some((verdict, roles, note)) => chain(subject, roles, verdict, note),
+            None => chain(subject, Vec::new(), Verdict::NotHeld, text!("None of the user's roles allows it.")),
+        }
+    }
+
+    fn way(&self, subject: &Subject<'_>, term: &Term, permission: Id) -> (Verdict, Vec<String>, Message) {
+        let policy = self.policy;
+        let is_live = policy.closures.live(term.role).allow.any().contains(permission);
+        let roles = self.line_to(term.role, if is_live { Lens::Live } else { Lens::Potential }, |role| role.allow.contains(permission));
+        let assigned = policy.roles.name(term.role);
+        let (verdict, note) = if term.until <= self.now {
+            (Verdict::Ended, text!("The assignment of “{0}” ended at {1}.", assigned, Timestamp::from_millis(term.until)))
+        } else if self.now < term.from {
+            (Verdict::NotStarted, text!("The assignment of “{0}” starts at {1}.", assigned, Timestamp::from_millis(term.from)))
+        } else if !is_live {
+            let disabled = roles.iter().find(|key| policy.roles.find(key).is_some_and(|role| !role.data.enabled));
+            (Verdict::RoleDisabled, text!("Role “{0}” is disabled.", disabled.unwrap_or(&assigned)))
+        } else if !subject.active().any(|role| role.id == term.role) {
+            (Verdict::Inactive, text!("Role “{0}” is not active: the user must switch it on.", assigned))
+        } else if subject.holds(permission) {
+            (Verdict::Granted, text!("Role “{0}” allows it.", roles.last().unwrap_or(&assigned)))
+        } else {
+            let owner = subject.owner().map(|owner| owner.username()).unwrap_or_default();
+            (Verdict::OwnerLacks, text!("The owner, “{0}”, does not hold it or cannot pass it on.", owner))
+        };
+        (verdict, roles, note)
+    }
+
+    /// From a role down to one that lists a permission.
+    fn line_to(&self, from: Id, lens: Lens, lists: impl Fn(&RoleRow) -> bool) -> Vec<String> {
+        let policy = self.policy;
+        let reached = policy.roles.among(&policy.closures.through(from, lens).reach);
+        let lister = policy.roles.get(from).into_iter().chain(reached).find(|role| lists(&role.data));
+        policy.lineage(from, lister.map_or(from, |role| role.id), lens)
+    }
+}

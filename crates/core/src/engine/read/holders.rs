@@ -1,0 +1,73 @@
+//! The reverse questions: who holds this, and what does this user hold.
+
+use super::{Reader, Search, check::Asked};
+use crate::{
+    Kind, Page, Query, Question, Reason, Result, Scope,
+    engine::{
+        Subject,
+        authority::not_found,
+        ids::{Id, IdSet},
+        table::Keys,
+    },
+    report::Holding,
+};
+
+impl Reader<'_> {
+    /// Everything that a user holds, with its source. For one's own account, or one that the actor may see.
+    pub fn holdings(&self, username: &str, query: &Query) -> Result<Page<Holding>> {
+        let policy = self.policy;
+        let own = self.authority.id().filter(|id| Some(*id) == policy.users.id_of(username));
+        let id = own.map_or_else(|| self.authority.find(Kind::User, username, "show"), Ok)?;
+        let subject = policy.subject_at(id, self.now).ok_or_else(|| not_found(Kind::User, username))?;
+        let (held, search) = (subject.holdings().held, Search::new(&query.q));
+        let found = policy.permissions.sorted(held.any()).into_iter().filter(|id| search.finds(self, Kind::Permission, *id));
+        Ok(Page::of(found, query.window()?, |id| self.holding(&subject, id, held.scope_of(id))))
+    }
+
+    /// The users for whom the answer to a question is `granted`. Needs `rolegate.check:show`.
+    pub fn who_can(&self, question: &Question, query: &Query) -> Result<Page<Holding>> {
+        self.require("rolegate.check", "show")?;
+        let asked = Asked::of(question)?;
+        self.holders(&self.concerned(&asked).0, query, |subject| self.reason(Some(subject), &asked) == Reason::Granted)
+    }
+
+    /// The users who hold a permission. Needs `rolegate.check:show`.
+    pub fn who_holds(&self, permission: &str, query: &Query) -> Result<Page<Holding>> {
+        self.require("rolegate.check", "show")?;
+        let id = self.policy.permissions.id_of(permission).ok_or_else(|| not_found(Kind::Permission, permission))?;
+        self.holders(&IdSet::one(id), query, |_| true)
+    }
+
+    /// Every user with every permission they hold, in key order. Needs `rolegate.check:show`.
+    pub fn access_review(&self) -> Result<impl Iterator<Item = Holding>> {
+        self.require("rolegate.check", "show")?;
+        Ok(self.policy.users.iter().flat_map(move |user| {
+            let subject = Subject::new(self.policy, user, self.now);
+            let held = subject.holdings().held;
+            self.policy.permissions.sorted(held.any()).into_iter().map(move |id| self.holding(&subject, id, held.scope_of(id)))
+        }))
+    }
+
+    fn holders(&self, permissions: &IdSet, query: &Query, keep: impl Fn(&Subject<'_>) -> bool) -> Result<Page<Holding>> {
+        let (policy, search) = (self.policy, Search::new(&query.q));
+        let roles = policy.links.heirs.descend(&policy.links.allowing_roles.of_any(permissions));
+        let candidates = policy.users.sorted(&policy.links.members.of_any(&roles));
+        let holders = candidates.into_iter().filter(|id| search.finds(self, Kind::User, *id)).filter_map(|id| {
+            let subject = policy.subject_at(id, self.now).filter(&keep)?;
+            let permission = permissions.iter().find(|id| subject.holds(*id))?;
+            Some((subject, permission))
+        });
+        Ok(Page::of(holders, query.window()?, |(subject, id)| self.holding(&subject, id, subject.holdings().held.scope_of(id))))
+    }
+
+    fn holding(&self, subject: &Subject<'_>, permission: Id, scope: Option<Scope>) -> Holding {
+        let chain = self.chain(subject, permission);
+        Holding {
+            username: chain.user,
+            permission: chain.permission,
+            label: self.policy.label(permission, self.language),
+            scope: scope.unwrap_or(Scope::Own),
+            roles: chain.roles,
+        }
+    }
+}

@@ -1,0 +1,120 @@
+use std::borrow::Cow;
+
+use super::{Reader, Search};
+use crate::{
+    Entity, Error, Kind, Page, Query, Result,
+    engine::{
+        builtin, fold_key,
+        ids::{Id, IdSet},
+        table::{Keys, Pages},
+    },
+    report::Record,
+    text,
+};
+
+const DAY: i64 = 24 * 60 * 60 * 1000;
+
+impl Reader<'_> {
+    /// One entity.
+    pub fn get(&self, kind: Kind, key: &str) -> Result<Record> {
+        Ok(self.record(kind, self.authority.find(kind, key, "show")?))
+    }
+
+    /// The entities of a kind that match the query.
+    pub fn list(&self, kind: Kind, query: &Query) -> Result<Page<Record>> {
+        let visible = self.authority.extent(kind, "show")?.ids(self.policy, kind);
+        let window = query.window()?;
+        let keys = self.policy.keys(kind);
+        // With no filter and no sort, a page is a slice of the standing order, whatever the size of the table.
+        let mut ids = match visible.into_iter().chain(self.filters(kind, query)).reduce(|a, b| a.intersection(&b)) {
+            Some(ids) => Cow::Owned(keys.sorted(&ids)),
+            None => Cow::Borrowed(keys.order()),
+        };
+        if !query.q.trim().is_empty() {
+            let search = Search::new(&query.q);
+            ids.to_mut().retain(|id| search.finds(self, kind, *id));
+        }
+        if let Some(days) = query.ending_within_days.filter(|_| kind == Kind::User) {
+            let horizon = self.now + i64::from(days) * DAY;
+            let ends_soon = |id: &Id| self.policy.users.data(*id).is_some_and(|user| user.unended(self.now).any(|term| term.until <= horizon));
+            ids.to_mut().retain(ends_soon);
+        }
+        let (column, descending) = query.sort.strip_prefix('-').map_or((query.sort.as_str(), false), |column| (column, true));
+        if !matches!(column, "" | "key" | "username") {
+            self.sort(kind, column, ids.to_mut())?;
+        }
+        let positions = window.start.min(ids.len())..window.end.min(ids.len());
+        let id_at = |position: usize| ids[if descending { ids.len() - 1 - position } else { position }];
+        Ok(Page::new(positions.map(|position| self.record(kind, id_at(position))).collect(), ids.len() as u64))
+    }
+
+    fn filters(&self, kind: Kind, query: &Query) -> Vec<IdSet> {
+        let links = &self.policy.links;
+        let linked = |links: &Pages<IdSet>, to: Kind, key: &Option<String>| {
+            Some(self.policy.keys(to).id_of(key.as_ref()?).map(|id| links.of(id).clone()).unwrap_or_default())
+        };
+        let filters = match kind {
+            Kind::User => vec![
+                linked(&links.staff, Kind::User, &query.owner),
+                linked(&links.members, Kind::Role, &query.role),
+                linked(&links.department_users, Kind::Department, &query.department),
+            ],
+            Kind::Role => vec![linked(&links.owned_roles, Kind::User, &query.owner)],
+            Kind::Permission => vec![linked(&links.group_permissions, Kind::Group, &query.group)],
+            _ => Vec::new(),
+        };
+        filters.into_iter().flatten().collect()
+    }
+
+    /// The sorts are stable, so ties stay in key order.
+    fn sort(&self, kind: Kind, column: &str, ids: &mut [Id]) -> Result<()> {
+        let policy = self.policy;
+        match (column, kind) {
+            ("title" | "name", _) => ids.sort_by_cached_key(|id| fold_key(policy.raw_title(kind, *id))),
+            ("members", _) => ids.sort_by_cached_key(|id| self.members(kind, *id)),
+            ("email", Kind::User) => ids.sort_by_cached_key(|id| policy.users.data(*id).map(|user| user.email.to_lowercase())),
+            ("department", Kind::User) => {
+                ids.sort_by_cached_key(|id| policy.users.data(*id).and_then(|user| user.department).map(|id| policy.departments.folded_of(id)));
+            }
+            ("group", Kind::Permission) => ids.sort_by_cached_key(|id| policy.permissions.data(*id).map(|row| policy.group_rank(row.group))),
+            _ => return Err(Error::invalid(text!("this list cannot be sorted by “{0}”", column)).at("sort")),
+        }
+        Ok(())
+    }
+
+    fn members(&self, kind: Kind, id: Id) -> usize {
+        let links = &self.policy.links;
+        match kind {
+            Kind::Role => links.members.of(id).len(),
+            Kind::Group => links.group_permissions.of(id).len(),
+            Kind::Department => links.department_users.of(id).len(),
+            Kind::User => links.staff.of(id).len(),
+            _ => 0,
+        }
+    }
+
+    fn record(&self, kind: Kind, id: Id) -> Record {
+        let policy = self.policy;
+        let entity = policy.render(kind, id);
+        let mut value = entity.as_ref().map(Entity::to_value).unwrap_or_default();
+        let builtin = builtin::is_builtin(kind, id);
+        if let Some(title) = value.get_mut("title").filter(|_| builtin) {
+            *title = policy.title(kind, id, self.language).into();
+        }
+        let warning = match kind {
+            Kind::Permission => policy.permissions.data(id).and_then(|row| row.pattern.as_ref()?.warning()),
+            Kind::Public => policy.public.data(id).and_then(|row| row.patterns.iter().find_map(|pattern| pattern.warning())),
+            _ => None,
+        };
+        Record {
+            id: id.into(),
+            key: policy.keys(kind).name(id),
+            entity: value,
+            etag: entity.as_ref().map(Entity::etag).unwrap_or_default(),
+            builtin,
+            members: self.members(kind, id) as u64,
+            has_password: kind == Kind::User && policy.users.data(id).is_some_and(|user| user.has_password),
+            warning: warning.map(|warning| warning.render(self.language)),
+        }
+    }
+}

@@ -1,0 +1,73 @@
+use std::borrow::Cow;
+
+use super::{Reader, Search};
+use crate::{
+    Kind, Page, Query, Result,
+    engine::{
+        authority::Extent,
+        builtin,
+        closure::Closure,
+        ids::{Id, IdSet},
+        rows::RoleRow,
+        table::Keys,
+    },
+    report::{MatrixCell, MatrixRow},
+};
+
+impl Reader<'_> {
+    /// The groups by actions for a role with these parents. The query's `owner` is the role's owner.
+    ///
+    /// An owned role is offered only what its owner holds, and what `role` lists already so that it can be removed.
+    pub fn matrix(&self, role: Option<&str>, inherits: &[String], query: &Query) -> Result<Page<MatrixRow>> {
+        let policy = self.policy;
+        let extent = self.authority.extent(Kind::Role, "show")?;
+        let window = query.window()?;
+        let visible_role = |key: &str| policy.roles.id_of(key).filter(|id| extent.covers(policy, Kind::Role, *id));
+        let parents = inherits.iter().filter_map(|key| visible_role(key));
+        let inherited = parents.fold(Closure::default(), |all, id| all.merge(policy.closures.live(id)));
+
+        let owner = match &extent {
+            Extent::All => query.owner.as_deref().and_then(|name| policy.users.id_of(name)),
+            Extent::Some { owner, .. } => *owner,
+        };
+        let owners = owner.and_then(|id| policy.subject_at(id, self.now)).map(|owner| owner.holdings().held.any().minus(&builtin::PERMISSIONS));
+        let listed = role.and_then(visible_role).and_then(|id| policy.roles.data(id)).map(|role| role.allow.union(&role.deny));
+        let offered = owners.as_ref().map(|held| held.union(&listed.unwrap_or_default()));
+        let grantable = self.authority.ceiling().map(|ceiling| ceiling.permissions());
+
+        let in_group = |group: Id| {
+            let all = policy.links.group_permissions.of(group);
+            offered.as_ref().map_or_else(|| all.clone(), |offered| all.intersection(offered))
+        };
+        let mut groups = Cow::Borrowed(policy.group_order.as_slice());
+        if let Some(offered) = &offered {
+            let mut ids: Vec<Id> = policy.permissions.among(offered).map(|row| row.data.group).collect::<IdSet>().iter().collect();
+            ids.sort_by_key(|id| policy.group_rank(*id));
+            groups = Cow::Owned(ids);
+        }
+        if !query.q.trim().is_empty() {
+            let search = Search::new(&query.q);
+            let is_found = |id: &Id| search.finds(self, Kind::Group, *id) || in_group(*id).iter().any(|id| search.finds(self, Kind::Permission, id));
+            groups.to_mut().retain(is_found);
+        }
+
+        let source = |id: Id, reached: &IdSet, list: fn(&RoleRow) -> &IdSet| {
+            let lister = || policy.roles.among(&inherited.reach).find(|role| list(&role.data).contains(id));
+            reached.contains(id).then(lister).flatten().map(|role| role.key.to_string())
+        };
+        let cell = |id: Id| MatrixCell {
+            permission: policy.permissions.name(id),
+            title: policy.title(Kind::Permission, id, self.language),
+            action: policy.permissions.data(id).map(|row| row.action.to_string()).unwrap_or_default(),
+            grantable: [&grantable, &owners].into_iter().flatten().all(|ids| ids.contains(id)),
+            allowed_by: source(id, inherited.allow.any(), |role| &role.allow),
+            denied_by: source(id, &inherited.deny, |role| &role.deny),
+        };
+        let row = |id: &Id| MatrixRow {
+            group: policy.groups.name(*id),
+            title: policy.title(Kind::Group, *id, self.language),
+            cells: policy.permissions.sorted(&in_group(*id)).into_iter().map(cell).collect(),
+        };
+        Ok(Page::new(groups.iter().skip(window.start).take(window.len()).map(row).collect(), groups.len() as u64))
+    }
+}

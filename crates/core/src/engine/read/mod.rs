@@ -1,0 +1,106 @@
+//! Everything that people ask of a policy, limited to what the asker may see.
+
+mod check;
+mod explain;
+mod hierarchy;
+mod holders;
+mod list;
+mod matrix;
+mod pick;
+mod review;
+mod session;
+
+pub(crate) use review::Findings;
+
+use super::{
+    Actor, Policy,
+    authority::Authority,
+    ids::Id,
+    rules::check_account,
+};
+use crate::{Kind, Language, PolicyFile, Result, Timestamp, report::Choice};
+
+/// Reads a policy on behalf of an [`Actor`]. Each method checks the built-in permission that it needs.
+///
+/// ```
+/// # use rolegate_core::*;
+/// let policy = Policy::new();
+/// let reader = policy.reader(&Actor::System, Timestamp::from_millis(0), Language::English)?;
+/// assert_eq!(reader.list(Kind::Role, &Query::default())?.items[0].key, "rolegate.admin");
+/// # Ok::<(), Error>(())
+/// ```
+pub struct Reader<'a> {
+    policy: &'a Policy,
+    authority: Authority<'a>,
+    now: i64,
+    language: Language,
+}
+
+impl Policy {
+    /// A reader for this actor. Fails if the actor is no enabled user.
+    pub fn reader(&self, actor: &Actor, now: Timestamp, language: Language) -> Result<Reader<'_>> {
+        Ok(Reader { policy: self, authority: Authority::new(self, actor, now)?, now: now.millis(), language })
+    }
+}
+
+impl Reader<'_> {
+    /// Fails as `forbidden` unless the actor holds this action.
+    pub fn require(&self, group: &str, action: &str) -> Result<()> {
+        self.authority.require(group, action)
+    }
+
+    /// Fails as `forbidden` unless the actor may take this action on some entities of this kind.
+    pub fn require_for(&self, kind: Kind, action: &str) -> Result<()> {
+        self.authority.extent(kind, action).map(drop)
+    }
+
+    /// The policy file. Needs `rolegate.policy:show`.
+    pub fn export(&self) -> Result<PolicyFile> {
+        self.require("rolegate.policy", "show")?;
+        Ok(self.policy.export())
+    }
+
+    /// The id of an account whose sessions and tokens the actor may manage: their own, or one they could reset.
+    pub fn managed_account(&self, username: &str) -> Result<i64> {
+        if let Some(own) = self.authority.id().filter(|id| Some(*id) == self.policy.keys(Kind::User).id_of(username)) {
+            return Ok(own.into());
+        }
+        let id = self.authority.find(Kind::User, username, "edit")?;
+        self.authority.ceiling().map_or(Ok(()), |ceiling| check_account(self.policy, &ceiling, id, self.now))?;
+        Ok(id.into())
+    }
+
+    fn choice(&self, kind: Kind, id: Id) -> Choice {
+        Choice { key: self.policy.keys(kind).name(id), title: self.policy.title(kind, id, self.language) }
+    }
+}
+
+/// Text to find, ignoring case.
+struct Search(String);
+
+impl Search {
+    fn new(text: &str) -> Self {
+        Self(super::fold_key(text))
+    }
+
+    fn is_in(&self, text: &str) -> bool {
+        let needle = self.0.as_bytes();
+        match text.is_ascii() {
+            true => needle.is_empty() || text.as_bytes().windows(needle.len()).any(|part| part.eq_ignore_ascii_case(needle)),
+            false => super::fold_key(text).contains(&self.0),
+        }
+    }
+
+    fn finds(&self, reader: &Reader<'_>, kind: Kind, id: Id) -> bool {
+        let policy = reader.policy;
+        let detail = match kind {
+            Kind::User => policy.users.data(id).map(|user| user.email.as_str()),
+            Kind::Permission => policy.permissions.data(id).and_then(|permission| permission.pattern_source()),
+            _ => None,
+        };
+        self.is_in(policy.keys(kind).folded_of(id))
+            || self.is_in(policy.raw_title(kind, id))
+            || detail.is_some_and(|detail| self.is_in(detail))
+            || (super::builtin::is_builtin(kind, id) && self.is_in(&policy.title(kind, id, reader.language)))
+    }
+}

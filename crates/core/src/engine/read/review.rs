@@ -1,0 +1,133 @@
+//! Things in a policy that are allowed, but probably not meant.
+
+use std::{
+    ops::Range,
+    sync::{Arc, Mutex, PoisonError},
+};
+
+use super::Reader;
+use crate::{
+    Kind, Message, Page, Query, Result,
+    engine::{
+        Subject, builtin,
+        ids::{Id, IdSet},
+        rows::Term,
+        table::Keys,
+    },
+    report::{Finding, Topic},
+    text,
+};
+
+/// A [`Finding`] before it is put into words.
+struct Found {
+    topic: Topic,
+    kind: Kind,
+    id: Id,
+    note: Message,
+}
+
+impl Reader<'_> {
+    /// The findings on one topic, or on all. Needs `rolegate.check:show`.
+    pub fn review(&self, topic: Option<Topic>, query: &Query) -> Result<Page<Finding>> {
+        self.require("rolegate.check", "show")?;
+        let window = query.window()?;
+        let all = self.policy.findings.get_or_review(self.now, || self.findings());
+        let wanted = all.iter().filter(|found| topic.is_none_or(|topic| topic == found.topic));
+        Ok(Page::of(wanted, window, |found| Finding {
+            topic: found.topic,
+            kind: found.kind,
+            key: self.policy.keys(found.kind).name(found.id),
+            note: found.note.render(self.language),
+        }))
+    }
+
+    fn findings(&self) -> (Vec<Found>, Range<i64>) {
+        let mut found = Vec::new();
+        let mut add = |topic, kind, id, note| {
+            if !builtin::is_builtin(kind, id) {
+                found.push(Found { topic, kind, id, note });
+            }
+        };
+        self.review_patterns(&mut add);
+        self.review_roles(&mut add);
+        self.review_users(&mut add);
+        let edges = self.policy.users.iter().flat_map(|user| &user.data.terms).flat_map(|term| [term.from, term.until]);
+        (found, self.now..edges.filter(|time| *time > self.now).min().unwrap_or(i64::MAX))
+    }
+
+    fn review_patterns(&self, add: &mut impl FnMut(Topic, Kind, Id, Message)) {
+        let policy = self.policy;
+        let public = policy.public.iter().flat_map(|row| row.data.patterns.iter().map(|pattern| (Kind::Public, row.id, pattern)));
+        let guarded = policy.permissions.iter().filter_map(|row| Some((Kind::Permission, row.id, row.data.pattern.as_ref()?)));
+        for (kind, id, pattern) in public.chain(guarded) {
+            pattern.warning().into_iter().for_each(|warning| add(Topic::SuspiciousPattern, kind, id, warning));
+        }
+    }
+
+    fn review_roles(&self, add: &mut impl FnMut(Topic, Kind, Id, Message)) {
+        let policy = self.policy;
+        let has_member = |id: Id| {
+            policy.users.among(policy.links.members.of(id)).any(|user| user.data.unended(self.now).any(|term| term.role == id))
+        };
+        let assigned = policy.roles.iter().filter(|role| has_member(role.id));
+        let reached = assigned.fold(IdSet::Empty, |all, role| all.union(&policy.closures.potential(role.id).reach));
+        for role in policy.roles.iter() {
+            if !reached.contains(role.id) {
+                add(Topic::EmptyRole, Kind::Role, role.id, text!("Nobody has this role, directly or by inheritance."));
+            }
+            // Whoever has the role also has what it requires, and with that its denies.
+            let closure = policy.closures.live(role.id);
+            let denied = role.data.requires.iter().fold(closure.deny.clone(), |all, id| all.union(&policy.closures.live(id).deny));
+            for id in role.data.allow.intersection(&denied).iter() {
+                let note = text!("It allows “{0}”, but a deny that comes with the role always overrides that.", policy.permissions.name(id));
+                add(Topic::OverriddenAllow, Kind::Role, role.id, note);
+            }
+        }
+    }
+
+    fn review_users(&self, add: &mut impl FnMut(Topic, Kind, Id, Message)) {
+        let policy = self.policy;
+        let mut held = IdSet::Empty;
+        for user in policy.users.iter() {
+            held.add(Subject::new(policy, user, self.now).holdings().held.any());
+            for term in user.data.unended(self.now) {
+                let includes = |other: &&Term| {
+                    let spans = other.from <= term.from.max(self.now) && term.until <= other.until;
+                    other.role != term.role && spans && policy.closures.live(other.role).reach.contains(term.role)
+                };
+                if let Some(senior) = user.data.terms.iter().find(includes) {
+                    let note = text!("“{0}” already comes with “{1}”.", policy.roles.name(term.role), policy.roles.name(senior.role));
+                    add(Topic::RedundantAssignment, Kind::User, user.id, note);
+                }
+            }
+        }
+        for permission in policy.permissions.iter().filter(|row| !held.contains(row.id)) {
+            add(Topic::UnheldPermission, Kind::Permission, permission.id, text!("Nobody holds this permission."));
+        }
+    }
+}
+
+/// One revision's findings. Reviewing reads every user, so they are kept until an assignment starts or ends.
+#[derive(Default)]
+pub(crate) struct Findings(Mutex<Option<Reviewed>>);
+
+type Reviewed = (Arc<Vec<Found>>, Range<i64>);
+
+impl Findings {
+    fn get_or_review(&self, now: i64, review: impl FnOnce() -> (Vec<Found>, Range<i64>)) -> Arc<Vec<Found>> {
+        let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        kept.take_if(|(_, valid)| !valid.contains(&now));
+        let keep = || {
+            let (found, valid) = review();
+            (found.into(), valid)
+        };
+        kept.get_or_insert_with(keep).0.clone()
+    }
+}
+
+/// A copy of a policy is about to be changed, so it starts without findings.
+impl Clone for Findings {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
+}

@@ -1,0 +1,70 @@
+use std::collections::BTreeMap;
+
+use crate::{
+    GroupRights, Kind, Language, MenuGroup, MenuItem, Session, SessionRoles, SessionUser,
+    engine::{
+        Subject, builtin,
+        ids::{Id, IdSet},
+        rows::PermissionRow,
+        table::{Keys, Row},
+    },
+};
+
+impl Subject<'_> {
+    /// The user's roles, grouped permissions and menu.
+    pub fn session(&self, language: Language) -> Session {
+        let policy = self.policy;
+        let held = self.holdings().held;
+        let mut by_group: BTreeMap<_, Vec<&Row<PermissionRow>>> = BTreeMap::new();
+        for row in policy.permissions.sorted(held.any()).into_iter().filter_map(|id| policy.permissions.get(id)) {
+            by_group.entry((policy.group_rank(row.data.group), row.data.group)).or_default().push(row);
+        }
+        let (mut permissions, mut menu) = (BTreeMap::new(), Vec::new());
+        for ((_, id), rows) in by_group {
+            let (group, title) = (policy.groups.name(id), policy.title(Kind::Group, id, language));
+            let items: Vec<MenuItem> = rows.iter().filter_map(|row| self.menu_item(row, language)).collect();
+            if !items.is_empty() {
+                menu.push(MenuGroup { group: group.clone(), title: title.clone(), items });
+            }
+            let urls = distinct(rows.iter().filter_map(|row| row.data.pattern_source()));
+            permissions.insert(group, GroupRights { title, urls, actions: distinct(rows.iter().map(|row| row.data.action.as_str())) });
+        }
+        let assigned: IdSet = self.roles.iter().map(|role| role.id).collect();
+        let titled = assigned.iter().filter(|id| !policy.raw_title(Kind::Role, *id).is_empty());
+        Session {
+            user: self.user(),
+            roles: SessionRoles {
+                assigned: policy.roles.names(&assigned),
+                active: policy.roles.names(&self.active().map(|role| role.id).collect()),
+                titles: titled.map(|id: Id| (policy.roles.name(id), policy.title(Kind::Role, id, language))).collect(),
+            },
+            permissions,
+            menu,
+        }
+    }
+
+    /// Who the user is.
+    pub fn user(&self) -> SessionUser {
+        let user = &self.user.data;
+        SessionUser {
+            id: self.id(),
+            username: self.username().to_owned(),
+            name: user.name.to_string(),
+            owner: user.owner.map(|owner| self.policy.users.name(owner)),
+            department_id: user.department.map(i64::from),
+        }
+    }
+
+    fn menu_item(&self, row: &Row<PermissionRow>, language: Language) -> Option<MenuItem> {
+        let permission = Some(&row.data).filter(|permission| matches!(permission.action.as_str(), "show" | "list"))?;
+        let link = permission.link.as_ref().or_else(|| permission.pattern.as_ref()?.plain_path.as_ref())?;
+        let may_open = builtin::is_builtin(Kind::Permission, row.id)
+            || !link.starts_with('/')
+            || self.policy.decide(Some(self), "GET", link.split('#').next().unwrap_or_default()).allowed();
+        may_open.then(|| MenuItem { title: self.policy.title(Kind::Permission, row.id, language), link: link.clone() })
+    }
+}
+
+fn distinct<'a>(texts: impl Iterator<Item = &'a str>) -> Vec<String> {
+    texts.collect::<std::collections::BTreeSet<_>>().into_iter().map(str::to_owned).collect()
+}

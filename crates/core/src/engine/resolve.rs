@@ -1,0 +1,279 @@
+//! Between entities, which refer to keys, and rows, which refer to ids.
+
+use std::sync::Arc;
+
+use compact_str::CompactString;
+
+use super::{
+    Policy, builtin,
+    ids::{Id, IdSet},
+    key,
+    matching::{Compiler, Pattern},
+    rows::{ConstraintRow, DepartmentRow, GroupRow, PermissionRow, PublicRow, RoleRow, Term, UserRow},
+    table::{Keys, Table},
+};
+use crate::{
+    Assignment, Constraint, Department, Entity, Error, Group, Kind, Permission, Public, Result, Role, Scope, Timestamp,
+    User, is_local_link, text,
+};
+
+/// The same words whether a role is missing or is another owner's, so that nobody learns which.
+pub(crate) fn no_such_role(key: &str) -> Error {
+    Error::invalid(text!("role “{0}” does not exist or belongs to another owner", key::normalise(key).to_lowercase()))
+}
+
+fn line(text: &str, field: &'static str) -> Result<String> {
+    let text = text.trim();
+    if text.chars().count() > 256 || text.contains(char::is_control) {
+        return Err(Error::invalid(text!("“{0}” must be one line of at most 256 characters", field)).at(field));
+    }
+    Ok(text.to_owned())
+}
+
+fn present(text: &Option<String>) -> Option<&str> {
+    text.as_deref().filter(|text| !text.trim().is_empty())
+}
+
+fn method(name: &str) -> Result<CompactString> {
+    let name = name.trim();
+    if !(1..=32).contains(&name.len()) || !name.bytes().all(|byte| byte.is_ascii_alphabetic() || byte == b'-') {
+        return Err(Error::invalid(text!("“{0}” is not an HTTP method", name)).at("methods"));
+    }
+    Ok(name.to_ascii_uppercase().into())
+}
+
+fn link(link: &str) -> Result<String> {
+    let link = link.trim();
+    let is_url = ["http://", "https://"].iter().any(|scheme| link.strip_prefix(scheme).is_some_and(|rest| !rest.is_empty()));
+    if link.len() > 2048 || link.contains(char::is_control) || !(is_url || is_local_link(link)) {
+        return Err(Error::invalid(text!("a link is a local path or an http(s) URL of at most 2 KiB")).at("link"));
+    }
+    Ok(link.to_owned())
+}
+
+fn set<T: Clone + Default>(table: &mut Table<T>, id: Id, row: T) {
+    if let Some(data) = table.data_mut(id) {
+        *data = row;
+    }
+}
+
+impl Policy {
+    /// Checks an entity's fields and references, and stores it in the row that already has its key.
+    pub(crate) fn resolve(&mut self, id: Id, entity: &Entity, compiler: &mut Compiler) -> Result<()> {
+        match entity {
+            Entity::Public(public) => {
+                let mut sources: Vec<&str> = public.patterns.iter().map(|source| source.trim()).collect();
+                sources.retain(|source| !source.is_empty());
+                sources.sort_unstable();
+                sources.dedup();
+                let patterns: Result<_> = sources.into_iter().map(|source| compiler.compile(source).map(Arc::new)).collect();
+                set(&mut self.public, id, PublicRow { patterns: patterns.map_err(|error| error.at("patterns"))? });
+            }
+            Entity::Group(group) => {
+                set(&mut self.groups, id, GroupRow { title: line(&group.title, "title")?, order: group.order });
+            }
+            Entity::Permission(permission) => {
+                let row = self.permission_row(id, permission, compiler)?;
+                self.set_permission(id, row);
+            }
+            Entity::Department(department) => {
+                let parent = self.optional(Kind::Department, &department.parent, "parent")?;
+                self.set_department(id, DepartmentRow { title: line(&department.title, "title")?, parent });
+            }
+            Entity::Role(role) => {
+                let row = self.role_row(role)?;
+                self.set_role(id, row);
+            }
+            Entity::Constraint(constraint) => {
+                let row = self.constraint_row(constraint)?;
+                set(&mut self.constraints, id, row);
+            }
+            Entity::User(user) => {
+                let row = self.user_row(id, user)?;
+                self.set_user(id, row);
+            }
+        }
+        Ok(())
+    }
+
+    fn reference(&self, kind: Kind, key: &str, field: &'static str) -> Result<Id> {
+        self.keys(kind).id_of(key).ok_or_else(|| match kind {
+            Kind::Role => no_such_role(key).at(field),
+            _ => Error::invalid(text!("{0} does not exist").with(kind.called(key))).at(field),
+        })
+    }
+
+    fn optional(&self, kind: Kind, key: &Option<String>, field: &'static str) -> Result<Option<Id>> {
+        present(key).map(|key| self.reference(kind, key, field)).transpose()
+    }
+
+    fn references(&self, kind: Kind, keys: &[String], field: &'static str) -> Result<IdSet> {
+        keys.iter().map(|key| self.reference(kind, key, field)).collect()
+    }
+
+    /// A reference from something that `owner` owns to a role that is shared, or that owner's too.
+    fn role_for(&self, owner: Option<Id>, key: &str, field: &'static str) -> Result<Id> {
+        let id = self.reference(Kind::Role, key, field)?;
+        match self.roles.data(id).and_then(|role| role.owner) {
+            Some(other) if Some(other) != owner => Err(no_such_role(key).at(field)),
+            _ => Ok(id),
+        }
+    }
+
+    fn permission_row(&self, id: Id, permission: &Permission, compiler: &mut Compiler) -> Result<PermissionRow> {
+        let group = self.reference(Kind::Group, &permission.group, "group")?;
+        if builtin::is_builtin(Kind::Group, group) && !builtin::is_builtin(Kind::Permission, id) {
+            return Err(Error::invalid(text!("a built-in group takes no other permissions")).at("group"));
+        }
+        let old = self.permissions.data(id).and_then(|row| row.pattern.as_ref());
+        let compile = |source: &str| -> Result<Arc<Pattern>> {
+            match old.filter(|old| old.source == source) {
+                Some(old) => Ok(old.clone()),
+                None => compiler.compile(source).map(Arc::new).map_err(|error| error.at("pattern")),
+            }
+        };
+        let mut methods = permission.methods.iter().map(|name| method(name)).collect::<Result<Vec<_>>>()?;
+        methods.sort_unstable();
+        methods.dedup();
+        Ok(PermissionRow {
+            title: line(&permission.title, "title")?,
+            group,
+            action: key::checked(&permission.action).map_err(|error| error.at("action"))?.into(),
+            pattern: present(&permission.pattern).map(str::trim).map(compile).transpose()?,
+            methods: methods.into(),
+            link: present(&permission.link).map(link).transpose()?,
+        })
+    }
+
+    fn role_row(&self, role: &Role) -> Result<RoleRow> {
+        let owner = self.optional(Kind::User, &role.owner, "owner")?;
+        let roles = |keys: &[String], field| keys.iter().map(|key| self.role_for(owner, key, field)).collect::<Result<_>>();
+        Ok(RoleRow {
+            title: line(&role.title, "title")?,
+            enabled: role.enabled.unwrap_or(true),
+            owner,
+            inherits: roles(&role.inherits, "inherits")?,
+            allow: self.references(Kind::Permission, &role.allow, "allow")?,
+            deny: self.references(Kind::Permission, &role.deny, "deny")?,
+            scope: if owner.is_some() { Scope::Own } else { role.scope },
+            requires: roles(&role.requires, "requires")?,
+            max_members: role.max_members,
+            manages: roles(&role.manages, "manages")?,
+            require_totp: role.require_totp,
+        })
+    }
+
+    fn constraint_row(&self, constraint: &Constraint) -> Result<ConstraintRow> {
+        if constraint.max == Some(0) {
+            return Err(Error::invalid(text!("“max” is at least 1")).at("max"));
+        }
+        Ok(ConstraintRow {
+            title: line(&constraint.title, "title")?,
+            kind: constraint.kind,
+            roles: self.references(Kind::Role, &constraint.roles, "roles")?,
+            max: constraint.max.unwrap_or(1),
+        })
+    }
+
+    fn user_row(&self, id: Id, user: &User) -> Result<UserRow> {
+        let owner = self.optional(Kind::User, &user.owner, "owner")?;
+        let term = |assignment: &Assignment| {
+            let from = assignment.from.map_or(i64::MIN, Timestamp::millis);
+            let until = assignment.until.map_or(i64::MAX, Timestamp::millis);
+            if until <= from {
+                return Err(Error::invalid(text!("role “{0}” must end after it starts", assignment.role)).at("roles"));
+            }
+            Ok(Term { role: self.role_for(owner, &assignment.role, "roles")?, from, until })
+        };
+        let mut terms = user.roles.iter().map(term).collect::<Result<Vec<_>>>()?;
+        terms.sort_unstable();
+        terms.dedup();
+        let email = line(&user.email, "email")?;
+        if !email.is_empty() && !email.contains('@') {
+            return Err(Error::invalid(text!("“{0}” is not an email address", email)).at("email"));
+        }
+        Ok(UserRow {
+            enabled: user.enabled.unwrap_or(true),
+            has_password: self.users.data(id).is_some_and(|old| old.has_password),
+            owner,
+            terms: terms.as_slice().into(),
+            department: self.optional(Kind::Department, &user.department, "department")?,
+            name: line(&user.name, "name")?.into(),
+            email: email.into(),
+        })
+    }
+
+    /// A row in the shape of a policy file, with every list sorted.
+    pub(crate) fn render(&self, kind: Kind, id: Id) -> Option<Entity> {
+        let key = self.keys(kind).key_of(id)?.to_owned();
+        Some(match kind {
+            Kind::Public => {
+                let patterns = self.public.data(id)?.patterns.iter().map(|pattern| pattern.source.clone()).collect();
+                Entity::Public(Public { patterns })
+            }
+            Kind::Group => {
+                let row = self.groups.data(id)?;
+                Entity::Group(Group { key, title: row.title.clone(), order: row.order })
+            }
+            Kind::Permission => {
+                let row = self.permissions.data(id)?;
+                Entity::Permission(Permission {
+                    key,
+                    title: row.title.clone(),
+                    group: self.groups.name(row.group),
+                    action: row.action.to_string(),
+                    pattern: row.pattern_source().map(str::to_owned),
+                    methods: row.methods.iter().map(ToString::to_string).collect(),
+                    link: row.link.clone(),
+                })
+            }
+            Kind::Department => {
+                let row = self.departments.data(id)?;
+                let parent = row.parent.map(|parent| self.departments.name(parent));
+                Entity::Department(Department { key, title: row.title.clone(), parent })
+            }
+            Kind::Role => Entity::Role(self.render_role(key, self.roles.data(id)?)),
+            Kind::Constraint => {
+                let row = self.constraints.data(id)?;
+                let roles = self.roles.names(&row.roles);
+                Entity::Constraint(Constraint { key, title: row.title.clone(), kind: row.kind, roles, max: Some(row.max) })
+            }
+            Kind::User => Entity::User(self.render_user(key, self.users.data(id)?)),
+        })
+    }
+
+    fn render_role(&self, key: String, row: &RoleRow) -> Role {
+        Role {
+            key,
+            title: row.title.clone(),
+            enabled: Some(row.enabled),
+            owner: row.owner.map(|owner| self.users.name(owner)),
+            inherits: self.roles.names(&row.inherits),
+            allow: self.permissions.names(&row.allow),
+            deny: self.permissions.names(&row.deny),
+            scope: row.scope,
+            requires: self.roles.names(&row.requires),
+            max_members: row.max_members,
+            manages: self.roles.names(&row.manages),
+            require_totp: row.require_totp,
+        }
+    }
+
+    fn render_user(&self, username: String, row: &UserRow) -> User {
+        let date = |millis: i64| (millis != i64::MIN && millis != i64::MAX).then(|| Timestamp::from_millis(millis));
+        let assignment =
+            |term: &Term| Assignment { role: self.roles.name(term.role), from: date(term.from), until: date(term.until) };
+        let mut roles: Vec<Assignment> = row.terms.iter().map(assignment).collect();
+        roles.sort_unstable();
+        User {
+            username,
+            name: row.name.to_string(),
+            email: row.email.to_string(),
+            enabled: Some(row.enabled),
+            owner: row.owner.map(|owner| self.users.name(owner)),
+            department: row.department.map(|department| self.departments.name(department)),
+            roles,
+            credentials: None,
+        }
+    }
+}

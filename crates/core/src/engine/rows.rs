@@ -1,0 +1,121 @@
+//! Entities as the engine keeps them, with ids for references.
+
+use std::sync::Arc;
+
+use compact_str::CompactString;
+use smallvec::SmallVec;
+
+use super::{
+    ids::{Id, IdSet},
+    matching::Pattern,
+};
+use crate::{ConstraintKind, Scope};
+
+#[derive(Clone, Default)]
+pub(crate) struct PublicRow {
+    pub patterns: Vec<Arc<Pattern>>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct GroupRow {
+    pub title: String,
+    pub order: i32,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct PermissionRow {
+    pub title: String,
+    pub group: Id,
+    pub action: CompactString,
+    pub pattern: Option<Arc<Pattern>>,
+    /// In upper case.
+    pub methods: SmallVec<[CompactString; 1]>,
+    pub link: Option<String>,
+}
+
+impl PermissionRow {
+    #[inline]
+    pub fn covers(&self, method: &str) -> bool {
+        let is = |name: &str| method.eq_ignore_ascii_case(name);
+        self.methods.is_empty() || self.methods.iter().any(|listed| is(listed) || (listed == "GET" && is("HEAD")))
+    }
+
+    pub fn pattern_source(&self) -> Option<&str> {
+        self.pattern.as_ref().map(|pattern| pattern.source.as_str())
+    }
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct DepartmentRow {
+    pub title: String,
+    pub parent: Option<Id>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct RoleRow {
+    pub title: String,
+    pub enabled: bool,
+    pub owner: Option<Id>,
+    pub inherits: IdSet,
+    pub allow: IdSet,
+    pub deny: IdSet,
+    pub scope: Scope,
+    pub requires: IdSet,
+    pub max_members: Option<u32>,
+    pub manages: IdSet,
+    pub require_totp: bool,
+}
+
+#[derive(Clone, Default, PartialEq)]
+pub(crate) struct ConstraintRow {
+    pub title: String,
+    pub kind: ConstraintKind,
+    pub roles: IdSet,
+    pub max: u32,
+}
+
+#[derive(Clone, Default)]
+#[repr(C)] // As for `Row`.
+pub(crate) struct UserRow {
+    pub enabled: bool,
+    pub has_password: bool,
+    pub owner: Option<Id>,
+    pub terms: SmallVec<[Term; 1]>,
+    pub department: Option<Id>,
+    pub name: CompactString,
+    pub email: CompactString,
+}
+
+impl UserRow {
+    pub fn roles(&self) -> IdSet {
+        self.terms.iter().map(|term| term.role).collect()
+    }
+
+    pub fn unended(&self, now: i64) -> impl Iterator<Item = &Term> {
+        self.terms.iter().filter(move |term| now < term.until)
+    }
+}
+
+/// An assignment. Open ends are `i64::MIN` and `i64::MAX`.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Term {
+    pub role: Id,
+    pub from: i64,
+    pub until: i64,
+}
+
+impl Term {
+    #[inline]
+    pub fn runs_at(&self, time: i64) -> bool {
+        self.from <= time && time < self.until
+    }
+}
+
+/// Now, and each later time at which an assignment of these users starts or ends.
+pub(crate) fn moments<'a>(users: impl IntoIterator<Item = &'a UserRow>, now: i64) -> SmallVec<[i64; 4]> {
+    let edges = users.into_iter().flat_map(|user| &user.terms).flat_map(|term| [term.from, term.until]);
+    let mut moments: SmallVec<[i64; 4]> = edges.filter(|time| now < *time && *time < i64::MAX).chain([now]).collect();
+    moments.sort_unstable();
+    moments.dedup();
+    moments
+}

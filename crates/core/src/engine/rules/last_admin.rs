@@ -1,0 +1,34 @@
+//! Some enabled user with a password keeps all of `rolegate.admin`, now and at every later time.
+
+use super::Transition;
+use crate::{
+    Code, Kind, Result, Scope,
+    engine::{
+        Policy, builtin,
+        ids::Id,
+        rows::moments,
+        table::Keys,
+    },
+    text,
+};
+
+pub(super) fn check(transition: &Transition<'_>) -> Result<()> {
+    let Transition { before, after, now, .. } = *transition;
+    let Some(former) = transition.users.iter().find(|user| is_admin(before, *user, now)) else { return Ok(()) };
+    let any_permission = after.closures.live(builtin::ADMIN).allow.any().first().unwrap_or_default();
+    let roles = after.links.heirs.descend(after.links.allowing_roles.of(any_permission));
+    if is_admin(after, former, now) || after.links.members.of_any(&roles).iter().any(|user| is_admin(after, user, now)) {
+        return Ok(());
+    }
+    let name = before.users.name(former);
+    let message = text!("“{0}” is the last administrator: some enabled user with a password must keep all of rolegate.admin, with no end date", name);
+    Err(Code::LastAdmin.because(message).about(Kind::User, &name))
+}
+
+fn is_admin(policy: &Policy, id: Id, now: i64) -> bool {
+    let everything = policy.closures.live(builtin::ADMIN).allow.any();
+    let holds_all_at = |time| {
+        policy.subject_at(id, time).is_some_and(|user| everything.minus(user.holdings().held.at(Scope::All)).is_empty())
+    };
+    policy.users.data(id).is_some_and(|user| user.has_password && moments([user], now).into_iter().all(holds_all_at))
+}

@@ -1,0 +1,183 @@
+//! A user at one moment, with the roles that they have and have switched on.
+
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+use super::{
+    Policy, builtin,
+    closure::Closure,
+    ids::{Id, IdSet},
+    rows::UserRow,
+    table::{Keys, Row},
+};
+use crate::{Code, Error, Kind, Result, Timestamp, text};
+
+/// What a session remembers: a user, and the roles that they chose to switch on. It holds no rights, so it cannot go
+/// out of date.
+///
+/// ```
+/// assert_eq!(rolegate_core::Identity::new(7).user_id(), 7);
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Identity {
+    user: i64,
+    active: Option<Vec<Id>>,
+}
+
+impl Identity {
+    /// That user, with the default roles.
+    pub fn new(user_id: i64) -> Self {
+        Self { user: user_id, active: None }
+    }
+
+    /// The user's id.
+    pub fn user_id(&self) -> i64 {
+        self.user
+    }
+}
+
+/// A user as one [`Policy`] sees them at one moment. From [`Policy::user`] or [`Policy::subject`].
+pub struct Subject<'a> {
+    pub(crate) policy: &'a Policy,
+    pub(crate) user: &'a Row<UserRow>,
+    pub(crate) now: i64,
+    /// The assigned roles.
+    pub(crate) roles: SmallVec<[Assigned<'a>; 6]>,
+}
+
+pub(crate) struct Assigned<'a> {
+    pub id: Id,
+    pub active: bool,
+    pub closure: &'a Closure,
+}
+
+impl Policy {
+    /// The user with that name, with the default roles switched on.
+    #[inline]
+    pub fn user(&self, username: &str, now: Timestamp) -> Option<Subject<'_>> {
+        Some(Subject::new(self, self.users.find(username)?, now.millis()))
+    }
+
+    /// The user of a session. A choice of roles that is no longer valid gives way to the default.
+    pub fn subject(&self, identity: &Identity, now: Timestamp) -> Option<Subject<'_>> {
+        let user = self.users.get(identity.user.try_into().ok()?)?;
+        let mut subject = Subject::new(self, user, now.millis());
+        if let Some(chosen) = &identity.active
+            && chosen.iter().all(|id| subject.is_assigned(*id))
+            && subject.exceeded(|role| chosen.contains(&role.id)).next().is_none()
+        {
+            subject.roles.iter_mut().for_each(|role| role.active = chosen.contains(&role.id));
+        }
+        Some(subject)
+    }
+
+    pub(crate) fn subject_at(&self, id: Id, time: i64) -> Option<Subject<'_>> {
+        Some(Subject::new(self, self.users.get(id)?, time))
+    }
+}
+
+impl<'a> Subject<'a> {
+    #[inline]
+    pub(crate) fn new(policy: &'a Policy, user: &'a Row<UserRow>, now: i64) -> Self {
+        let mut subject = Self { policy, user, now, roles: SmallVec::new() };
+        let mut is_constrained = false;
+        for term in user.data.terms.iter().filter(|term| term.runs_at(now)) {
+            if let Some(closure) = policy.closures.enabled(term.role) {
+                is_constrained |= !closure.dynamic.is_empty();
+                subject.roles.push(Assigned { id: term.role, active: true, closure });
+            }
+        }
+        if is_constrained {
+            subject.switch_off_contested_roles();
+        }
+        subject
+    }
+
+    fn switch_off_contested_roles(&mut self) {
+        let exceeded: SmallVec<[Id; 8]> = self.exceeded(|_| true).collect();
+        for role in &mut self.roles {
+            role.active = !exceeded.iter().any(|constraint| role.closure.dynamic.contains(*constraint));
+        }
+    }
+
+    /// The dynamic constraints that the picked roles would together exceed.
+    fn exceeded(&self, picked: impl Fn(&Assigned<'a>) -> bool + Copy) -> impl Iterator<Item = Id> {
+        let roles = move || self.roles.iter().filter(move |role| picked(role));
+        roles().flat_map(|role| role.closure.dynamic.iter()).filter(move |id| {
+            self.policy.constraints.data(*id).is_some_and(|constraint| {
+                let reached = constraint.roles.iter().filter(|id| roles().any(|role| role.closure.reach.contains(*id)));
+                reached.count() > constraint.max as usize
+            })
+        })
+    }
+
+    /// The identity of a session that has exactly these roles switched on, if the user may.
+    pub fn activate(&self, keys: &[String]) -> Result<Identity> {
+        let find = |key: &String| {
+            let id = self.policy.roles.id_of(key).filter(|id| self.is_assigned(*id));
+            id.ok_or_else(|| Error::invalid(text!("you do not have the role “{0}”", key)).at("active"))
+        };
+        let chosen = keys.iter().map(find).collect::<Result<IdSet>>()?;
+        if let Some(id) = self.exceeded(|role| chosen.contains(role.id)).next() {
+            let clashing = self.roles.iter().filter(|role| chosen.contains(role.id) && role.closure.dynamic.contains(id));
+            let names = self.policy.roles.names(&clashing.map(|role| role.id).collect()).join(", ");
+            let message = text!("the roles {0} cannot be active together under {1}", names);
+            let constraint = Kind::Constraint.called(&self.policy.constraints.name(id));
+            return Err(Code::SeparationOfDuty.because(message.with(constraint)).at("active"));
+        }
+        Ok(Identity { user: self.id(), active: Some(chosen.iter().collect()) })
+    }
+
+    /// The user's id, which never changes and is never reused.
+    pub fn id(&self) -> i64 {
+        self.user.id.into()
+    }
+
+    /// The username as it was entered.
+    pub fn username(&self) -> &'a str {
+        &self.user.key
+    }
+
+    /// False if the user or their owner is disabled.
+    #[inline]
+    pub fn is_enabled(&self) -> bool {
+        let is_enabled = |owner: Id| self.policy.users.data(owner).is_some_and(|owner| owner.enabled);
+        self.user.data.enabled && self.user.data.owner.is_none_or(is_enabled)
+    }
+
+    /// Whether an assigned role, active or not, requires a one-time code at sign-in.
+    pub fn needs_totp(&self) -> bool {
+        self.roles.iter().any(|role| role.closure.needs_totp)
+    }
+
+    #[inline]
+    pub(crate) fn owner(&self) -> Option<Subject<'a>> {
+        self.policy.subject_at(self.user.data.owner?, self.now)
+    }
+
+    pub(crate) fn active(&self) -> impl Iterator<Item = &Assigned<'a>> {
+        self.roles.iter().filter(|role| role.active)
+    }
+
+    fn is_assigned(&self, role: Id) -> bool {
+        self.roles.iter().any(|assigned| assigned.id == role)
+    }
+
+    /// Whether the user's own active roles allow it.
+    #[inline]
+    pub(crate) fn allows(&self, permission: Id) -> bool {
+        self.active().any(|role| role.closure.allow.any().contains(permission))
+    }
+
+    /// Whether the user's own roles deny it.
+    #[inline]
+    pub(crate) fn denies(&self, permission: Id) -> bool {
+        self.roles.iter().any(|role| role.closure.deny.contains(permission))
+    }
+
+    pub(crate) fn holds(&self, permission: Id) -> bool {
+        let is_passed_on =
+            |owner: Subject<'_>| !builtin::is_builtin(Kind::Permission, permission) && owner.holds(permission);
+        self.user.data.enabled && self.allows(permission) && !self.denies(permission) && self.owner().is_none_or(is_passed_on)
+    }
+}

@@ -1,0 +1,232 @@
+//! Rows by id and by key. A clone shares everything, and a write copies only the page that it touches.
+
+use std::{hash::BuildHasher, sync::Arc};
+
+use compact_str::CompactString;
+use hashbrown::HashTable;
+
+use super::{
+    ids::{Id, IdSet},
+    key::fold_key,
+};
+
+const PAGE: usize = 256;
+
+/// A sparse array indexed by id.
+#[derive(Clone)]
+pub(crate) struct Pages<T>(Arc<Vec<Option<Arc<[T; PAGE]>>>>);
+
+impl<T> Default for Pages<T> {
+    fn default() -> Self {
+        Self(Arc::default())
+    }
+}
+
+impl<T: Clone + Default> Pages<T> {
+    #[inline]
+    pub fn get(&self, id: Id) -> Option<&T> {
+        Some(&self.0.get(id as usize / PAGE)?.as_ref()?[id as usize % PAGE])
+    }
+
+    pub fn slot(&mut self, id: Id) -> &mut T {
+        let pages = Arc::make_mut(&mut self.0);
+        let index = id as usize / PAGE;
+        if pages.len() <= index {
+            pages.resize(index + 1, None);
+        }
+        let page = pages[index].get_or_insert_with(|| Arc::new(std::array::from_fn(|_| T::default())));
+        &mut Arc::make_mut(page)[id as usize % PAGE]
+    }
+}
+
+impl Pages<IdSet> {
+    pub fn of(&self, id: Id) -> &IdSet {
+        self.get(id).unwrap_or(&IdSet::Empty)
+    }
+
+    pub fn of_any(&self, ids: &IdSet) -> IdSet {
+        ids.iter().fold(IdSet::Empty, |all, id| all.union(self.of(id)))
+    }
+
+    /// Moves `item` from the sets in `old` to those in `new`.
+    pub fn relink(&mut self, item: Id, old: &IdSet, new: &IdSet) {
+        old.minus(new).iter().for_each(|id| self.slot(id).remove(item));
+        new.minus(old).iter().for_each(|id| self.slot(id).insert(item));
+    }
+
+    /// The given ids and all that links lead to from them.
+    pub fn descend(&self, from: &IdSet) -> IdSet {
+        let (mut found, mut frontier) = (from.clone(), from.clone());
+        while !frontier.is_empty() {
+            frontier = self.of_any(&frontier).minus(&found);
+            found.add(&frontier);
+        }
+        found
+    }
+}
+
+#[derive(Clone)]
+#[repr(C)] // What a decision reads comes first, so that it shares a cache line.
+pub(crate) struct Row<T> {
+    folded: CompactString,
+    pub id: Id,
+    pub data: T,
+    pub key: CompactString,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Table<T> {
+    rows: Pages<Option<Arc<Row<T>>>>,
+    by_key: Arc<HashTable<Id>>,
+    hasher: foldhash::fast::RandomState,
+    /// Ids by folded key, but for those in `unsettled`.
+    order: Arc<Vec<Id>>,
+    unsettled: Vec<Id>,
+    last_id: Id,
+}
+
+impl<T: Clone + Default> Table<T> {
+    #[inline]
+    pub fn get(&self, id: Id) -> Option<&Row<T>> {
+        self.rows.get(id)?.as_deref()
+    }
+
+    pub fn data(&self, id: Id) -> Option<&T> {
+        self.get(id).map(|row| &row.data)
+    }
+
+    pub fn data_mut(&mut self, id: Id) -> Option<&mut T> {
+        self.rows.slot(id).as_mut().map(|row| &mut Arc::make_mut(row).data)
+    }
+
+    #[inline]
+    pub fn find(&self, key: &str) -> Option<&Row<T>> {
+        // Most keys arrive already folded, and trying them as they are allocates nothing.
+        self.find_folded(key).or_else(|| (key.len() <= 2048).then(|| self.find_folded(&fold_key(key)))?)
+    }
+
+    #[inline]
+    fn find_folded(&self, folded: &str) -> Option<&Row<T>> {
+        let mut found = None;
+        self.by_key.find(self.hasher.hash_one(folded), |id| {
+            found = self.get(*id);
+            found.is_some_and(|row| row.folded == folded)
+        })?;
+        found
+    }
+
+    /// In key order.
+    pub fn iter(&self) -> impl Iterator<Item = &Row<T>> {
+        self.order.iter().filter_map(|id| self.get(*id))
+    }
+
+    pub fn among<'a>(&'a self, ids: &'a IdSet) -> impl Iterator<Item = &'a Row<T>> {
+        ids.iter().filter_map(|id| self.get(id))
+    }
+}
+
+/// The part of a table that is the same for every kind.
+pub(crate) trait Keys {
+    fn id_of(&self, key: &str) -> Option<Id>;
+    fn key_of(&self, id: Id) -> Option<&str>;
+    fn folded_of(&self, id: Id) -> &str;
+    fn order(&self) -> &[Id];
+    fn last_id(&self) -> Id;
+    fn reserve_ids(&mut self, last: Id);
+    /// Frees the key of a row, which stays until it is renamed or removed.
+    fn release(&mut self, id: Id);
+    /// Gives a new or released row a key. False if another row has it.
+    fn claim(&mut self, id: Id, key: &str) -> bool;
+    fn remove(&mut self, id: Id);
+    /// Brings the order up to date.
+    fn settle(&mut self);
+
+    fn name(&self, id: Id) -> String {
+        self.key_of(id).unwrap_or_default().to_owned()
+    }
+
+    fn sorted(&self, ids: &IdSet) -> Vec<Id> {
+        let mut ids: Vec<Id> = ids.iter().collect();
+        ids.sort_unstable_by_key(|id| self.folded_of(*id));
+        ids
+    }
+
+    fn names(&self, ids: &IdSet) -> Vec<String> {
+        self.sorted(ids).into_iter().map(|id| self.name(id)).collect()
+    }
+}
+
+impl<T: Clone + Default> Keys for Table<T> {
+    fn id_of(&self, key: &str) -> Option<Id> {
+        self.find(key).map(|row| row.id)
+    }
+
+    fn key_of(&self, id: Id) -> Option<&str> {
+        self.get(id).map(|row| row.key.as_str())
+    }
+
+    fn folded_of(&self, id: Id) -> &str {
+        self.get(id).map_or("", |row| &row.folded)
+    }
+
+    fn order(&self) -> &[Id] {
+        &self.order
+    }
+
+    fn last_id(&self) -> Id {
+        self.last_id
+    }
+
+    fn reserve_ids(&mut self, last: Id) {
+        self.last_id = self.last_id.max(last);
+    }
+
+    fn release(&mut self, id: Id) {
+        let hash = self.hasher.hash_one(self.folded_of(id));
+        if let Ok(entry) = Arc::make_mut(&mut self.by_key).find_entry(hash, |other| *other == id) {
+            entry.remove();
+        }
+        self.unsettled.push(id);
+    }
+
+    fn claim(&mut self, id: Id, key: &str) -> bool {
+        let folded = fold_key(key);
+        if self.find_folded(&folded).is_some() {
+            return false;
+        }
+        let hash = self.hasher.hash_one(folded.as_str());
+        let slot = self.rows.slot(id);
+        let data = slot.as_ref().map(|row| row.data.clone()).unwrap_or_default();
+        *slot = Some(Arc::new(Row { id, key: key.into(), folded: folded.as_str().into(), data }));
+        let (rows, hasher) = (&self.rows, &self.hasher);
+        let rehash = |id: &Id| hasher.hash_one(rows.get(*id).and_then(Option::as_ref).map_or("", |row| &row.folded));
+        Arc::make_mut(&mut self.by_key).insert_unique(hash, id, rehash);
+        self.unsettled.push(id);
+        self.reserve_ids(id);
+        true
+    }
+
+    fn remove(&mut self, id: Id) {
+        self.release(id);
+        *self.rows.slot(id) = None;
+        self.reserve_ids(id);
+    }
+
+    fn settle(&mut self) {
+        if self.unsettled.is_empty() {
+            return;
+        }
+        let moved: IdSet = std::mem::take(&mut self.unsettled).into_iter().collect();
+        let kept: Vec<Id> = self.order.iter().copied().filter(|id| !moved.contains(*id)).collect();
+        let mut order = Vec::with_capacity(kept.len() + moved.len());
+        let mut rest = kept.as_slice();
+        for id in self.sorted(&moved).into_iter().filter(|id| self.get(*id).is_some()) {
+            let (earlier, later) = rest.split_at(rest.partition_point(|other| self.folded_of(*other) < self.folded_of(id)));
+            order.extend_from_slice(earlier);
+            order.push(id);
+            rest = later;
+        }
+        order.extend_from_slice(rest);
+        self.order = Arc::new(order);
+    }
+}

@@ -1,0 +1,80 @@
+//! What deleting or renaming an entity does to those that refer to it.
+
+use super::draft::{Touched, Written};
+use crate::{
+    Code, Kind, Message, Result,
+    engine::{Policy, authority::Extent, ids::IdSet, rows::RoleRow},
+    text,
+};
+
+impl Policy {
+    /// Drops the references that go with what was deleted. Returns every row whose definition may now read otherwise.
+    pub(super) fn cascade(&mut self, before: &Policy, written: &Written, visible: &Extent) -> Result<Touched> {
+        self.refuse_dependants(before, &written.deleted, visible)?;
+        let gone_or_renamed = |kind| written.deleted[kind].union(&written.renamed[kind]);
+        let (roles, permissions) = (gone_or_renamed(Kind::Role), gone_or_renamed(Kind::Permission));
+        let (links, renamed) = (&self.links, &written.renamed);
+
+        let mut touched = written.all.clone();
+        touched[Kind::Permission].add(&links.group_permissions.of_any(&renamed[Kind::Group]));
+        touched[Kind::Department].add(&links.subdepartments.of_any(&renamed[Kind::Department]));
+        touched[Kind::User].add(&links.department_users.of_any(&renamed[Kind::Department]));
+        touched[Kind::User].add(&links.staff.of_any(&renamed[Kind::User]));
+        if roles.is_empty() && permissions.is_empty() {
+            return Ok(touched);
+        }
+        touched[Kind::User].add(&links.members.of_any(&roles));
+        touched[Kind::Constraint].add(&self.constraints.iter().filter(|row| row.data.roles.overlaps(&roles)).map(|row| row.id).collect());
+
+        let (gone_roles, gone_permissions) = (&written.deleted[Kind::Role], &written.deleted[Kind::Permission]);
+        for id in links.members.of_any(gone_roles).iter() {
+            let Some(mut user) = self.users.data(id).cloned() else { continue };
+            user.terms.retain(|term| !gone_roles.contains(term.role));
+            self.set_user(id, user);
+        }
+        let refers = |role: &RoleRow| {
+            [&role.inherits, &role.manages, &role.requires].iter().any(|ids| ids.overlaps(&roles))
+                || [&role.allow, &role.deny].iter().any(|ids| ids.overlaps(&permissions))
+        };
+        let referring: Vec<_> = self.roles.iter().filter(|row| refers(&row.data)).map(|row| (row.id, row.data.clone())).collect();
+        for (id, role) in referring {
+            touched[Kind::Role].insert(id);
+            let (inherits, manages) = (role.inherits.minus(gone_roles), role.manages.minus(gone_roles));
+            let (allow, deny) = (role.allow.minus(gone_permissions), role.deny.minus(gone_permissions));
+            self.set_role(id, RoleRow { inherits, manages, allow, deny, ..role });
+        }
+        Ok(touched)
+    }
+
+    fn refuse_dependants(&self, before: &Policy, deleted: &Touched, visible: &Extent) -> Result<()> {
+        let refuse = |kind: Kind, id, dependants: Message| {
+            let key = before.keys(kind).name(id);
+            let message = text!("{0} cannot be deleted, as these depend on it: {1}").with(kind.called(&key));
+            Err(Code::InUse.because(message.with(dependants)).about(kind, &key))
+        };
+        let list = |kind: Kind, ids: &IdSet| match kind {
+            Kind::User => self.roll_call(&ids.iter().collect::<Vec<_>>(), visible),
+            _ => text!("{0}", self.keys(kind).names(ids).join(", ")),
+        };
+        for (kind, links, dependant) in [
+            (Kind::Group, &self.links.group_permissions, Kind::Permission),
+            (Kind::Department, &self.links.department_users, Kind::User),
+            (Kind::Department, &self.links.subdepartments, Kind::Department),
+            (Kind::User, &self.links.staff, Kind::User),
+        ] {
+            if let Some(id) = deleted[kind].iter().find(|id| !links.of(*id).is_empty()) {
+                return refuse(kind, id, list(dependant, links.of(id)));
+            }
+        }
+        if !deleted[Kind::Role].is_empty() {
+            let constraints = self.constraints.iter().map(|row| (Kind::Constraint, &row.key, &row.data.roles));
+            let requirers = self.roles.iter().map(|row| (Kind::Role, &row.key, &row.data.requires));
+            for (kind, key, needed) in constraints.chain(requirers) {
+                if let Some(role) = needed.intersection(&deleted[Kind::Role]).first() {
+                    return refuse(Kind::Role, role, kind.called(key));
+                }
+            }
+        }
+        Ok(())
+    }
+}

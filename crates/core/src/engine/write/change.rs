@@ -1,0 +1,93 @@
+use serde_json::Value;
+
+use crate::{Credentials, Entity, Kind, PolicyFile, Result, report::Edit};
+
+/// One step of a [`ChangeSet`]. A `key` names the entity as it is before the whole set, and an `etag` makes the step
+/// fail as `stale` if the entity is no longer as the caller saw it.
+///
+/// ```
+/// # use rolegate_core::{Change, Kind};
+/// let change = Change::Delete { kind: Kind::Role, key: "intern".into(), etag: None };
+/// # drop(change);
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Change {
+    /// Adds an entity whose key is free.
+    Create(Entity),
+    /// Adds an entity, or replaces the one with its key.
+    Put(Entity),
+    /// Replaces an entity, and renames it if the keys differ.
+    Update { key: String, entity: Entity, etag: Option<String> },
+    /// Applies a JSON merge patch.
+    Patch { kind: Kind, key: String, patch: Value, etag: Option<String> },
+    Delete { kind: Kind, key: String, etag: Option<String> },
+    SetCredentials { username: String, credentials: Credentials },
+}
+
+/// Changes that are judged on their end state, and happen together or not at all.
+///
+/// ```
+/// # use rolegate_core::{ChangeSet, PolicyFile};
+/// let changes = ChangeSet::apply(PolicyFile::default()).pruning(true).only_at_revision(Some(12));
+/// # drop(changes);
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct ChangeSet {
+    pub(super) changes: Vec<Change>,
+    /// Authorised by `rolegate.policy:edit` rather than entity by entity.
+    pub(super) is_file: bool,
+    pub(super) version: Option<u32>,
+    pub(super) prune: bool,
+    pub(super) base_revision: Option<u64>,
+}
+
+impl ChangeSet {
+    /// Changes that each need the built-in permission for their kind and action.
+    pub fn new(changes: Vec<Change>) -> Self {
+        Self { changes, ..Self::default() }
+    }
+
+    /// Applies a policy file, which needs `rolegate.policy:edit`.
+    pub fn apply(file: PolicyFile) -> Self {
+        Self { version: file.version, is_file: true, ..Self::new(file.into_entities().map(Change::Put).collect()) }
+    }
+
+    /// The inverse of recorded edits. It is `stale` if any of those entities has changed since.
+    pub fn undo(edits: impl IntoIterator<Item = Edit>) -> Result<Self> {
+        let mut changes = Vec::new();
+        for Edit { kind, key, before, after, .. } in edits {
+            let read = |value: Option<Value>| value.map(|value| Entity::from_value(kind, value)).transpose();
+            match (read(before)?, read(after)?) {
+                (before, after) if before == after => {}
+                (Some(entity), None) => changes.push(Change::Create(entity)),
+                (Some(entity), Some(after)) => changes.push(Change::Update { key, entity, etag: Some(after.etag()) }),
+                (None, after) => changes.push(Change::Delete { kind, key, etag: after.as_ref().map(Entity::etag) }),
+            }
+        }
+        Ok(Self::new(changes))
+    }
+
+    /// Whether to also delete every entity that the set does not list. That needs `rolegate.policy:edit`.
+    #[must_use]
+    pub fn pruning(self, prune: bool) -> Self {
+        Self { prune, is_file: self.is_file || prune, ..self }
+    }
+
+    /// Makes the set `stale` if the policy has moved on from this revision.
+    #[must_use]
+    pub fn only_at_revision(self, base_revision: Option<u64>) -> Self {
+        Self { base_revision, ..self }
+    }
+
+    /// Whether it holds no change.
+    pub fn is_empty(&self) -> bool {
+        self.changes.is_empty()
+    }
+}
+
+impl From<Change> for ChangeSet {
+    fn from(change: Change) -> Self {
+        Self::new(vec![change])
+    }
+}

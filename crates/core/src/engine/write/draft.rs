@@ -1,0 +1,157 @@
+//! Writes rows into a copy of the policy, and brings what derives from them up to date.
+
+use std::ops::{Index, IndexMut};
+
+use super::locate::in_entity;
+use crate::{
+    Code, Entity, Error, Kind, Result,
+    engine::{
+        Policy,
+        ids::{Id, IdSet},
+        matching::Compiler,
+        table::Keys,
+    },
+    text,
+};
+
+/// A set of ids for each kind.
+#[derive(Clone, Default)]
+pub(crate) struct Touched([IdSet; 7]);
+
+impl Index<Kind> for Touched {
+    type Output = IdSet;
+
+    fn index(&self, kind: Kind) -> &IdSet {
+        &self.0[kind as usize]
+    }
+}
+
+impl IndexMut<Kind> for Touched {
+    fn index_mut(&mut self, kind: Kind) -> &mut IdSet {
+        &mut self.0[kind as usize]
+    }
+}
+
+impl Touched {
+    pub fn iter(&self) -> impl Iterator<Item = (Kind, Id)> {
+        Kind::ALL.iter().flat_map(|&kind| self[kind].iter().map(move |id| (kind, id)))
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.iter().map(IdSet::len).sum()
+    }
+
+    pub fn filter(&self, keep: impl Fn(Kind, Id) -> bool) -> Self {
+        let mut kept = Self::default();
+        for &kind in Kind::ALL {
+            kept[kind] = self[kind].iter().filter(|id| keep(kind, *id)).collect();
+        }
+        kept
+    }
+}
+
+pub(super) struct Target {
+    pub kind: Kind,
+    pub id: Id,
+    pub key: String,
+    pub body: Body,
+    /// `Invalid` where a taken key can only mean that it is listed twice.
+    pub on_clash: Code,
+}
+
+pub(super) enum Body {
+    Entity(Box<Entity>),
+    /// Parsed only when its turn comes, which keeps the peak of a large load low.
+    Json(String),
+    Deleted,
+}
+
+impl Target {
+    pub fn clash(&self) -> Error {
+        let message = match self.on_clash {
+            Code::Conflict => text!("{0} already exists"),
+            _ => text!("{0} is listed twice"),
+        };
+        self.on_clash.because(message.with(self.kind.called(&self.key))).at(self.kind.key_field()).about(self.kind, &self.key)
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Written {
+    pub all: Touched,
+    pub deleted: Touched,
+    pub renamed: Touched,
+}
+
+impl Policy {
+    /// All keys are settled before any reference is resolved, so the order of the targets never matters.
+    pub(super) fn write(&mut self, mut targets: Vec<Target>) -> Result<Written> {
+        let mut written = Written::default();
+        for Target { kind, id, key, body, .. } in &targets {
+            written.all[*kind].insert(*id);
+            if matches!(body, Body::Deleted) {
+                self.remove(*kind, *id);
+                written.deleted[*kind].insert(*id);
+            } else if self.keys(*kind).key_of(*id).is_some_and(|old| old != key) {
+                self.keys_mut(*kind).release(*id);
+                written.renamed[*kind].insert(*id);
+            }
+        }
+        targets.retain(|target| !matches!(target.body, Body::Deleted));
+        for target in &targets {
+            let keys = self.keys_mut(target.kind);
+            let needs_key = keys.key_of(target.id).is_none() || written.renamed[target.kind].contains(target.id);
+            if needs_key && !keys.claim(target.id, &target.key) {
+                return Err(target.clash());
+            }
+        }
+        Kind::ALL.iter().for_each(|kind| self.keys_mut(*kind).settle());
+        self.settle_role_owners(&targets);
+
+        let has_patterns = !written.all[Kind::Permission].is_empty();
+        let known = self.permissions.iter().take_while(|_| has_patterns).filter_map(|row| row.data.pattern.as_ref());
+        let mut compiler = Compiler::reusing(known);
+        for Target { kind, id, key, body, .. } in targets {
+            let entity = match body {
+                Body::Entity(entity) => Ok(*entity),
+                Body::Json(json) => Entity::from_json(kind, &json),
+                Body::Deleted => continue,
+            };
+            entity.and_then(|entity| self.resolve(id, &entity, &mut compiler)).map_err(|error| in_entity(error, kind, &key))?;
+        }
+        Ok(written)
+    }
+
+    /// Whether a role may be referred to depends on its owner.
+    fn settle_role_owners(&mut self, targets: &[Target]) {
+        for target in targets {
+            if let Body::Entity(entity) = &target.body
+                && let Entity::Role(role) = &**entity
+                && let Some(mut row) = self.roles.data(target.id).cloned()
+            {
+                row.owner = role.owner.as_deref().and_then(|owner| self.users.id_of(owner));
+                self.set_role(target.id, row);
+            }
+        }
+    }
+
+    /// Returns the roles whose closure may differ from what it was in `before`.
+    pub(super) fn refresh(&mut self, before: &Policy, changed: &Touched) -> Result<IdSet> {
+        self.check_department_cycles(&changed[Kind::Department])?;
+        if !changed[Kind::Permission].is_empty() || !changed[Kind::Public].is_empty() {
+            self.index_patterns();
+        }
+        if !changed[Kind::Group].is_empty() {
+            self.order_groups();
+        }
+        let mut roles = changed[Kind::Role].clone();
+        for policy in [before, self] {
+            policy.constraints.among(&changed[Kind::Constraint]).for_each(|row| roles.add(&row.data.roles));
+        }
+        let stale = self.links.heirs.descend(&roles);
+        if !stale.is_empty() {
+            self.close_roles(&stale)?;
+        }
+        Ok(stale)
+    }
+}

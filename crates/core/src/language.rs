@@ -1,0 +1,154 @@
+//! Messages are written in English and looked up by that text in a catalogue.
+
+use std::{collections::BTreeMap, fmt, sync::OnceLock};
+
+use serde::{Deserialize, Serialize};
+
+/// A language that messages and built-in titles come in.
+///
+/// ```
+/// # use rolegate_core::Language;
+/// assert_eq!(Language::negotiate("fr, zh-CN;q=0.8, en;q=0.5"), Language::Chinese);
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Language {
+    #[default]
+    English,
+    /// Simplified Chinese.
+    Chinese,
+}
+
+impl Language {
+    /// The first supported language in an `Accept-Language` value or a single tag.
+    pub fn negotiate(accepted: &str) -> Self {
+        let known = |tag: &str| match tag.trim().get(..2) {
+            Some("zh") => Some(Self::Chinese),
+            Some("en") => Some(Self::English),
+            _ => None,
+        };
+        accepted.split(',').find_map(known).unwrap_or_default()
+    }
+
+    /// The BCP 47 tag.
+    pub fn tag(self) -> &'static str {
+        match self {
+            Self::English => "en",
+            Self::Chinese => "zh-CN",
+        }
+    }
+}
+
+/// Lines of English text, a tab, and its Chinese translation.
+pub struct Catalogue {
+    source: &'static str,
+    entries: OnceLock<BTreeMap<&'static str, &'static str>>,
+}
+
+impl Catalogue {
+    pub const fn new(source: &'static str) -> Self {
+        Self { source, entries: OnceLock::new() }
+    }
+
+    pub fn translate<'a>(&self, english: &'a str, language: Language) -> &'a str {
+        if language == Language::English {
+            return english;
+        }
+        let entries = self.entries.get_or_init(|| self.source.lines().filter_map(|line| line.split_once('\t')).collect());
+        entries.get(english).copied().unwrap_or(english)
+    }
+}
+
+pub(crate) static MESSAGES: Catalogue = Catalogue::new(include_str!("../locales/zh-CN.tsv"));
+
+/// Replaces `{0}` to `{9}` in one pass, so that an argument is never read as a template.
+pub fn fill(template: &str, arguments: &[&str]) -> String {
+    let mut filled = String::with_capacity(template.len());
+    let mut rest = template;
+    while let Some((head, tail)) = rest.split_once('{') {
+        filled.push_str(head);
+        let argument = match tail.as_bytes() {
+            [digit @ b'0'..=b'9', b'}', ..] => arguments.get(usize::from(digit - b'0')),
+            _ => None,
+        };
+        filled.push_str(argument.unwrap_or(&"{"));
+        rest = if argument.is_some() { &tail[2..] } else { tail };
+    }
+    filled + rest
+}
+
+/// Text that can be shown in any [`Language`]. Made with [`text!`](crate::text).
+///
+/// ```
+/// let message = rolegate_core::text!("“{0}” is closed", "Shop A");
+/// assert_eq!(message.to_string(), "“Shop A” is closed");
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Message {
+    template: &'static str,
+    arguments: Vec<Argument>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Argument {
+    Text(String),
+    Message(Message),
+}
+
+impl<T: fmt::Display + ?Sized> From<&T> for Argument {
+    /// Arguments quote users' input and end up in logs and terminals, so they are cut short and stay on one line.
+    fn from(value: &T) -> Self {
+        const MOST: usize = 1000;
+        let mut text = String::new();
+        for (count, character) in value.to_string().chars().enumerate() {
+            match character {
+                _ if count == MOST => return Self::Text(text + "…"),
+                control if control.is_control() => text.extend(control.escape_default()),
+                other => text.push(other),
+            }
+        }
+        Self::Text(text)
+    }
+}
+
+impl Message {
+    #[doc(hidden)]
+    pub fn new(template: &'static str, arguments: Vec<Argument>) -> Self {
+        Self { template, arguments }
+    }
+
+    /// Adds another message as the next argument, to be translated along with this one.
+    #[must_use]
+    pub fn with(mut self, inner: Message) -> Self {
+        self.arguments.push(Argument::Message(inner));
+        self
+    }
+
+    /// The text in that language.
+    pub fn render(&self, language: Language) -> String {
+        let render = |argument: &Argument| match argument {
+            Argument::Text(text) => text.clone(),
+            Argument::Message(message) => message.render(language),
+        };
+        let arguments: Vec<String> = self.arguments.iter().map(render).collect();
+        fill(MESSAGES.translate(self.template, language), &arguments.iter().map(String::as_str).collect::<Vec<_>>())
+    }
+}
+
+impl fmt::Display for Message {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.render(Language::English))
+    }
+}
+
+/// Builds a [`Message`] from a template with `{0}`, `{1}` and so on.
+///
+/// ```
+/// assert_eq!(rolegate_core::text!("{0} of {1}", 2, 3).to_string(), "2 of 3");
+/// ```
+#[macro_export]
+macro_rules! text {
+    ($template:literal $(, $argument:expr)* $(,)?) => {
+        $crate::Message::new($template, vec![$($crate::Argument::from(&$argument)),*])
+    };
+}

@@ -1,0 +1,51 @@
+//! Rolegate's access model: decisions, the rules that changes must keep, and the impact of a change.
+//!
+//! Nothing here does I/O or reads a clock. A [`Policy`] is an immutable snapshot, and planning a change
+//! gives a new one that shares all it did not touch.
+//!
+//! ```
+//! use rolegate_core::{Actor, ChangeSet, Policy, PolicyFile, Reason, Timestamp};
+//!
+//! let file = PolicyFile::from_json(r#"{
+//!     "groups": [{"key": "orders"}],
+//!     "permissions": [{"key": "edit", "group": "orders", "action": "edit", "pattern": "/orders/{id}"}],
+//!     "roles": [{"key": "clerk", "allow": ["edit"]}],
+//!     "users": [{"username": "ann", "roles": ["clerk"]}]
+//! }"#)?;
+//! let now = Timestamp::from_millis(0);
+//! let plan = Policy::new().plan(&Actor::System, ChangeSet::apply(file), now)?;
+//! let policy = plan.policy();
+//!
+//! let ann = policy.user("ann", now);
+//! assert_eq!(policy.decide(ann.as_ref(), "POST", "/orders/7").reason(), Reason::Granted);
+//! # Ok::<(), rolegate_core::Error>(())
+//! ```
+
+mod assignment;
+#[cfg(feature = "engine")]
+mod engine;
+mod error;
+mod language;
+mod model;
+mod query;
+pub mod report;
+mod session;
+mod timestamp;
+
+pub use assignment::Assignment;
+#[cfg(feature = "engine")]
+pub use engine::{
+    Actor, Change, ChangeSet, Decision, Grant, Identity, Loader, Plan, Policy, Reader, Stored, Subject, fold_key,
+    parse_json, try_pattern,
+};
+pub use error::{Code, Error, Result};
+#[doc(hidden)]
+pub use language::{Argument, Catalogue, fill};
+pub use language::{Language, Message};
+pub use model::{
+    Constraint, ConstraintKind, Credentials, Department, Entity, Group, Kind, Permission, PolicyFile, Public, Role,
+    Scope, User,
+};
+pub use query::{Page, Query, Question};
+pub use session::{GroupRights, MenuGroup, MenuItem, Reason, Session, SessionRoles, SessionUser, SignInStep, is_local_link};
+pub use timestamp::Timestamp;

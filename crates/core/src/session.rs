@@ -1,0 +1,144 @@
+//! What a signed-in user is told about their own rights.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+macro_rules! views {
+    ($($item:item)*) => {$(
+        #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+        #[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+        #[non_exhaustive]
+        $item
+    )*};
+}
+pub(crate) use views;
+
+views! {
+    /// A user with their roles, grouped permissions and menu, as of one revision.
+    pub struct Session {
+        pub user: SessionUser,
+        pub roles: SessionRoles,
+        /// By group key.
+        pub permissions: BTreeMap<String, GroupRights>,
+        pub menu: Vec<MenuGroup>,
+    }
+
+    /// Who is signed in.
+    pub struct SessionUser {
+        /// Never changes and is never reused.
+        pub id: i64,
+        pub username: String,
+        pub name: String,
+        /// The owner's username, for a sub-account.
+        pub owner: Option<String>,
+        pub department_id: Option<i64>,
+    }
+
+    /// The keys of the roles that a user has now, and of those switched on.
+    pub struct SessionRoles {
+        pub assigned: Vec<String>,
+        pub active: Vec<String>,
+        /// The titles of those that have one.
+        pub titles: BTreeMap<String, String>,
+    }
+
+    /// What is held in one group.
+    pub struct GroupRights {
+        pub title: String,
+        pub urls: Vec<String>,
+        pub actions: Vec<String>,
+    }
+
+    /// One section of the menu.
+    pub struct MenuGroup {
+        pub group: String,
+        pub title: String,
+        pub items: Vec<MenuItem>,
+    }
+
+    /// One link of the menu.
+    pub struct MenuItem {
+        pub title: String,
+        pub link: String,
+    }
+
+    /// What a browser must still do, after the password, to finish signing in.
+    #[derive(Copy)]
+    #[serde(rename_all = "snake_case")]
+    pub enum SignInStep {
+        /// Enter a one-time code.
+        Code,
+        /// Replace a password that someone else set.
+        NewPassword,
+        /// Set up one-time codes, which a role requires.
+        Enrol,
+    }
+
+    /// Why a request is allowed or refused.
+    #[derive(Copy)]
+    #[serde(rename_all = "snake_case")]
+    pub enum Reason {
+        BadPath,
+        Public,
+        Unauthenticated,
+        Disabled,
+        UnknownPath,
+        Denied,
+        Granted,
+        OwnerLacks,
+        NotGranted,
+    }
+}
+
+impl Session {
+    /// Whether a held permission has this group and action.
+    pub fn can(&self, group: &str, action: &str) -> bool {
+        self.permissions.get(group).is_some_and(|rights| rights.actions.iter().any(|held| held == action))
+    }
+}
+
+impl Reason {
+    fn describe(self) -> (&'static str, u16) {
+        match self {
+            Self::BadPath => ("bad_path", 400),
+            Self::Public => ("public", 200),
+            Self::Unauthenticated => ("unauthenticated", 401),
+            Self::Disabled => ("disabled", 401),
+            Self::UnknownPath => ("unknown_path", 404),
+            Self::Denied => ("denied", 403),
+            Self::Granted => ("granted", 200),
+            Self::OwnerLacks => ("owner_lacks", 403),
+            Self::NotGranted => ("not_granted", 403),
+        }
+    }
+
+    /// Whether the request may pass.
+    pub fn allows(self) -> bool {
+        matches!(self, Self::Public | Self::Granted)
+    }
+
+    /// The name used on the wire.
+    pub fn as_str(self) -> &'static str {
+        self.describe().0
+    }
+
+    /// The HTTP status with which a guard answers.
+    pub fn status(self) -> u16 {
+        self.describe().1
+    }
+}
+
+/// Whether a browser that follows this link stays on the same site.
+///
+/// ```
+/// # use rolegate_core::is_local_link;
+/// assert!(is_local_link("/orders?page=2"));
+/// assert!(!is_local_link("//elsewhere.example") && !is_local_link("/\t/elsewhere.example"));
+/// ```
+pub fn is_local_link(link: &str) -> bool {
+    // A dot segment is refused since "/.//x" resolves to the path "//x", which a router may then follow off site.
+    let path = link.split(['?', '#']).next().unwrap_or_default();
+    let dotted = path.split('/').any(|part| matches!(part.to_ascii_lowercase().replace("%2e", ".").as_str(), "." | ".."));
+    link.starts_with('/') && !link.starts_with("//") && !dotted && !link.contains(|c: char| c == '\\' || c.is_control())
+}
