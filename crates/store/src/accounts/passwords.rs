@@ -1,0 +1,104 @@
+//! Choosing and setting passwords.
+
+use std::sync::Arc;
+
+use rolegate_core::{Change, Code, Credentials, Error, Result, text};
+
+use super::{
+    credentials::{credential_of, save_credentials},
+    end_logins, hashing,
+    principal::{Principal, Proof},
+};
+use crate::{
+    Author, Client, Store,
+    tables::{credential, login},
+};
+
+pub(super) const MAX_PASSWORD: usize = 1024;
+
+fn check_strength(password: &str, username: &str) -> Result<()> {
+    let problem = if password.len() > MAX_PASSWORD {
+        text!("a password has at most 1 KiB")
+    } else if password.chars().count() < 12 {
+        text!("a password has at least 12 characters")
+    } else if zxcvbn::zxcvbn(password, &[username, "rolegate"]).score() < zxcvbn::Score::Two {
+        text!("this password is too common or too easy to guess")
+    } else {
+        return Ok(());
+    };
+    Err(Error::invalid(problem).at("password"))
+}
+
+impl Store {
+    /// Checks a new password's length and strength, and hashes it.
+    pub async fn new_credentials(&self, username: &str, password: &str) -> Result<Credentials> {
+        let (username, password) = (username.to_owned(), password.to_owned());
+        let hash = move || check_strength(&password, &username).and_then(|()| hashing::hash(&password));
+        let mut credentials = Credentials::default();
+        credentials.password_hash = Some(self.0.hasher.worker().await?.run(hash).await?);
+        Ok(credentials)
+    }
+
+    /// Hashes a password that is already in use elsewhere, however weak.
+    pub async fn hash_imported_password(&self, password: &str) -> Result<String> {
+        let password = password.to_owned();
+        self.0.hasher.worker().await?.run(move || hashing::hash(&password)).await
+    }
+
+    /// Sets someone else's password and ends their sessions. A `temporary` one must be changed at the next browser
+    /// sign-in.
+    pub async fn set_password(&self, author: &Author, username: &str, password: &str, temporary: bool) -> Result<()> {
+        self.check_other_account(author, username)?;
+        let mut credentials = self.new_credentials(username, password).await?;
+        credentials.temporary = temporary;
+        self.write(author, Change::SetCredentials { username: username.into(), credentials }.into()).await.map(drop)
+    }
+
+    pub(super) fn check_other_account(&self, author: &Author, username: &str) -> Result<()> {
+        if Some(self.managed_account(&author.actor, username)?) == author.user_id() {
+            return Err(Error::invalid(text!("changing your own credentials needs your current password")).at("current"));
+        }
+        Ok(())
+    }
+
+    /// Changes the caller's own password and ends their other sessions. `current` may be absent only right after
+    /// signing in with a temporary password.
+    pub async fn change_password(&self, principal: &Principal, current: Option<&str>, password: &str, client: &Client) -> Result<Option<Arc<Principal>>> {
+        let user_id = principal.identity().user_id();
+        let is_forced = matches!(&principal.proof, Proof::Login(login) if login.must_change_password && !login.awaits_code);
+        let old = match is_forced {
+            true => credential_of(&self.0.db, user_id).await?,
+            false => self.confirm_password(principal, current, client).await?,
+        };
+        let username = self.policy()?.key_of(rolegate_core::Kind::User, user_id).unwrap_or_default().to_owned();
+        let password_hash = self.new_credentials(&username, password).await?.password_hash;
+        if old.temporary {
+            let (password, stored) = (password.to_owned(), old.password_hash.clone());
+            if self.0.hasher.worker().await?.run(move || hashing::verify(&password, stored.as_deref())).await? {
+                return Err(Error::invalid(text!("choose a password other than the one you were given")).at("password"));
+            }
+        }
+
+        let mut transaction = self.begin().await?;
+        let row = credential_of(&transaction.db, user_id).await?;
+        if row.password_hash != old.password_hash {
+            return Err(Code::Stale.because(text!("the password has been changed in the meantime")));
+        }
+        save_credentials(&transaction.db, vec![credential::Model { password_hash, temporary: false, ..row }]).await?;
+        end_logins(&mut transaction, &[user_id], principal.login_id().ok()).await?;
+        let mut updated = None;
+        if is_forced {
+            let login = transaction.login(principal).await?;
+            updated = Some(transaction.update_login(login::Model { must_change_password: false, ..login }).await?);
+        }
+        transaction.record(&principal.author(client), "password_changed", Some(user_id), "").await?;
+        transaction.commit().await.map(|()| updated)
+    }
+
+    /// Asks a signed-in user for their password again. Wrong guesses are throttled like failed sign-ins.
+    pub(super) async fn confirm_password(&self, principal: &Principal, current: Option<&str>, client: &Client) -> Result<credential::Model> {
+        let missing = || Error::invalid(text!("changing your own credentials needs your current password")).at("current");
+        let verified = self.attempt_as(principal, client).await?.password(current.ok_or_else(missing)?).await?;
+        verified.ok_or_else(|| Code::Forbidden.because(text!("the current password is wrong")).at("current"))
+    }
+}

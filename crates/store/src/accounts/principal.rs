@@ -1,0 +1,209 @@
+//! From a cookie or a token to a user, without a query once it has been seen.
+
+use std::sync::{
+    Arc,
+    atomic::{AtomicI64, AtomicU64, Ordering},
+};
+
+use dashmap::DashMap;
+use rolegate_core::{Actor, Identity, Result, SignInStep, Subject};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, sea_query::Expr};
+use tower_sessions::{Session, session::Id};
+
+use super::digest;
+use crate::{
+    Author, Client, Store, now,
+    store::unavailable,
+    tables::{login, token},
+    write::CHUNK,
+};
+
+/// The one value that Rolegate keeps in a session: the id of its login row.
+pub(super) const LOGIN_KEY: &str = "rolegate.login";
+const MINUTE: i64 = 60_000;
+/// How long a sign-in may wait for its next step.
+const PENDING_LIFETIME: i64 = 15 * MINUTE;
+
+/// A caller who has shown a live session or token. From [`Store::authenticate`] and [`Store::authenticate_token`].
+pub struct Principal {
+    identity: Identity,
+    pub(super) proof: Proof,
+    seen_at: AtomicI64,
+    saved_seen_at: AtomicI64,
+}
+
+pub(super) enum Proof {
+    Login(login::Model),
+    Token(token::Model),
+}
+
+impl Principal {
+    pub(super) fn of_login(row: login::Model) -> Result<Self> {
+        let identity = serde_json::from_str(&row.identity).map_err(unavailable)?;
+        Ok(Self { identity, seen_at: row.seen_at.into(), saved_seen_at: row.seen_at.into(), proof: Proof::Login(row) })
+    }
+
+    fn of_token(row: token::Model) -> Self {
+        let seen_at = row.seen_at.unwrap_or(0);
+        Self { identity: Identity::new(row.user_id), seen_at: seen_at.into(), saved_seen_at: seen_at.into(), proof: Proof::Token(row) }
+    }
+
+    /// The user, and the roles that they have switched on.
+    pub fn identity(&self) -> &Identity {
+        &self.identity
+    }
+
+    /// Whether it is an API token rather than a session.
+    pub fn is_token(&self) -> bool {
+        matches!(self.proof, Proof::Token(_))
+    }
+
+    /// What is left to do before the sign-in counts. Until that is `None`, treat the caller as not signed in.
+    pub fn pending_step(&self, subject: &Subject<'_>) -> Option<SignInStep> {
+        match &self.proof {
+            Proof::Login(login) if login.awaits_code => Some(SignInStep::Code),
+            Proof::Login(login) if login.must_change_password => Some(SignInStep::NewPassword),
+            Proof::Login(login) if !login.gave_code && subject.needs_totp() => Some(SignInStep::Enrol),
+            _ => None,
+        }
+    }
+
+    pub(super) fn author(&self, client: &Client) -> Author {
+        Author::new(Actor::User(self.identity.clone()), client.clone())
+    }
+
+    fn touch(&self, now: i64) {
+        // Rarely written, so that requests on many cores do not fight over it.
+        if now - self.seen_at.load(Ordering::Relaxed) > 100 {
+            self.seen_at.store(now, Ordering::Relaxed);
+        }
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Key {
+    Session(i128),
+    Token(String),
+}
+
+#[derive(Default)]
+pub(crate) struct Cache {
+    entries: DashMap<Key, Arc<Principal>>,
+    /// Counts evictions, so that a row read before one is not kept after it.
+    generation: AtomicU64,
+}
+
+impl Cache {
+    pub fn forget(&self, user_id: Option<i64>) {
+        self.generation.fetch_add(1, Ordering::SeqCst);
+        self.entries.retain(|_, principal| user_id.is_some_and(|id| id != principal.identity.user_id()));
+    }
+}
+
+impl Store {
+    /// Who is signed in with this session id, if that is known without a query.
+    pub fn recall(&self, session_id: Id) -> Option<Arc<Principal>> {
+        self.cached(&Key::Session(session_id.0), true)
+    }
+
+    /// Who is signed in with this session. It counts as activity.
+    pub async fn authenticate(&self, session: &Session) -> Result<Option<Arc<Principal>>> {
+        let Some(id) = session.id() else { return Ok(None) };
+        let load = async {
+            let Some(login_id) = session.get::<String>(LOGIN_KEY).await.map_err(unavailable)? else { return Ok(None) };
+            self.load_login(&login_id).await
+        };
+        self.cached_or(Key::Session(id.0), true, load).await
+    }
+
+    /// The present state of a sign-in, for a connection that stays open. It does not count as activity.
+    pub async fn reauthenticate(&self, session_id: Id, principal: &Principal) -> Result<Option<Arc<Principal>>> {
+        let Proof::Login(login) = &principal.proof else { return Ok(None) };
+        self.cached_or(Key::Session(session_id.0), false, self.load_login(&login.id)).await
+    }
+
+    /// Whose API token this is.
+    pub async fn authenticate_token(&self, token: &str) -> Result<Option<Arc<Principal>>> {
+        let hash = digest(token);
+        let load = async {
+            let row = token::Entity::find().filter(token::Column::Hash.eq(&hash)).one(&self.0.db).await;
+            Ok(row.map_err(unavailable)?.map(Principal::of_token))
+        };
+        self.cached_or(Key::Token(hash.clone()), true, load).await
+    }
+
+    async fn load_login(&self, id: &str) -> Result<Option<Principal>> {
+        login::Entity::find_by_id(id).one(&self.0.db).await.map_err(unavailable)?.map(Principal::of_login).transpose()
+    }
+
+    fn cached(&self, key: &Key, is_activity: bool) -> Option<Arc<Principal>> {
+        self.if_live(self.0.cache.entries.get(key)?.clone(), is_activity)
+    }
+
+    /// A sign-in that looks idle here is read again, as it may have been busy on another node.
+    async fn cached_or(&self, key: Key, is_activity: bool, load: impl Future<Output = Result<Option<Principal>>>) -> Result<Option<Arc<Principal>>> {
+        if let Some(principal) = self.cached(&key, is_activity) {
+            return Ok(Some(principal));
+        }
+        let cache = &self.0.cache;
+        let generation = cache.generation.load(Ordering::SeqCst);
+        let Some(principal) = Box::pin(load).await?.and_then(|principal| self.if_live(Arc::new(principal), is_activity)) else {
+            return Ok(None);
+        };
+        if self.0.policy.load().subject(&principal.identity, now()).is_none_or(|subject| !subject.is_enabled()) {
+            // Another node may have just created or enabled the user.
+            Box::pin(self.sync()).await?;
+        }
+        cache.entries.insert(key.clone(), principal.clone());
+        if cache.generation.load(Ordering::SeqCst) != generation {
+            cache.entries.remove(&key);
+        }
+        Ok(Some(principal))
+    }
+
+    fn if_live(&self, principal: Arc<Principal>, is_activity: bool) -> Option<Arc<Principal>> {
+        let now = now().millis();
+        let is_live = match &principal.proof {
+            Proof::Login(login) => self.is_live(login, principal.seen_at.load(Ordering::Relaxed), now),
+            Proof::Token(token) => token.expires_at.is_none_or(|end| now < end),
+        };
+        if is_live && is_activity {
+            principal.touch(now);
+        }
+        is_live.then_some(principal)
+    }
+
+    pub(super) fn is_live(&self, login: &login::Model, seen_at: i64, now: i64) -> bool {
+        let options = &self.0.options;
+        let is_pending = login.awaits_code || login.must_change_password;
+        let lifetime = (options.session_lifetime.as_millis() as i64).min(if is_pending { PENDING_LIFETIME } else { i64::MAX });
+        now - login.created_at < lifetime && now - seen_at < options.idle_timeout.as_millis() as i64
+    }
+
+    /// Writes down when sessions and tokens were last used, in one batch and off the request path.
+    pub(crate) async fn save_activity(&self) -> Result<()> {
+        let (now, entries) = (now().millis(), &self.0.cache.entries);
+        let interval = (self.0.options.idle_timeout.as_millis() as i64 / 4).min(MINUTE);
+        let (mut logins, mut tokens) = (Vec::new(), Vec::new());
+        entries.retain(|_, principal| {
+            let seen_at = principal.seen_at.load(Ordering::Relaxed);
+            if seen_at - principal.saved_seen_at.load(Ordering::Relaxed) >= interval {
+                principal.saved_seen_at.store(seen_at, Ordering::Relaxed);
+                match &principal.proof {
+                    Proof::Login(login) => logins.push(login.id.clone()),
+                    Proof::Token(token) => tokens.push(token.id),
+                }
+            }
+            now - seen_at < self.0.options.idle_timeout.as_millis() as i64
+        });
+        for ids in logins.chunks(CHUNK) {
+            let (update, _turn) = (login::Entity::update_many().col_expr(login::Column::SeenAt, Expr::value(now)), self.0.turn.lock().await);
+            update.filter(login::Column::Id.is_in(ids)).exec(&self.0.db).await.map_err(unavailable)?;
+        }
+        for ids in tokens.chunks(CHUNK) {
+            let (update, _turn) = (token::Entity::update_many().col_expr(token::Column::SeenAt, Expr::value(now)), self.0.turn.lock().await);
+            update.filter(token::Column::Id.is_in(ids.to_vec())).exec(&self.0.db).await.map_err(unavailable)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,59 @@
+//! Accounts that nobody signed in creates: the first administrator, and people who register themselves.
+
+use rolegate_core::{Actor, Change, ChangeSet, Code, Credentials, Entity, Error, Policy, Result, User, text};
+
+use super::{
+    random_text,
+    throttle::{Allowance, network},
+};
+use crate::{Author, Client, Store};
+
+fn account(username: &str, role: &str, credentials: Credentials) -> User {
+    let mut user = User::default();
+    (user.username, user.roles, user.credentials) = (username.into(), vec![role.into()], Some(Box::new(credentials)));
+    user
+}
+
+impl Store {
+    pub(crate) async fn create_first_admin(&self) -> Result<()> {
+        if self.0.policy.load().revision() > 0 {
+            return Ok(());
+        }
+        let given = self.0.options.admin_password.clone();
+        let password = given.clone().map_or_else(random_text::<15>, Ok)?;
+        let credentials = self.new_credentials("admin", &password).await.map_err(|error| error.within(text!("the first admin password")))?;
+        let admin = Change::Create(Entity::User(account("admin", "rolegate.admin", credentials)));
+        // Another node may be starting on the same empty database.
+        let if_first = |policy: &Policy| Ok(if policy.revision() == 0 { admin.into() } else { ChangeSet::default() });
+        if !self.submit(&Author::system(), false, if_first).await?.is_empty() && given.is_none() {
+            eprintln!("Created the user admin with the password: {password}");
+        }
+        Ok(())
+    }
+
+    /// Fails unless self-registration is on, with a role that is safe to give to anyone.
+    pub fn check_registration(&self, policy: &Policy) -> Result<&str> {
+        match self.0.options.registration_role.as_deref() {
+            None => Err(Code::NotFound.because(text!("self-registration is switched off"))),
+            Some(role) if policy.is_ordinary_role(role) => Ok(role),
+            Some(role) => Err(Code::Forbidden
+                .because(text!("the registration role “{0}” must exist and have no owner and no rolegate. permission", role))),
+        }
+    }
+
+    /// Creates an account with [`Options::registration_role`](crate::Options::registration_role) and nothing else.
+    pub async fn register(&self, username: &str, name: &str, password: &str, client: &Client) -> Result<()> {
+        let role = self.check_registration(&*self.policy()?)?;
+        let allowances = [Allowance::Registration(network(client.address)), Allowance::Registrations];
+        allowances.iter().try_for_each(|allowance| self.0.throttle.check(allowance))?;
+        allowances.into_iter().for_each(|allowance| self.0.throttle.spend(allowance));
+        if username.len() > 1024 {
+            return Err(Error::invalid(text!("a name has at most 128 characters")).at("username"));
+        }
+        let mut user = account(username, role, self.new_credentials(username, password).await?);
+        user.name = name.into();
+        let store = self.clone();
+        let create = move |policy: &Policy| store.check_registration(policy).map(|_| Change::Create(Entity::User(user)).into());
+        self.submit(&Author::new(Actor::System, client.clone()), false, create).await.map(drop)
+    }
+}

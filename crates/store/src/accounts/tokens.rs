@@ -1,0 +1,73 @@
+//! API tokens. One only names its user, whose rights are looked up on each request.
+
+use rolegate_core::{Actor, Code, Error, Result, Timestamp, text};
+use sea_orm::{ActiveValue::NotSet, ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter, QueryOrder, QuerySelect};
+use serde::Serialize;
+
+use super::{digest, random_text};
+use crate::{Author, Store, now, store::unavailable, tables::token};
+
+/// A token without its secret. From [`Store::tokens`].
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct TokenInfo {
+    pub id: i64,
+    pub name: String,
+    pub created_at: Timestamp,
+    pub expires_at: Option<Timestamp>,
+    /// When it was last used, to within a minute.
+    pub seen_at: Option<Timestamp>,
+}
+
+fn info(row: token::Model) -> TokenInfo {
+    let time = Timestamp::from_millis;
+    TokenInfo { id: row.id, name: row.name, created_at: time(row.created_at), expires_at: row.expires_at.map(time), seen_at: row.seen_at.map(time) }
+}
+
+impl Store {
+    /// Makes a token and returns its secret, of which only a hash is kept. For the author's own account, or one that
+    /// they could reset.
+    pub async fn create_token(&self, author: &Author, username: &str, name: &str, expires_at: Option<Timestamp>) -> Result<(TokenInfo, String)> {
+        let transaction = self.begin().await?;
+        let (user_id, name) = (transaction.managed_account(author, username)?, name.trim());
+        if !(1..=128).contains(&name.chars().count()) || name.contains(char::is_control) {
+            return Err(Error::invalid(text!("a token's name is one line of 1 to 128 characters")).at("name"));
+        }
+        if expires_at.is_some_and(|end| end <= now()) {
+            return Err(Error::invalid(text!("a token must expire in the future")).at("expires_at"));
+        }
+        let secret = format!("rg_{}", random_text::<32>()?);
+        let mut row = token::Model {
+            user_id,
+            name: name.to_owned(),
+            hash: digest(&secret),
+            created_at: now().millis(),
+            expires_at: expires_at.map(Timestamp::millis),
+            ..Default::default()
+        };
+        let insert = token::Entity::insert(token::ActiveModel { id: NotSet, ..row.clone().into_active_model() });
+        row.id = insert.exec(&transaction.db).await.map_err(unavailable)?.last_insert_id;
+        transaction.record(author, "token_created", Some(user_id), name).await?;
+        transaction.commit().await.map(|()| (info(row), secret))
+    }
+
+    /// A user's tokens, newest first.
+    pub async fn tokens(&self, actor: &Actor, username: &str) -> Result<Vec<TokenInfo>> {
+        let theirs = token::Entity::find().filter(token::Column::UserId.eq(self.managed_account(actor, username)?));
+        let rows = theirs.order_by_desc(token::Column::Id).limit(1000).all(&self.0.db).await.map_err(unavailable)?;
+        Ok(rows.into_iter().map(info).collect())
+    }
+
+    /// Revokes one of a user's tokens, on every node.
+    pub async fn revoke_token(&self, author: &Author, username: &str, id: i64) -> Result<()> {
+        let mut transaction = self.begin().await?;
+        let user_id = transaction.managed_account(author, username)?;
+        let theirs = token::Entity::find_by_id(id).filter(token::Column::UserId.eq(user_id));
+        let row = theirs.one(&transaction.db).await.map_err(unavailable)?;
+        let row = row.ok_or_else(|| Code::NotFound.because(text!("there is no such token")))?;
+        token::Entity::delete_by_id(id).exec(&transaction.db).await.map_err(unavailable)?;
+        transaction.revoke_cached(Some(user_id)).await?;
+        transaction.record(author, "token_revoked", Some(user_id), &row.name).await?;
+        transaction.commit().await
+    }
+}

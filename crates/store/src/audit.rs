@@ -1,0 +1,169 @@
+//! Reading the audit log, and undoing its entries.
+
+use std::collections::HashMap;
+
+use rolegate_core::{Actor, ChangeSet, Code, Error, Kind, Language, Page, Policy, Query, Result, Timestamp, fold_key, report::Edit, text};
+use sea_orm::{
+    ColumnTrait, Condition, EntityTrait, PaginatorTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait,
+};
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Store,
+    load::kind_named,
+    now,
+    store::unavailable,
+    tables::{audit, change},
+};
+
+/// How many of an entry's changes a list shows.
+const CHANGES_LISTED: i64 = 10;
+
+/// Which audit entries to return.
+///
+/// ```
+/// let mut query = rolegate_store::AuditQuery::default();
+/// query.actor = Some("ann".into());
+/// ```
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct AuditQuery {
+    pub actor: Option<String>,
+    /// Only entries about this kind of entity.
+    pub kind: Option<Kind>,
+    /// Only entries about the entity with this key, under its earlier keys too if `kind` is given.
+    pub key: Option<String>,
+    pub from: Option<Timestamp>,
+    pub until: Option<Timestamp>,
+    /// Only entries older than the one with this id.
+    pub before: Option<i64>,
+    pub limit: Option<u32>,
+    pub offset: u32,
+}
+
+/// Something that happened. From [`Store::audit`].
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct AuditEntry {
+    pub id: i64,
+    pub at: Timestamp,
+    /// `change`, `sign_in`, `sign_in_failed`, `sign_out`, `sessions_ended`, `password_changed`, `totp_enabled`,
+    /// `totp_disabled`, `token_created` or `token_revoked`.
+    pub action: String,
+    /// The username at the time. Absent for the system, and for someone who was not signed in.
+    pub actor: Option<String>,
+    pub address: Option<String>,
+    pub via: String,
+    /// The account concerned, for actions other than `change`.
+    pub user: Option<String>,
+    pub detail: String,
+    pub revision: Option<i64>,
+    /// The first ten, or those about the entity asked for.
+    pub changes: Page<Edit>,
+}
+
+fn edit(row: change::Model) -> Result<Edit> {
+    let parse = |json: Option<String>| json.map(|json| serde_json::from_str(&json)).transpose().map_err(unavailable);
+    Ok(Edit::new(kind_named(&row.kind)?, row.name, parse(row.previous)?, parse(row.definition)?, row.credentials))
+}
+
+/// No key holds a control character, and PostgreSQL refuses a NUL even in a comparison.
+fn folded(key: &str) -> String {
+    fold_key(key).replace('\0', "\n")
+}
+
+impl AuditQuery {
+    fn changes(&self, policy: &Policy) -> Condition {
+        let id = self.kind.zip(self.key.as_deref()).and_then(|(kind, key)| policy.id_of(kind, key));
+        let by_key = self.key.as_deref().map(|key| change::Column::NameFolded.eq(folded(key)));
+        Condition::all()
+            .add_option(self.kind.map(|kind| change::Column::Kind.eq(kind.as_str())))
+            .add_option(id.map(|id| change::Column::EntityId.eq(id)).or(by_key))
+    }
+
+    fn entries(&self, policy: &Policy) -> Condition {
+        let about = (self.kind.is_some() || self.key.is_some()).then(|| {
+            let revisions = change::Entity::find().select_only().column(change::Column::Revision).filter(self.changes(policy));
+            let account = match &self.key {
+                _ if self.kind.is_some_and(|kind| kind != Kind::User) => None,
+                Some(key) => policy.id_of(Kind::User, key).map(|id| audit::Column::UserId.eq(id)),
+                None => Some(audit::Column::UserId.is_not_null()),
+            };
+            Condition::any().add(audit::Column::Revision.in_subquery(revisions.into_query())).add_option(account)
+        });
+        Condition::all()
+            .add_option(about)
+            .add_option(self.actor.as_deref().map(|actor| audit::Column::ActorFolded.eq(folded(actor))))
+            .add_option(self.from.map(|from| audit::Column::At.gte(from.millis())))
+            .add_option(self.until.map(|until| audit::Column::At.lt(until.millis())))
+            .add_option(self.before.map(|id| audit::Column::Id.lt(id)))
+    }
+}
+
+impl Store {
+    fn auditable(&self, actor: &Actor) -> Result<std::sync::Arc<Policy>> {
+        let policy = self.policy()?;
+        policy.reader(actor, now(), Language::English)?.require("rolegate.audit", "show")?;
+        Ok(policy)
+    }
+
+    /// The audit log, newest first. Needs `rolegate.audit:show`.
+    pub async fn audit(&self, actor: &Actor, query: &AuditQuery) -> Result<Page<AuditEntry>> {
+        let (policy, db) = (self.auditable(actor)?, &self.0.db);
+        let mut paging = Query::default();
+        (paging.limit, paging.offset) = (query.limit, query.offset);
+        let window = paging.window()?;
+        let matching = audit::Entity::find().filter(query.entries(&policy));
+        let total = matching.clone().count(db).await.map_err(unavailable)?;
+        let newest = matching.order_by_desc(audit::Column::Id).offset(window.start as u64).limit(window.len() as u64);
+        let rows = newest.all(db).await.map_err(unavailable)?;
+
+        let which = if query.key.is_some() { query.changes(&policy) } else { Condition::all().add(change::Column::Position.lt(CHANGES_LISTED)) };
+        let listed = change::Entity::find().filter(change::Column::Revision.is_in(rows.iter().filter_map(|row| row.revision))).filter(which);
+        let mut edits: HashMap<i64, Vec<Edit>> = HashMap::new();
+        for row in listed.order_by_asc(change::Column::Position).all(db).await.map_err(unavailable)? {
+            edits.entry(row.revision).or_default().push(edit(row)?);
+        }
+        let entry = |row: audit::Model| AuditEntry {
+            id: row.id,
+            at: Timestamp::from_millis(row.at),
+            action: row.action,
+            actor: row.actor_id.map(|_| row.actor),
+            address: row.address,
+            via: row.via,
+            user: row.user_id.map(|id| policy.key_of(Kind::User, id).map_or_else(|| format!("#{id}"), str::to_owned)),
+            detail: row.detail,
+            revision: row.revision,
+            changes: Page::new(row.revision.and_then(|revision| edits.remove(&revision)).unwrap_or_default(), row.changes as u64),
+        };
+        Ok(Page::new(rows.into_iter().map(entry).collect(), total))
+    }
+
+    /// The changes of one entry. Needs `rolegate.audit:show`.
+    pub async fn audit_changes(&self, actor: &Actor, id: i64, query: &Query) -> Result<Page<Edit>> {
+        self.auditable(actor)?;
+        let window = query.window()?;
+        self.edits(id, window.start as i64..window.end as i64).await
+    }
+
+    /// The changes that reverse an entry, to be written or previewed like any others. Needs `rolegate.audit:show`.
+    pub async fn inverse(&self, actor: &Actor, id: i64) -> Result<ChangeSet> {
+        self.auditable(actor)?;
+        let changes = ChangeSet::undo(self.edits(id, 0..i64::MAX).await?.items)?;
+        if changes.is_empty() {
+            return Err(Error::invalid(text!("this entry changed no entity, so there is nothing to undo")));
+        }
+        Ok(changes)
+    }
+
+    async fn edits(&self, id: i64, positions: std::ops::Range<i64>) -> Result<Page<Edit>> {
+        let entry = audit::Entity::find_by_id(id).one(&self.0.db).await.map_err(unavailable)?;
+        let entry = entry.ok_or_else(|| Code::NotFound.because(text!("there is no audit entry {0}", id)))?;
+        let rows = change::Entity::find()
+            .filter(change::Column::Revision.eq(entry.revision.unwrap_or(-1)))
+            .filter(change::Column::Position.between(positions.start, positions.end - 1));
+        let rows = rows.order_by_asc(change::Column::Position).all(&self.0.db).await.map_err(unavailable)?;
+        Ok(Page::new(rows.into_iter().map(edit).collect::<Result<_>>()?, entry.changes as u64))
+    }
+}

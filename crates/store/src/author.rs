@@ -1,0 +1,58 @@
+use std::net::IpAddr;
+
+use rolegate_core::Actor;
+
+/// Where a request comes from, for throttling and the audit log.
+///
+/// ```
+/// let client = rolegate_store::Client::new("worker", None, "");
+/// # drop(client);
+/// ```
+#[derive(Clone, Debug)]
+pub struct Client {
+    pub(crate) via: &'static str,
+    pub(crate) address: Option<IpAddr>,
+    pub(crate) agent: String,
+}
+
+impl Client {
+    /// `via` names the door, such as `api` or `console`, and `agent` is the `User-Agent`.
+    pub fn new(via: &'static str, address: Option<IpAddr>, agent: &str) -> Self {
+        Self { via, address, agent: agent.chars().filter(|c| !c.is_control()).take(256).collect() }
+    }
+}
+
+/// Who makes a change, and from where. Every write takes one, so none goes unchecked or unrecorded.
+///
+/// ```
+/// assert_eq!(rolegate_store::Author::system().actor(), &rolegate_core::Actor::System);
+/// ```
+#[derive(Clone, Debug)]
+pub struct Author {
+    pub(crate) actor: Actor,
+    pub(crate) client: Client,
+}
+
+impl Author {
+    /// This actor, through this client.
+    pub fn new(actor: Actor, client: Client) -> Self {
+        Self { actor, client }
+    }
+
+    /// The program itself. It may escalate, and keeps all other rules.
+    pub fn system() -> Self {
+        Self::new(Actor::System, Client::new("library", None, ""))
+    }
+
+    /// Whose rights apply.
+    pub fn actor(&self) -> &Actor {
+        &self.actor
+    }
+
+    pub(crate) fn user_id(&self) -> Option<i64> {
+        match &self.actor {
+            Actor::User(identity) => Some(identity.user_id()),
+            _ => None,
+        }
+    }
+}

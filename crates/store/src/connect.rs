@@ -1,0 +1,107 @@
+//! Opening, migrating and copying a database.
+
+use std::{fs::OpenOptions, path::Path, time::Duration};
+
+use rolegate_core::{Code, Error, Result, text};
+use rolegate_migrations::{Migrator, MigratorTrait};
+use sea_orm::{
+    ConnectOptions, ConnectionTrait, Database, DatabaseConnection, DbBackend, Statement,
+    sqlx::sqlite::SqliteSynchronous,
+};
+
+use crate::{Store, store::unavailable, transaction::begin_writing};
+
+pub(crate) async fn connect(url: &str) -> Result<DatabaseConnection> {
+    let mut options = ConnectOptions::new(url);
+    options.sqlx_logging(false).max_connections(10).acquire_timeout(Duration::from_secs(5));
+    let file = url.strip_prefix("sqlite:").map(|rest| rest.trim_start_matches("//").split('?').next().unwrap_or_default());
+    match file {
+        Some(":memory:") => {
+            // The database lives only as long as its one connection.
+            options.max_connections(1).map_sqlx_sqlite_pool_opts(|pool| pool.idle_timeout(None).max_lifetime(None));
+        }
+        Some(path) => {
+            let path = percent_encoding::percent_decode_str(path).decode_utf8_lossy();
+            if !Path::new(&*path).exists() {
+                private_file().create(true).open(&*path).map_err(|error| cannot_create(Path::new(&*path), &error))?;
+            }
+            options.test_before_acquire(false);
+            options.map_sqlx_sqlite_opts(|file| file.synchronous(SqliteSynchronous::Full).busy_timeout(Duration::from_secs(60)));
+        }
+        None if url.starts_with("postgres://") || url.starts_with("postgresql://") => {}
+        None => return Err(Error::invalid(text!("a database URL starts with sqlite:// or postgres://"))),
+    }
+    // sea-orm quotes a URL that it cannot parse, password and all.
+    let db = Database::connect(options).await.map_err(|error| unavailable(error.to_string().replace(url, "…")))?;
+    if file.is_some() {
+        is_current(&db).await?;
+        use_write_ahead_log(&db).await?;
+    }
+    Ok(db)
+}
+
+/// The file holds password hashes, so only its owner may read it.
+fn private_file() -> OpenOptions {
+    let mut options = OpenOptions::new();
+    options.write(true);
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options
+}
+
+fn cannot_create(path: &Path, error: &std::io::Error) -> Error {
+    Error::invalid(text!("cannot create {0}: {1}", path.display(), error))
+}
+
+/// Switching the journal does not wait for other processes by itself.
+async fn use_write_ahead_log(db: &DatabaseConnection) -> Result<()> {
+    let mut attempts = 0;
+    while let Err(error) = db.execute_unprepared("PRAGMA journal_mode = WAL").await {
+        attempts += 1;
+        if attempts == 50 {
+            return Err(unavailable(error));
+        }
+        tokio::time::sleep(Duration::from_millis(100)).await;
+    }
+    Ok(())
+}
+
+/// Whether every migration has run. Only reads, and refuses a database from a newer version.
+async fn is_current(db: &DatabaseConnection) -> Result<bool> {
+    match Migrator::get_pending_migrations_read_only(db).await {
+        Ok(pending) => Ok(pending.is_empty()),
+        Err(sea_orm::DbErr::Custom(cause)) if cause.contains("missing") => Err(Code::Unavailable
+            .because(text!("this database was written by a newer version of Rolegate; upgrade Rolegate to open it"))),
+        Err(error) => Err(unavailable(error)),
+    }
+}
+
+pub(crate) async fn migrate(db: &DatabaseConnection) -> Result<()> {
+    if is_current(db).await? {
+        return Ok(());
+    }
+    let transaction = begin_writing(db).await?;
+    if db.get_database_backend() == DbBackend::Postgres {
+        // There is no row to lock yet. The number is "rolegate" in ASCII.
+        transaction.execute_unprepared("SELECT pg_advisory_xact_lock(8245928625520604261)").await.map_err(unavailable)?;
+    }
+    Migrator::up(&transaction, None).await.map_err(unavailable)?;
+    transaction.commit().await.map_err(unavailable)
+}
+
+impl Store {
+    /// Writes a consistent copy of a SQLite database to a new file, while others go on using it.
+    pub async fn backup(&self, path: &Path) -> Result<()> {
+        if self.0.db.get_database_backend() != DbBackend::Sqlite {
+            return Err(Error::invalid(text!("only SQLite is backed up this way; use pg_dump for PostgreSQL")));
+        }
+        let file = private_file().create_new(true).open(path).map_err(|error| cannot_create(path, &error))?;
+        let target = std::path::absolute(path).map_err(|error| cannot_create(path, &error))?;
+        let copy = Statement::from_sql_and_values(DbBackend::Sqlite, "VACUUM INTO ?", [target.to_string_lossy().as_ref().into()]);
+        let copied = self.0.db.execute_raw(copy).await.map_err(unavailable);
+        copied.and_then(|_| file.sync_all().map_err(|error| cannot_create(path, &error))).inspect_err(|_| {
+            // Half a backup must not pass for a whole one.
+            drop(std::fs::remove_file(path));
+        })
+    }
+}

@@ -1,0 +1,34 @@
+//! Rolegate's storage on SQLite or PostgreSQL: the one write path, accounts, sessions and a live policy snapshot.
+//!
+//! ```
+//! use rolegate_core::{ChangeSet, PolicyFile};
+//! use rolegate_store::{Author, Store};
+//!
+//! # #[tokio::main] async fn main() -> rolegate_core::Result<()> {
+//! let store = Store::open("sqlite::memory:").await?;
+//! let file = PolicyFile::from_json(r#"{"users": [{"username": "ann"}]}"#)?;
+//! store.write(&Author::system(), ChangeSet::apply(file)).await?;
+//! assert!(store.policy()?.user("ann", rolegate_store::now()).is_some());
+//! # Ok(()) }
+//! ```
+
+mod accounts;
+mod audit;
+mod author;
+mod connect;
+mod declare;
+mod load;
+mod options;
+mod sessions;
+mod store;
+mod sync;
+mod tables;
+mod transaction;
+mod write;
+
+pub use accounts::{AccountStatus, LoginInfo, Principal, SignIn, TokenInfo, TotpOffer};
+pub use audit::{AuditEntry, AuditQuery};
+pub use author::{Author, Client};
+pub use options::Options;
+pub use sessions::Sessions;
+pub use store::{Store, now};

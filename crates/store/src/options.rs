@@ -1,0 +1,35 @@
+use std::time::Duration;
+
+/// How a [`Store`](crate::Store) behaves.
+///
+/// ```
+/// let mut options = rolegate_store::Options::default();
+/// options.registration_role = Some("customer".into());
+/// ```
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Options {
+    /// For the user `admin` of a new database. By default `ROLEGATE_ADMIN_PASSWORD`, or else a random one that is
+    /// printed once on stderr.
+    pub admin_password: Option<String>,
+    /// How long the snapshot is trusted while the database cannot confirm it. 10 seconds by default.
+    pub max_staleness: Duration,
+    /// A session ends after this long without a request. 2 hours by default.
+    pub idle_timeout: Duration,
+    /// A session ends this long after its sign-in. 24 hours by default.
+    pub session_lifetime: Duration,
+    /// Switches self-registration on, with this role for new accounts. It must have no `rolegate.` permission.
+    pub registration_role: Option<String>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            admin_password: std::env::var("ROLEGATE_ADMIN_PASSWORD").ok().filter(|password| !password.is_empty()),
+            max_staleness: Duration::from_secs(10),
+            idle_timeout: Duration::from_secs(2 * 3600),
+            session_lifetime: Duration::from_secs(24 * 3600),
+            registration_role: None,
+        }
+    }
+}

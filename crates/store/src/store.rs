@@ -1,0 +1,129 @@
+use std::{
+    fmt::Display,
+    sync::{
+        Arc,
+        atomic::{AtomicI64, AtomicU64, Ordering},
+    },
+    time::{Instant, SystemTime},
+};
+
+use arc_swap::ArcSwap;
+use rolegate_core::{Code, Error, Policy, Result, Timestamp, text};
+use sea_orm::DatabaseConnection;
+use tokio::sync::Mutex;
+
+use crate::{
+    Options,
+    accounts::{Cache, Hasher, Throttle},
+    connect, load,
+};
+
+/// A Rolegate database, with a snapshot of its policy that follows every change. Clones share everything.
+///
+/// ```
+/// # #[tokio::main] async fn main() -> rolegate_core::Result<()> {
+/// let store = rolegate_store::Store::open("sqlite::memory:").await?;
+/// assert!(store.policy()?.user("admin", rolegate_store::now()).is_some());
+/// # Ok(()) }
+/// ```
+#[derive(Clone)]
+pub struct Store(pub(crate) Arc<Shared>);
+
+pub(crate) struct Shared {
+    pub db: DatabaseConnection,
+    pub options: Options,
+    pub policy: ArcSwap<Policy>,
+    /// Writers wait here rather than in the pool, where they would crowd readers out.
+    pub turn: Arc<Mutex<()>>,
+    /// Held while the snapshot is being moved forward.
+    pub advancing: Mutex<()>,
+    /// The last revocation that the cache has heard of.
+    pub stamp: AtomicI64,
+    pub cache: Cache,
+    pub hasher: Hasher,
+    pub throttle: Throttle,
+    opened: Instant,
+    /// When the database last confirmed the snapshot, in milliseconds since `opened`.
+    confirmed: AtomicU64,
+}
+
+/// The current time.
+///
+/// ```
+/// assert!(rolegate_store::now().millis() > 0);
+/// ```
+pub fn now() -> Timestamp {
+    SystemTime::now().into()
+}
+
+pub(crate) fn unavailable(cause: impl Display) -> Error {
+    Code::Unavailable.because(text!("the database failed: {0}", cause))
+}
+
+/// Runs work that would stall the async threads.
+pub(crate) async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+    tokio::task::spawn_blocking(work).await.map_err(unavailable)?
+}
+
+impl Store {
+    /// Opens `sqlite://PATH` or `postgres://…` with the default [`Options`], and migrates it.
+    pub async fn open(url: &str) -> Result<Self> {
+        Self::open_with(url, Options::default()).await
+    }
+
+    /// The same with other options.
+    pub async fn open_with(url: &str, options: Options) -> Result<Self> {
+        Self::from_connection(connect::connect(url).await?, options).await
+    }
+
+    /// Uses the application's own connection. Rolegate's tables all start with `rolegate_`.
+    pub async fn from_connection(db: DatabaseConnection, options: Options) -> Result<Self> {
+        connect::migrate(&db).await?;
+        let (policy, stamp) = load::everything(&db).await?;
+        let store = Self(Arc::new(Shared {
+            db,
+            options,
+            policy: ArcSwap::from_pointee(policy),
+            turn: Arc::default(),
+            advancing: Mutex::default(),
+            stamp: stamp.into(),
+            cache: Cache::default(),
+            hasher: Hasher::default(),
+            throttle: Throttle::default(),
+            opened: Instant::now(),
+            confirmed: 0.into(),
+        }));
+        store.create_first_admin().await?;
+        store.sync().await?;
+        store.start_background_work();
+        Ok(store)
+    }
+
+    /// The current policy, without a query. Fails as `unavailable` once the database has not confirmed it for
+    /// [`Options::max_staleness`].
+    pub fn policy(&self) -> Result<Arc<Policy>> {
+        let age = self.uptime().saturating_sub(self.0.confirmed.load(Ordering::Relaxed));
+        if u128::from(age) > self.0.options.max_staleness.as_millis() {
+            return Err(Code::Unavailable.because(text!("the database has not confirmed the policy for {0} seconds", age / 1000)));
+        }
+        Ok(self.0.policy.load_full())
+    }
+
+    /// The connection, for an application that keeps its own tables in the same database.
+    pub fn connection(&self) -> &DatabaseConnection {
+        &self.0.db
+    }
+
+    /// The options that it was opened with.
+    pub fn options(&self) -> &Options {
+        &self.0.options
+    }
+
+    pub(crate) fn uptime(&self) -> u64 {
+        self.0.opened.elapsed().as_millis() as u64
+    }
+
+    pub(crate) fn confirm(&self, uptime: u64) {
+        self.0.confirmed.fetch_max(uptime, Ordering::Relaxed);
+    }
+}

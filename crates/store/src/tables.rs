@@ -1,0 +1,135 @@
+//! The sea-orm entities.
+
+macro_rules! tables {
+    ($($(#[doc = $doc:literal])* $module:ident = $name:literal { $($fields:tt)* })*) => {$(
+        $(#[doc = $doc])*
+        pub mod $module {
+            use sea_orm::entity::prelude::*;
+
+            #[derive(Clone, Debug, Default, PartialEq, DeriveEntityModel)]
+            #[sea_orm(table_name = $name)]
+            pub struct Model { $($fields)* }
+
+            #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+            pub enum Relation {}
+
+            impl ActiveModelBehavior for ActiveModel {}
+        }
+    )*};
+}
+
+tables! {
+    /// One row. Every writer locks it first.
+    state = "rolegate_state" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub id: i64,
+        pub revision: i64,
+        /// Counts revocations.
+        pub stamp: i64,
+        /// JSON: the highest id given out, by kind.
+        pub last_ids: String,
+    }
+
+    /// Users have a table of their own so that an application's tables can refer to it.
+    user = "rolegate_user" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub id: i64,
+        pub username: String,
+        pub definition: String,
+    }
+
+    entity = "rolegate_entity" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub kind: String,
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub id: i64,
+        pub name: String,
+        pub definition: String,
+    }
+
+    credential = "rolegate_credential" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub user_id: i64,
+        pub password_hash: Option<String>,
+        pub temporary: bool,
+        pub totp_secret: Option<String>,
+        /// The time step of the last code accepted, so that none works twice.
+        pub totp_step: i64,
+        /// Hashes, separated by spaces.
+        pub recovery_codes: String,
+    }
+
+    session = "rolegate_session" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub id_hash: String,
+        pub data: String,
+        pub expires_at: i64,
+    }
+
+    /// A sign-in. A session only points here, so it can be listed and ended whichever session store holds it.
+    login = "rolegate_login" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub id: String,
+        pub user_id: i64,
+        pub identity: String,
+        pub awaits_code: bool,
+        pub gave_code: bool,
+        pub must_change_password: bool,
+        pub totp_offer: Option<String>,
+        pub created_at: i64,
+        pub seen_at: i64,
+        pub address: Option<String>,
+        pub agent: String,
+    }
+
+    token = "rolegate_token" {
+        #[sea_orm(primary_key)]
+        pub id: i64,
+        pub user_id: i64,
+        pub name: String,
+        pub hash: String,
+        pub created_at: i64,
+        pub expires_at: Option<i64>,
+        pub seen_at: Option<i64>,
+    }
+
+    /// Tells other nodes whose cached sign-ins and tokens to forget. No user means everyone.
+    revocation = "rolegate_revocation" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub stamp: i64,
+        pub user_id: Option<i64>,
+    }
+
+    audit = "rolegate_audit" {
+        #[sea_orm(primary_key)]
+        pub id: i64,
+        pub at: i64,
+        pub action: String,
+        pub actor_id: Option<i64>,
+        pub actor: String,
+        pub actor_folded: String,
+        pub address: Option<String>,
+        pub via: String,
+        /// The account that an event other than a change is about.
+        pub user_id: Option<i64>,
+        pub detail: String,
+        pub revision: Option<i64>,
+        pub changes: i64,
+    }
+
+    /// One entity before and after a revision. The audit log shows these, and other nodes replay them.
+    change = "rolegate_change" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub revision: i64,
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub position: i64,
+        pub kind: String,
+        pub entity_id: i64,
+        pub name: String,
+        pub name_folded: String,
+        pub previous: Option<String>,
+        pub definition: Option<String>,
+        pub has_password: bool,
+        pub credentials: bool,
+    }
+}

@@ -1,0 +1,28 @@
+//! Rolegate's tables. `rolegate-store` runs these migrations when it opens a database.
+//!
+//! A released migration is never edited: add another.
+
+mod m0001_tables;
+
+use sea_orm_migration::prelude::*;
+
+/// The migrations, recorded in `rolegate_migration` so that a host application's own can sit beside them.
+///
+/// ```
+/// use sea_orm_migration::MigratorTrait;
+/// assert!(!rolegate_migrations::Migrator::migrations().is_empty());
+/// ```
+pub struct Migrator;
+
+#[async_trait::async_trait]
+impl MigratorTrait for Migrator {
+    fn migrations() -> Vec<Box<dyn MigrationTrait>> {
+        vec![Box::new(m0001_tables::Migration)]
+    }
+
+    fn migration_table_name() -> DynIden {
+        "rolegate_migration".into_iden()
+    }
+}
+
+pub use sea_orm_migration::MigratorTrait;
