@@ -1,0 +1,220 @@
+use std::{collections::BTreeMap, sync::Arc};
+
+use axum::{
+    extract::FromRequestParts,
+    http::{StatusCode, request::Parts},
+};
+use rolegate_core::{
+    Actor, Code, Decision, Error, Grant, Language, Policy, Reader, Result, Session, SessionUser, SignInStep, Subject,
+    Timestamp, text,
+};
+use rolegate_store::{Author, Client, Principal, SignIn, Store};
+
+use crate::{Guard, Problem};
+
+/// The caller of a request and what they may do, as of one revision of the policy.
+///
+/// Extracting it without a [`Guard`] in place is a 500 that says so.
+///
+/// ```
+/// async fn orders(access: rolegate_axum::Access) -> String {
+///     format!("may delete: {}", access.can("orders", "delete"))
+/// }
+/// # let _: axum::Router = axum::Router::new().route("/orders", axum::routing::get(orders));
+/// ```
+#[derive(Clone)]
+pub struct Access {
+    pub(crate) guard: Guard,
+    pub(crate) policy: Arc<Policy>,
+    pub(crate) now: Timestamp,
+    pub(crate) principal: Option<Arc<Principal>>,
+    pub(crate) session: Option<tower_sessions::Session>,
+    pub(crate) decision: Option<Decision>,
+    pub(crate) client: Client,
+    pub(crate) language: Language,
+    pub(crate) is_cross_origin: bool,
+}
+
+impl Access {
+    /// The caller, if they have finished signing in. They may be disabled.
+    pub(crate) fn known_subject(&self) -> Option<Subject<'_>> {
+        let principal = self.principal.as_ref()?;
+        self.policy.subject(principal.identity(), self.now).filter(|subject| principal.pending_step(subject).is_none())
+    }
+
+    /// The caller, if they are signed in and enabled.
+    pub fn subject(&self) -> Option<Subject<'_>> {
+        self.known_subject().filter(Subject::is_enabled)
+    }
+
+    /// Who is signed in.
+    pub fn user(&self) -> Option<SessionUser> {
+        self.subject().as_ref().map(Subject::user)
+    }
+
+    /// The caller's roles, grouped permissions and menu.
+    pub fn session(&self) -> Option<Session> {
+        self.subject().map(|subject| subject.session(self.language))
+    }
+
+    /// What the caller must still do to finish signing in.
+    pub fn pending_step(&self) -> Option<SignInStep> {
+        let principal = self.principal.as_ref()?;
+        principal.pending_step(&self.policy.subject(principal.identity(), self.now).filter(Subject::is_enabled)?)
+    }
+
+    /// The caller's actions in each group with a permission that granted this request.
+    pub fn actions(&self) -> BTreeMap<String, Vec<String>> {
+        self.subject().zip(self.decision.as_ref()).map(|(subject, decision)| subject.actions(decision)).unwrap_or_default()
+    }
+
+    /// Whether the caller holds this action.
+    pub fn can(&self, group: &str, action: &str) -> bool {
+        self.subject().is_some_and(|subject| subject.can(group, action))
+    }
+
+    /// The rows that this action covers for the caller, or a 401 or 403.
+    pub fn require(&self, group: &str, action: &str) -> Result<Grant> {
+        self.subject().ok_or_else(Error::unauthenticated)?.grant(group, action).ok_or_else(|| Error::forbidden(group, action))
+    }
+
+    /// What the guard would decide for another request of this caller.
+    pub fn decide(&self, method: &str, target: &str) -> Decision {
+        self.policy.decide(self.known_subject().as_ref(), method, target)
+    }
+
+    /// The session or token of a caller who is signed in.
+    pub fn principal(&self) -> Result<&Principal> {
+        self.principal.as_deref().filter(|_| self.subject().is_some()).ok_or_else(Error::unauthenticated)
+    }
+
+    /// The session of a caller who is signed in, or whose sign-in waits for this step.
+    pub fn principal_at(&self, step: SignInStep) -> Result<&Principal> {
+        self.principal.as_deref().filter(|_| self.pending_step() == Some(step)).map_or_else(|| self.principal(), Ok)
+    }
+
+    /// The caller as the author of a change.
+    pub fn author(&self) -> Result<Author> {
+        Ok(Author::new(Actor::User(self.principal()?.identity().clone()), self.client.clone()))
+    }
+
+    /// Reads the policy with the caller's rights.
+    pub fn reader(&self) -> Result<Reader<'_>> {
+        self.policy.reader(&Actor::User(self.principal()?.identity().clone()), self.now, self.language)
+    }
+
+    /// The store behind the guard.
+    pub fn store(&self) -> &Store {
+        self.guard.store()
+    }
+
+    /// The guard that identified the caller.
+    pub fn guard(&self) -> &Guard {
+        &self.guard
+    }
+
+    /// Where the request comes from.
+    pub fn client(&self) -> &Client {
+        &self.client
+    }
+
+    /// The caller's language, from their choice in the console or else from `Accept-Language`.
+    pub fn language(&self) -> Language {
+        self.language
+    }
+
+    /// Signs the caller in. From here on this value speaks for them.
+    pub async fn sign_in(&mut self, offer: SignIn<'_>) -> Result<()> {
+        self.refuse_other_origins()?;
+        let principal = self.store().sign_in(self.cookie_session()?, offer, &self.client).await?;
+        self.become_principal(Some(principal))
+    }
+
+    /// Takes the one-time code that the caller's sign-in waits for.
+    pub async fn finish_sign_in(&mut self, code: &str) -> Result<()> {
+        let waiting = self.principal.as_deref().filter(|_| self.pending_step() == Some(SignInStep::Code));
+        let waiting = waiting.ok_or_else(Error::unauthenticated)?;
+        let principal = self.store().finish_sign_in(self.cookie_session()?, waiting, code, &self.client).await?;
+        self.become_principal(Some(principal))
+    }
+
+    /// Switches exactly these roles on for the caller's session.
+    pub async fn activate_roles(&mut self, roles: &[String]) -> Result<()> {
+        let principal = self.store().activate_roles(self.principal()?, roles).await?;
+        self.become_principal(Some(principal))
+    }
+
+    /// Signs the caller out, and empties their session.
+    pub async fn sign_out(&mut self) -> Result<()> {
+        if let Some(principal) = &self.principal {
+            self.store().sign_out(principal, &self.client).await?;
+            self.cookie_session()?.flush().await.map_err(|error| Code::Unavailable.because(text!("{0}", error)))?;
+        }
+        self.become_principal(None)
+    }
+
+    /// Looks the caller's session and the policy up again, for a connection that stays open.
+    pub async fn refresh(&mut self) -> Result<()> {
+        let principal = match self.session.as_ref().and_then(tower_sessions::Session::id).zip(self.principal.as_ref()) {
+            Some((id, principal)) => self.store().reauthenticate(id, principal).await?,
+            None => None,
+        };
+        self.become_principal(principal)
+    }
+
+    /// The revision of the policy that this value answers from.
+    pub fn revision(&self) -> u64 {
+        self.policy.revision()
+    }
+
+    pub(crate) fn refuse_other_origins(&self) -> Result<()> {
+        let message = || text!("this request came from another site; behind a proxy, pass the Host header on or set the public URL");
+        if self.is_cross_origin { Err(Code::Forbidden.because(message())) } else { Ok(()) }
+    }
+
+    fn become_principal(&mut self, principal: Option<Arc<Principal>>) -> Result<()> {
+        (self.principal, self.policy, self.now) = (principal, self.store().policy()?, rolegate_store::now());
+        Ok(())
+    }
+
+    fn cookie_session(&self) -> Result<&tower_sessions::Session> {
+        self.session.as_ref().ok_or_else(crate::identify::no_session_layer)
+    }
+
+    /// The value that the guard left in a request.
+    pub fn of(parts: &Parts) -> Result<Self, &'static str> {
+        const MISSING: &str = "Rolegate's Guard layer does not cover this route; add it with Router::layer after the routes";
+        parts.extensions.get().cloned().ok_or(MISSING).inspect_err(|message| tracing::error!("{message}"))
+    }
+}
+
+impl<S: Sync> FromRequestParts<S> for Access {
+    type Rejection = (StatusCode, &'static str);
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Self::Rejection> {
+        Self::of(parts).map_err(|message| (StatusCode::INTERNAL_SERVER_ERROR, message))
+    }
+}
+
+/// The signed-in user. Anyone else gets a 401.
+///
+/// ```
+/// use rolegate_axum::CurrentUser;
+///
+/// async fn hello(CurrentUser(user): CurrentUser) -> String {
+///     format!("Hello, {}", user.username)
+/// }
+/// # let _: axum::Router = axum::Router::new().route("/", axum::routing::get(hello));
+/// ```
+#[derive(Clone, Debug)]
+pub struct CurrentUser(pub SessionUser);
+
+impl<S: Sync> FromRequestParts<S> for CurrentUser {
+    type Rejection = axum::response::Response;
+
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Self::Rejection> {
+        use axum::response::IntoResponse;
+        let access = Access::from_request_parts(parts, state).await.map_err(IntoResponse::into_response)?;
+        access.user().map(Self).ok_or_else(|| Problem::from(Error::unauthenticated()).into_response())
+    }
+}

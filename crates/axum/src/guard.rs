@@ -1,0 +1,232 @@
+use std::{
+    convert::Infallible,
+    pin::Pin,
+    sync::Arc,
+    task::{Context, Poll},
+};
+
+use axum::{
+    extract::{OriginalUri, Request},
+    http::{HeaderValue, StatusCode, header, request::Parts},
+    response::{Html, IntoResponse, Redirect, Response},
+};
+use ipnet::IpNet;
+use rolegate_core::{Code, Error, Language, Reason, Result, text};
+use rolegate_store::Store;
+use tower::{Layer, Service, ServiceExt, service_fn};
+use tower_sessions::{Expiry, Session, SessionManagerLayer, cookie::SameSite};
+
+use crate::{Access, Problem, request};
+
+pub(crate) const COOKIE: &str = "rolegate_session";
+
+/// The layer that decides every request by its method and path, and refuses cookie writes from other origins.
+///
+/// It sees the path as the client sent it, also in a nested router. Add it after the routes that it is to cover, and
+/// serve with `into_make_service_with_connect_info::<SocketAddr>()` so that throttling can tell clients apart.
+///
+/// ```
+/// # #[tokio::main] async fn main() -> rolegate_core::Result<()> {
+/// # let store = rolegate_axum::Store::open("sqlite::memory:").await?;
+/// let guard = rolegate_axum::Guard::new(store).with_login_page("/login");
+/// let app: axum::Router = axum::Router::new().layer(guard);
+/// # Ok(()) }
+/// ```
+#[derive(Clone)]
+pub struct Guard(pub(crate) Arc<Settings>);
+
+#[derive(Clone)]
+pub(crate) struct Settings {
+    store: Store,
+    decides: bool,
+    login_page: String,
+    public_url: Option<String>,
+    pub host_sessions: bool,
+    pub proxies: Vec<IpNet>,
+}
+
+impl Guard {
+    /// A guard with its own sessions, kept in the store.
+    pub fn new(store: Store) -> Self {
+        let login_page = "/rbac/login".into();
+        Self(Arc::new(Settings { store, decides: true, login_page, public_url: None, host_sessions: false, proxies: Vec::new() }))
+    }
+
+    fn with(mut self, change: impl FnOnce(&mut Settings)) -> Self {
+        change(Arc::make_mut(&mut self.0));
+        self
+    }
+
+    /// Uses the application's own `SessionManagerLayer`, which must lie outside the guard.
+    #[must_use]
+    pub fn with_host_sessions(self) -> Self {
+        self.with(|settings| settings.host_sessions = true)
+    }
+
+    /// Where page requests are sent to sign in, with the page asked for in `next`. By default `/rbac/login`.
+    #[must_use]
+    pub fn with_login_page(self, path: &str) -> Self {
+        self.with(|settings| settings.login_page = path.into())
+    }
+
+    /// The origin that browsers use, such as `https://shop.example`, where a proxy hides it.
+    #[must_use]
+    pub fn with_public_url(self, origin: &str) -> Self {
+        self.with(|settings| settings.public_url = Some(origin.trim_end_matches('/').to_ascii_lowercase()))
+    }
+
+    /// The proxies whose `X-Forwarded-For` is believed. By default none.
+    #[must_use]
+    pub fn with_trusted_proxies(self, proxies: impl IntoIterator<Item = IpNet>) -> Self {
+        self.with(|settings| settings.proxies = proxies.into_iter().collect())
+    }
+
+    /// Identifies callers but lets every path pass, for routes that all call [`Access::require`] themselves.
+    #[must_use]
+    pub fn without_path_checks(self) -> Self {
+        self.with(|settings| settings.decides = false)
+    }
+
+    /// The store that it reads.
+    pub fn store(&self) -> &Store {
+        &self.0.store
+    }
+
+    /// The origin given to [`with_public_url`](Self::with_public_url).
+    pub fn public_url(&self) -> Option<&str> {
+        self.0.public_url.as_deref()
+    }
+
+    /// The sign-in page, set to return to `next`.
+    pub fn login_link(&self, next: &str) -> String {
+        format!("{}?next={}", self.0.login_page, form_urlencoded::byte_serialize(next.as_bytes()).collect::<String>())
+    }
+
+    async fn serve<S>(self, inner: S, request: Request) -> Response
+    where
+        S: Service<Request, Response = Response, Error = Infallible>,
+    {
+        let (mut parts, body) = request.into_parts();
+        let language = request::language(&parts.headers);
+        let access = match self.admit(&parts).await {
+            Ok(access) => access,
+            Err(error) => return self.refuse(&parts, error.into(), language),
+        };
+        parts.extensions.insert(access.clone());
+        let Ok(mut response) = inner.oneshot(Request::from_parts(parts, body)).await;
+        if let Err(error) = end_login_of_emptied_session(&access).await {
+            return Problem::from(error).respond(language);
+        }
+        if let Some(problem) = response.extensions_mut().remove::<Problem>().filter(|_| language != Language::English) {
+            *response.body_mut() = problem.respond(language).into_body();
+            response.headers_mut().remove(header::CONTENT_LENGTH);
+        }
+        if access.decision.is_none_or(|decision| decision.reason() != Reason::Public) {
+            response.headers_mut().entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
+        }
+        response
+    }
+
+    async fn admit(&self, parts: &Parts) -> Result<Access> {
+        let mut access = self.identify(parts).await?;
+        let has_cookie = access.principal.as_ref().map(|principal| !principal.is_token());
+        if !parts.method.is_safe() && has_cookie.unwrap_or_else(|| target(parts).starts_with("/rbac/")) {
+            access.refuse_other_origins()?;
+        }
+        if self.0.decides {
+            let decision = access.decide(parts.method.as_str(), target(parts));
+            match decision.reason() {
+                Reason::Public | Reason::Granted => access.decision = Some(decision),
+                Reason::BadPath => return Err(Code::BadRequest.because(text!("this path is ambiguous, malformed or longer than 8 KiB"))),
+                Reason::Unauthenticated | Reason::Disabled => return Err(Error::unauthenticated()),
+                Reason::UnknownPath => return Err(Code::NotFound.because(text!("there is no such page"))),
+                _ => return Err(Code::Forbidden.because(text!("you do not have access to this page"))),
+            }
+        }
+        Ok(access)
+    }
+
+    fn refuse(&self, parts: &Parts, problem: Problem, language: Language) -> Response {
+        let error = problem.error();
+        if !request::wants_page(&parts.method, &parts.headers) {
+            return problem.respond(language);
+        }
+        let no_store = [(header::CACHE_CONTROL, "no-store")];
+        if error.code() == Code::Unauthenticated {
+            return (no_store, Redirect::to(&self.login_link(target(parts)))).into_response();
+        }
+        // These messages are fixed text, so nothing in them needs escaping.
+        let (status, message, tag) = (error.code().status(), error.message().render(language), language.tag());
+        let home = text!("Go to the start page").render(language);
+        let page = format!(include_str!("refusal.html"), tag = tag, status = status, message = message, home = home);
+        (StatusCode::from_u16(status).unwrap_or(StatusCode::FORBIDDEN), no_store, Html(page)).into_response()
+    }
+}
+
+fn target(parts: &Parts) -> &str {
+    let uri = parts.extensions.get::<OriginalUri>().map_or(&parts.uri, |original| &original.0);
+    uri.path_and_query().map_or("", |target| target.as_str())
+}
+
+/// An application that flushes the session means to sign its user out.
+async fn end_login_of_emptied_session(access: &Access) -> Result<()> {
+    match access.principal.as_ref().filter(|principal| !principal.is_token()).zip(access.session.as_ref()) {
+        Some((principal, session)) if session.id().is_none() && session.is_empty().await => {
+            access.store().sign_out(principal, access.client()).await
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The service that [`Guard`] makes.
+#[derive(Clone)]
+pub struct Guarded<S> {
+    guard: Guard,
+    inner: S,
+}
+
+impl<S> Layer<S> for Guard {
+    type Service = Guarded<S>;
+
+    fn layer(&self, inner: S) -> Guarded<S> {
+        Guarded { guard: self.clone(), inner }
+    }
+}
+
+impl<S> Service<Request> for Guarded<S>
+where
+    S: Service<Request, Response = Response, Error = Infallible> + Clone + Send + 'static,
+    S::Future: Send,
+{
+    type Response = Response;
+    type Error = Infallible;
+    type Future = Pin<Box<dyn Future<Output = Result<Response, Infallible>> + Send>>;
+
+    /// Each call waits for its own clone of the inner service.
+    fn poll_ready(&mut self, _: &mut Context<'_>) -> Poll<Result<(), Infallible>> {
+        Poll::Ready(Ok(()))
+    }
+
+    fn call(&mut self, request: Request) -> Self::Future {
+        let Self { guard, inner } = self.clone();
+        if guard.0.host_sessions {
+            return Box::pin(async move { Ok(guard.serve(inner, request).await) });
+        }
+        if request.extensions().get::<Session>().is_some() && request.extensions().get::<Access>().is_none() {
+            let message = text!("a SessionManagerLayer lies outside the guard; share it with Guard::with_host_sessions");
+            return Box::pin(async move { Ok(Problem::from(Code::Unavailable.because(message)).into_response()) });
+        }
+        let is_https = guard.public_url().is_some_and(|url| url.starts_with("https://")) || request::came_over_https(request.headers());
+        let lifetime = guard.store().options().session_lifetime.try_into().unwrap_or_default();
+        let sessions = SessionManagerLayer::new(guard.store().sessions())
+            .with_name(COOKIE)
+            .with_same_site(SameSite::Lax)
+            .with_secure(is_https)
+            .with_expiry(Expiry::OnInactivity(lifetime));
+        let serve = service_fn(move |request| {
+            let (guard, inner) = (guard.clone(), inner.clone());
+            async move { Ok(guard.serve(inner, request).await) }
+        });
+        Box::pin(sessions.layer(serve).oneshot(request))
+    }
+}

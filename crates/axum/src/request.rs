@@ -1,0 +1,69 @@
+//! What a request's headers say about where it comes from.
+
+use std::net::{IpAddr, SocketAddr};
+
+use axum::http::{HeaderMap, Method, header};
+use ipnet::IpNet;
+use rolegate_core::Language;
+
+fn value(headers: &HeaderMap, name: impl header::AsHeaderName) -> Option<&str> {
+    headers.get(name)?.to_str().ok()
+}
+
+/// The last cookie of that name, as tower-sessions takes it.
+pub fn cookie<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
+    let pairs = headers.get_all(header::COOKIE).into_iter().flat_map(|line| line.as_bytes().split(|byte| *byte == b';'));
+    pairs.filter_map(|pair| str::from_utf8(pair).ok()?.trim().strip_prefix(name)?.strip_prefix('=')).next_back()
+}
+
+pub(crate) fn bearer_token(headers: &HeaderMap) -> Option<&str> {
+    let (scheme, token) = value(headers, header::AUTHORIZATION)?.split_once(' ')?;
+    // Other bearer tokens are the application's own business.
+    Some(token.trim()).filter(|token| scheme.eq_ignore_ascii_case("bearer") && token.starts_with("rg_"))
+}
+
+pub fn language(headers: &HeaderMap) -> Language {
+    cookie(headers, "rolegate_language").or_else(|| value(headers, header::ACCEPT_LANGUAGE)).map(Language::negotiate).unwrap_or_default()
+}
+
+pub fn wants_page(method: &Method, headers: &HeaderMap) -> bool {
+    matches!(*method, Method::GET | Method::HEAD) && value(headers, header::ACCEPT).is_some_and(|accept| accept.contains("text/html"))
+}
+
+pub(crate) fn user_agent(headers: &HeaderMap) -> &str {
+    value(headers, header::USER_AGENT).unwrap_or_default()
+}
+
+/// Believed from anyone, since a false claim only makes the liar's own cookie stricter.
+pub(crate) fn came_over_https(headers: &HeaderMap) -> bool {
+    value(headers, "x-forwarded-proto").is_some_and(|scheme| scheme.starts_with("https"))
+        || value(headers, header::ORIGIN).is_some_and(|origin| origin.starts_with("https://"))
+}
+
+/// Browsers send `Sec-Fetch-Site` only over HTTPS and to localhost, so `Origin` stands in for it elsewhere.
+/// With neither, the sender is no browser and has no ambient cookie to be tricked into using.
+pub(crate) fn is_cross_origin(headers: &HeaderMap, authority: Option<&str>, public_url: Option<&str>) -> bool {
+    let origin = headers.get(header::ORIGIN).map(|origin| origin.to_str().unwrap_or_default());
+    if origin.is_some() && origin == public_url {
+        return false;
+    }
+    if let Some(site) = headers.get("sec-fetch-site") {
+        return site != "same-origin" && site != "none";
+    }
+    let host = value(headers, header::HOST).or(authority);
+    origin.is_some_and(|origin| !origin.split_once("://").zip(host).is_some_and(|((_, from), to)| from.eq_ignore_ascii_case(to)))
+}
+
+/// Follows `X-Forwarded-For` from the right for as long as each hop is a trusted proxy.
+pub(crate) fn client_address(peer: Option<SocketAddr>, headers: &HeaderMap, proxies: &[IpNet]) -> Option<IpAddr> {
+    let mut address = peer?.ip().to_canonical();
+    let lines = headers.get_all("x-forwarded-for").into_iter().rev();
+    for hop in lines.flat_map(|line| line.as_bytes().rsplit(|byte| *byte == b',')) {
+        let hop = str::from_utf8(hop).unwrap_or_default().trim();
+        match hop.parse::<IpAddr>().or_else(|_| hop.parse::<SocketAddr>().map(|socket| socket.ip())) {
+            Ok(earlier) if proxies.iter().any(|proxy| proxy.contains(&address)) => address = earlier.to_canonical(),
+            _ => break,
+        }
+    }
+    Some(address)
+}
