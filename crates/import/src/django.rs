@@ -1,0 +1,201 @@
+//! `dumpdata` JSON of the four-table RBAC app: user, roles, permission and permissiongroup.
+
+use std::collections::{BTreeMap, HashMap};
+
+use rolegate_core::{Error, Group, Kind, Message, Permission, Result, Role, User, parse_json, text};
+use serde::Deserialize;
+use serde_json::{Map, Value};
+
+use crate::{Imported, imported::key_from};
+
+/// For rows with no group, and with no action.
+const OTHER: &str = "other";
+const ACCESS: &str = "access";
+
+#[derive(Deserialize)]
+struct Row {
+    model: String,
+    #[serde(default)]
+    pk: Value,
+    fields: Map<String, Value>,
+}
+
+impl Row {
+    fn table(&self) -> Option<Kind> {
+        // Django's own auth app has a `permission` and a `user` too, with other fields.
+        match self.model.rsplit('.').next().unwrap_or_default().to_ascii_lowercase().as_str() {
+            "permissiongroup" => Some(Kind::Group),
+            "permission" if self.field(&["urls", "url"]).is_some() => Some(Kind::Permission),
+            "roles" | "role" => Some(Kind::Role),
+            "user" | "userinfo" if self.field(&["roles", "role"]).is_some() => Some(Kind::User),
+            _ => None,
+        }
+    }
+
+    fn field(&self, names: &[&str]) -> Option<&Value> {
+        names.iter().find_map(|name| self.fields.get(*name))
+    }
+
+    fn text(&self, names: &[&str]) -> String {
+        self.field(names).map(plain).unwrap_or_default()
+    }
+
+    fn place(&self) -> Message {
+        text!("{0} {1}", self.model, plain(&self.pk))
+    }
+}
+
+fn plain(value: &Value) -> String {
+    match value {
+        Value::String(text) => text.clone(),
+        Value::Null => String::new(),
+        other => other.to_string(),
+    }
+}
+
+#[derive(Default)]
+struct Reader {
+    imported: Imported,
+    keys: HashMap<(Kind, String), String>,
+}
+
+pub fn read_django(text: &str) -> Result<Imported> {
+    let rows: Vec<Row> = parse_json(text.as_bytes()).map_err(|error| error.within(text!("this is not the JSON of Django's dumpdata")))?;
+    let mut reader = Reader::default();
+    for kind in [Kind::Group, Kind::Permission, Kind::Role, Kind::User] {
+        // By primary key, so that the order of the dump does not decide which of two namesakes gets the plain key.
+        let mut table: Vec<&Row> = rows.iter().filter(|row| row.table() == Some(kind)).collect();
+        table.sort_by_cached_key(|row| (row.pk.as_i64(), plain(&row.pk)));
+        for row in table {
+            reader.read(kind, row)?;
+        }
+    }
+    if reader.imported.places.is_empty() {
+        return Err(Error::invalid(text!("the dump has no user, roles, permission or permissiongroup rows")));
+    }
+    let mut skipped: BTreeMap<&str, usize> = BTreeMap::new();
+    rows.iter().filter(|row| row.table().is_none()).for_each(|row| *skipped.entry(&row.model).or_default() += 1);
+    reader.imported.notes.extend(skipped.iter().map(|(model, count)| text!("left out {0} rows of {1}", count, model)));
+    Ok(reader.imported)
+}
+
+impl Reader {
+    fn read(&mut self, kind: Kind, row: &Row) -> Result<()> {
+        let title = row.text(&["title", "name", "caption"]);
+        match kind {
+            Kind::Group => {
+                let mut group = Group::default();
+                (group.key, group.order) = (self.key(kind, row, &title)?, row.pk.as_i64().and_then(|pk| pk.try_into().ok()).unwrap_or(0));
+                group.title = title;
+                self.imported.file.groups.push(group);
+            }
+            Kind::Permission => self.read_permission(row, title)?,
+            Kind::Role => {
+                let mut role = Role::default();
+                role.key = self.key(kind, row, &title)?;
+                (role.title, role.allow) = (title, self.references(Kind::Permission, row, &["permission", "permissions"])?);
+                self.imported.file.roles.push(role);
+            }
+            _ => self.read_user(row)?,
+        }
+        Ok(())
+    }
+
+    fn read_permission(&mut self, row: &Row, title: String) -> Result<()> {
+        let mut permission = Permission::default();
+        permission.group = match self.references(Kind::Group, row, &["group"])?.pop() {
+            Some(group) => group,
+            None => {
+                if self.imported.places.add(Kind::Group, OTHER, row.place()) {
+                    let mut group = Group::default();
+                    group.key = OTHER.into();
+                    self.imported.file.groups.push(group);
+                }
+                OTHER.into()
+            }
+        };
+        permission.action = Some(row.text(&["action"])).filter(|action| !action.trim().is_empty()).unwrap_or_else(|| ACCESS.into());
+        permission.key = self.key(Kind::Permission, row, &format!("{}:{}", permission.group, permission.action))?;
+        let pattern = row.text(&["urls", "url"]);
+        if let Some(syntax) = python_only(&pattern) {
+            return Err(Error::invalid(text!("“{0}” uses {1}, which only Python's expressions have", pattern).with(syntax)).within(row.place()));
+        }
+        if pattern.contains('|') {
+            let note = text!("“{0}” now has to match the whole path in each of its alternatives", pattern);
+            self.imported.notes.push(text!("{0}: {1}").with(row.place()).with(note));
+        }
+        (permission.title, permission.pattern) = (title, Some(pattern));
+        self.imported.file.permissions.push(permission);
+        Ok(())
+    }
+
+    fn read_user(&mut self, row: &Row) -> Result<()> {
+        let mut user = User::default();
+        (user.username, user.email) = (row.text(&["username", "name"]), row.text(&["email"]));
+        user.enabled = row.field(&["is_active"]).and_then(Value::as_bool);
+        user.roles = self.references(Kind::Role, row, &["roles", "role"])?.iter().map(|key| key.as_str().into()).collect();
+        self.imported.add_user(user, row.place())?;
+
+        const OTHER_HASHES: [&str; 7] = ["pbkdf2_sha1$", "bcrypt$", "bcrypt_sha256$", "scrypt$", "md5$", "sha1$", "crypt$"];
+        let (password, position) = (row.text(&["password", "pwd"]), self.imported.file.users.len() - 1);
+        let is_unusable = password.is_empty() || (password.starts_with('!') && matches!(password.len(), 1 | 41));
+        // A bare digest must not become the password itself.
+        let is_digest = matches!(password.len(), 32 | 40 | 64) && password.bytes().all(|byte| byte.is_ascii_hexdigit());
+        if password.starts_with("pbkdf2_sha256$") {
+            self.imported.set_password_hash(position, password);
+        } else if let Some(hash) = password.strip_prefix("argon2").filter(|hash| hash.starts_with("$argon2")) {
+            self.imported.set_password_hash(position, hash.to_owned());
+        } else if is_digest || password.len() > 1024 || OTHER_HASHES.iter().any(|scheme| password.starts_with(scheme)) {
+            let note = text!("the password is hashed in a way that is not supported, so set a new one");
+            self.imported.notes.push(text!("{0}: {1}").with(row.place()).with(note));
+        } else if !is_unusable {
+            self.imported.passwords.push((position, password));
+        }
+        Ok(())
+    }
+
+    /// A key from the row's name, with its primary key added if an earlier row has that name.
+    fn key(&mut self, kind: Kind, row: &Row, name: &str) -> Result<String> {
+        let (name, pk) = (key_from(name), plain(&row.pk));
+        let free = [name.clone(), format!("{name}#{pk}")].into_iter().find(|key| self.imported.places.add(kind, key, row.place()));
+        let key = free.filter(|key| self.keys.insert((kind, pk), key.clone()).is_none());
+        key.ok_or_else(|| Error::invalid(text!("this primary key is in the dump twice")).within(row.place()))
+    }
+
+    fn references(&self, kind: Kind, row: &Row, names: &[&str]) -> Result<Vec<String>> {
+        let pks = match row.field(names) {
+            None | Some(Value::Null) => &[],
+            Some(Value::Array(pks)) => pks.as_slice(),
+            Some(pk) => std::slice::from_ref(pk),
+        };
+        let missing = |pk: &Value| Error::invalid(text!("“{0}” refers to row {1}, which is not in the dump", names[0], plain(pk))).within(row.place());
+        pks.iter().map(|pk| self.keys.get(&(kind, plain(pk))).cloned().ok_or_else(|| missing(pk))).collect()
+    }
+}
+
+fn python_only(pattern: &str) -> Option<Message> {
+    let (mut rest, mut in_class) = (pattern.as_bytes(), false);
+    loop {
+        rest = match rest {
+            [] => return None,
+            [b'\\', b'1'..=b'9', ..] if !in_class => return Some(text!("a backreference")),
+            [b'\\', b'Z', ..] => return Some(text!("the anchor \\Z")),
+            [b'\\', _, tail @ ..] => tail,
+            [bracket @ (b'[' | b']'), tail @ ..] => {
+                in_class = *bracket == b'[';
+                tail
+            }
+            [_, tail @ ..] if in_class => tail,
+            [b'(', b'?', b'=' | b'!', ..] => return Some(text!("a lookahead")),
+            [b'(', b'?', b'<', b'=' | b'!', ..] => return Some(text!("a lookbehind")),
+            [b'(', b'?', b'P', b'=', ..] => return Some(text!("a backreference")),
+            [b'(', b'?', b'(', ..] => return Some(text!("a conditional group")),
+            [b'(', b'?', b'>', ..] => return Some(text!("an atomic group")),
+            [b'(', b'?', b'#', ..] => return Some(text!("an inline comment")),
+            [b'(', b'?', b'a' | b'L', ..] => return Some(text!("the flag a or L")),
+            [b'*' | b'+' | b'?' | b'}', b'+', ..] => return Some(text!("a possessive quantifier")),
+            [b'{', b',', ..] => return Some(text!("a repetition without a lower bound")),
+            [_, tail @ ..] => tail,
+        };
+    }
+}

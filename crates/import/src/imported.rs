@@ -1,0 +1,118 @@
+//! What an importer found, and how it joins what is already there.
+
+use std::collections::HashMap;
+
+use rolegate_core::{
+    Assignment, ChangeSet, Credentials, Entity, Error, Kind, Message, Policy, PolicyFile, Result, Role, User, fold_key, text,
+};
+
+#[derive(Default)]
+pub struct Imported {
+    pub file: PolicyFile,
+    /// Plain passwords, by position in `file.users`. They are to be hashed with [`Imported::set_password_hash`].
+    pub passwords: Vec<(usize, String)>,
+    /// Where the meaning differs from the source's, and what was left out.
+    pub notes: Vec<Message>,
+    pub places: Places,
+}
+
+/// The row of the source that each entity came from.
+#[derive(Default)]
+pub struct Places(HashMap<(Kind, String), Message>);
+
+impl Places {
+    /// False if the entity already has a place.
+    pub(crate) fn add(&mut self, kind: Kind, key: &str, place: Message) -> bool {
+        let count = self.0.len();
+        self.0.entry((kind, fold_key(key))).or_insert(place);
+        self.0.len() > count
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub(crate) fn of(&self, kind: Kind, key: &str) -> Option<&Message> {
+        self.0.get(&(kind, fold_key(key)))
+    }
+
+    /// Puts the row before an error about an imported entity.
+    pub fn locate(&self, error: Error) -> Error {
+        match error.entity().and_then(|(kind, key)| self.of(kind, key)).cloned() {
+            Some(place) => error.within(place),
+            None => error,
+        }
+    }
+}
+
+impl Imported {
+    pub fn set_password_hash(&mut self, user: usize, hash: String) {
+        let mut credentials = Credentials::default();
+        credentials.password_hash = Some(hash);
+        self.file.users[user].credentials = Some(Box::new(credentials));
+    }
+
+    /// An import only adds to what exists: a user keeps their password and other roles, and a role its other rights.
+    pub fn changes(mut file: PolicyFile, policy: &Policy) -> ChangeSet {
+        file.groups.retain(|group| policy.id_of(Kind::Group, &group.key).is_none());
+        for user in &mut file.users {
+            if let Some(Entity::User(old)) = policy.entity(Kind::User, &user.username) {
+                *user = merge_user(old, std::mem::take(user));
+            }
+        }
+        for role in &mut file.roles {
+            if let Some(Entity::Role(old)) = policy.entity(Kind::Role, &role.key) {
+                *role = merge_role(old, std::mem::take(role));
+            }
+        }
+        for permission in &mut file.permissions {
+            if let Some(Entity::Permission(old)) = policy.entity(Kind::Permission, &permission.key) {
+                permission.link = old.link;
+            }
+        }
+        ChangeSet::apply(file)
+    }
+
+    /// Registers a user, and refuses one whose name differs from an earlier one's at most in case.
+    pub(crate) fn add_user(&mut self, user: User, place: Message) -> Result<()> {
+        if let Some(earlier) = self.places.of(Kind::User, &user.username) {
+            return Err(Error::invalid(text!("“{0}” is already in {1}", user.username).with(earlier.clone())).within(place));
+        }
+        self.places.add(Kind::User, &user.username, place);
+        self.file.users.push(user);
+        Ok(())
+    }
+}
+
+fn merge_user(mut user: User, new: User) -> User {
+    for (field, value) in [(&mut user.name, new.name), (&mut user.email, new.email)] {
+        if !value.is_empty() {
+            *field = value;
+        }
+    }
+    user.enabled = new.enabled.or(user.enabled);
+    user.owner = new.owner.or(user.owner);
+    user.department = new.department.or(user.department);
+    let had: Vec<String> = user.roles.iter().map(|assignment| fold_key(&assignment.role)).collect();
+    user.roles.extend(new.roles.into_iter().filter(|assignment: &Assignment| !had.contains(&fold_key(&assignment.role))));
+    user
+}
+
+fn merge_role(mut role: Role, new: Role) -> Role {
+    role.allow.extend(new.allow);
+    role.deny.extend(new.deny);
+    role.inherits.extend(new.inherits);
+    role
+}
+
+/// Makes a key of text that may hold slashes or be too long. Different texts give different keys.
+pub(crate) fn key_from(text: &str) -> String {
+    let plain: String = text.trim().chars().map(|c| if c == '/' || c == '／' || c.is_control() { '_' } else { c }).take(100).collect();
+    if plain == text && !plain.is_empty() { plain } else { format!("{plain}~{}", fingerprint(text)) }
+}
+
+/// FNV-1a, which is the same in every release, so that importing again gives the same keys.
+pub(crate) fn fingerprint(text: &str) -> String {
+    let hash = text.bytes().fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
+    format!("{:012x}", (hash ^ (hash >> 48)) & 0xffff_ffff_ffff)
+}

@@ -1,0 +1,95 @@
+//! Rows of text from CSV or xlsx.
+
+use std::io::{self, Cursor, Read};
+
+use calamine::{DataRef, Reader, Xlsx};
+use rolegate_core::{Error, Result, text};
+
+use crate::zeros::{Archive, padded_cells};
+
+/// More columns than this hold nothing that is read.
+const MOST_COLUMNS: usize = 256;
+
+/// Takes each row's number, counted from 1, and its cells.
+pub(crate) type Sink<'a> = &'a mut dyn FnMut(u64, &[String]) -> Result<()>;
+
+pub(crate) fn unreadable(cause: impl std::fmt::Display) -> Error {
+    Error::invalid(text!("the file cannot be read: {0}", cause))
+}
+
+pub(crate) fn csv_rows(text: &str, delimiter: u8, sink: Sink<'_>) -> Result<()> {
+    let mut reader = csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(delimiter).from_reader(text.as_bytes());
+    let (mut record, mut line, mut counted) = (csv::StringRecord::new(), 1, 0);
+    while reader.read_record(&mut record).map_err(unreadable)? {
+        // The reader's own count is that of the blank lines before a record, and misses lone carriage returns.
+        let (bytes, skipped_from) = (text.as_bytes(), record.position().map_or(0, |position| position.byte() as usize));
+        let start = skipped_from + bytes[skipped_from..].iter().take_while(|byte| matches!(byte, b'\r' | b'\n')).count();
+        line += (counted..start).filter(|at| bytes[*at] == b'\n' || (bytes[*at] == b'\r' && bytes.get(at + 1) != Some(&b'\n'))).count() as u64;
+        counted = start;
+        sink(line, &record.iter().take(MOST_COLUMNS).map(str::to_owned).collect::<Vec<_>>())?;
+    }
+    Ok(())
+}
+
+pub(crate) struct Workbook<'a>(Xlsx<Cursor<&'a [u8]>>, Archive<'a>);
+
+impl<'a> Workbook<'a> {
+    /// Measures what the archive really unpacks to first, as the sizes that it declares may lie.
+    pub fn open(bytes: &'a [u8]) -> Result<Self> {
+        let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(unreadable)?;
+        let mut room = crate::MAX_BYTES as u64;
+        if archive.decompressed_size().is_some_and(|declared| declared > room.into()) {
+            return Err(crate::too_large());
+        }
+        for index in 0..archive.len() {
+            let size = io::copy(&mut archive.by_index(index).map_err(unreadable)?.take(room + 1), &mut io::sink()).map_err(unreadable)?;
+            room = room.checked_sub(size).ok_or_else(crate::too_large)?;
+        }
+        guarded(|| Xlsx::new(Cursor::new(bytes)).map(|workbook| Self(workbook, archive)).map_err(unreadable))
+    }
+
+    pub fn sheet_names(&self) -> Vec<String> {
+        self.0.sheet_names()
+    }
+
+    /// Cell by cell, since a whole range would be as large as its farthest cell.
+    pub fn rows(&mut self, sheet: &str, sink: Sink<'_>) -> Result<()> {
+        let widths = padded_cells(&mut self.1, sheet).unwrap_or_default();
+        guarded(|| {
+            let mut cells = self.0.worksheet_cells_reader(sheet).map_err(unreadable)?;
+            let (mut number, mut row) = (0, Vec::new());
+            while let Some(cell) = cells.next_cell().map_err(unreadable)? {
+                let (cell_row, column) = (u64::from(cell.get_position().0) + 1, cell.get_position().1 as usize);
+                if cell_row != number {
+                    sink(number, &std::mem::take(&mut row))?;
+                    number = cell_row;
+                }
+                if column < MOST_COLUMNS {
+                    row.resize(row.len().max(column + 1), String::new());
+                    let width = widths.get(&cell.get_position()).copied().unwrap_or(0);
+                    row[column] = cell_text(cell.get_value(), width).map_err(|error| error.within(text!("row {0}", number)))?;
+                }
+            }
+            sink(number, &row)
+        })
+    }
+}
+
+/// The xlsx reader panics on some damaged files.
+fn guarded<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(read)).unwrap_or_else(|_| Err(unreadable("damaged xlsx")))
+}
+
+fn cell_text(cell: &DataRef<'_>, width: usize) -> Result<String> {
+    Ok(match cell {
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => text.clone(),
+        DataRef::SharedString(text) if text.len() > 64 * 1024 => return Err(unreadable("a cell is longer than 64 KiB")),
+        DataRef::SharedString(text) => (*text).to_owned(),
+        DataRef::Int(number) => format!("{number:0width$}"),
+        DataRef::Float(number) => format!("{number:0width$}"),
+        DataRef::Bool(flag) => flag.to_string(),
+        DataRef::DateTime(_) => "#DATE".to_owned(),
+        DataRef::Error(error) => error.to_string(),
+        DataRef::Empty => String::new(),
+    })
+}
