@@ -1,1 +1,15 @@
-fn main(){}
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    #[cfg(feature = "wasm")]
+    rolegate_build::Wasm::new("Cargo.toml", "shop")
+        .features("hydrate")
+        .watch("src")
+        .watch("../../crates/leptos")
+        .watch("../../crates/core/src")
+        .build()?;
+    // Checks leave the WebAssembly out to save time.
+    #[cfg(not(feature = "wasm"))]
+    for name in ["shop.js", "shop_bg.wasm"] {
+        std::fs::write(std::path::Path::new(&std::env::var("OUT_DIR")?).join(name), [])?;
+    }
+    Ok(())
+}

@@ -17,7 +17,11 @@ impl MigrationName for Migration {
 const NAME: u32 = 512;
 const WORD: u32 = 64;
 
-fn table(name: &'static str, key: &[&'static str], columns: impl IntoIterator<Item = ColumnDef>) -> TableCreateStatement {
+fn table(
+    name: &'static str,
+    key: &[&'static str],
+    columns: impl IntoIterator<Item = ColumnDef>,
+) -> TableCreateStatement {
     let mut table = Table::create();
     table.table(name);
     for column in columns {
@@ -42,32 +46,89 @@ fn tables() -> Vec<TableCreateStatement> {
     vec![
         table("rolegate_state", &[], [id(), big_integer("revision"), big_integer("stamp"), text("last_ids")]),
         table("rolegate_user", &[], [id(), string_len("username", NAME), text("definition")]),
-        table("rolegate_entity", &["kind", "id"], [string_len("kind", WORD), big_integer("id"), string_len("name", NAME), text("definition")]),
-        table("rolegate_credential", &[], [
-            big_integer("user_id").primary_key().take(), text_null("password_hash"), boolean("temporary"),
-            text_null("totp_secret"), big_integer("totp_step"), text("recovery_codes"),
-        ]),
+        table(
+            "rolegate_entity",
+            &["kind", "id"],
+            [string_len("kind", WORD), big_integer("id"), string_len("name", NAME), text("definition")],
+        ),
+        table(
+            "rolegate_credential",
+            &[],
+            [
+                big_integer("user_id").primary_key().take(),
+                text_null("password_hash"),
+                boolean("temporary"),
+                text_null("totp_secret"),
+                big_integer("totp_step"),
+                text("recovery_codes"),
+            ],
+        ),
         table("rolegate_session", &["id_hash"], [string_len("id_hash", WORD), text("data"), big_integer("expires_at")]),
-        table("rolegate_login", &["id"], [
-            string_len("id", WORD), big_integer("user_id"), text("identity"), boolean("awaits_code"), boolean("gave_code"),
-            boolean("must_change_password"), text_null("totp_offer"), big_integer("created_at"), big_integer("seen_at"),
-            string_len_null("address", WORD), string_len("agent", NAME),
-        ]),
-        table("rolegate_token", &[], [
-            serial(), big_integer("user_id"), string_len("name", NAME), string_len("hash", WORD).unique_key().take(),
-            big_integer("created_at"), big_integer_null("expires_at"), big_integer_null("seen_at"),
-        ]),
+        table(
+            "rolegate_login",
+            &["id"],
+            [
+                string_len("id", WORD),
+                big_integer("user_id"),
+                text("identity"),
+                boolean("awaits_code"),
+                boolean("gave_code"),
+                boolean("must_change_password"),
+                text_null("totp_offer"),
+                big_integer("created_at"),
+                big_integer("seen_at"),
+                string_len_null("address", WORD),
+                string_len("agent", NAME),
+            ],
+        ),
+        table(
+            "rolegate_token",
+            &[],
+            [
+                serial(),
+                big_integer("user_id"),
+                string_len("name", NAME),
+                string_len("hash", WORD).unique_key().take(),
+                big_integer("created_at"),
+                big_integer_null("expires_at"),
+                big_integer_null("seen_at"),
+            ],
+        ),
         table("rolegate_revocation", &[], [big_integer("stamp").primary_key().take(), big_integer_null("user_id")]),
-        table("rolegate_audit", &[], [
-            serial(), big_integer("at"), string_len("action", WORD), big_integer_null("actor_id"), string_len("actor", NAME),
-            string_len("actor_folded", NAME), string_len_null("address", WORD), string_len("via", WORD),
-            big_integer_null("user_id"), text("detail"), big_integer_null("revision"), big_integer("changes"),
-        ]),
-        table("rolegate_change", &["revision", "position"], [
-            big_integer("revision"), big_integer("position"), string_len("kind", WORD), big_integer("entity_id"),
-            string_len("name", NAME), string_len("name_folded", NAME), text_null("previous"), text_null("definition"),
-            boolean("has_password"), boolean("credentials"),
-        ]),
+        table(
+            "rolegate_audit",
+            &[],
+            [
+                serial(),
+                big_integer("at"),
+                string_len("action", WORD),
+                big_integer_null("actor_id"),
+                string_len("actor", NAME),
+                string_len("actor_folded", NAME),
+                string_len_null("address", WORD),
+                string_len("via", WORD),
+                big_integer_null("user_id"),
+                text("detail"),
+                big_integer_null("revision"),
+                big_integer("changes"),
+            ],
+        ),
+        table(
+            "rolegate_change",
+            &["revision", "position"],
+            [
+                big_integer("revision"),
+                big_integer("position"),
+                string_len("kind", WORD),
+                big_integer("entity_id"),
+                string_len("name", NAME),
+                string_len("name_folded", NAME),
+                text_null("previous"),
+                text_null("definition"),
+                boolean("has_password"),
+                boolean("credentials"),
+            ],
+        ),
     ]
 }
 
@@ -89,11 +150,15 @@ impl MigrationTrait for Migration {
             manager.create_table(table).await?;
         }
         for (table, column) in INDEXES {
-            manager.create_index(Index::create().name(format!("{table}_{column}")).table(table).col(column).to_owned()).await?;
+            manager
+                .create_index(Index::create().name(format!("{table}_{column}")).table(table).col(column).to_owned())
+                .await?;
         }
         let mut state = Query::insert();
         state.into_table("rolegate_state").columns(["id", "revision", "stamp", "last_ids"]);
-        state.values([1.into(), 0.into(), 0.into(), "{}".into()]).map_err(|error| DbErr::Migration(error.to_string()))?;
+        state
+            .values([1.into(), 0.into(), 0.into(), "{}".into()])
+            .map_err(|error| DbErr::Migration(error.to_string()))?;
         manager.execute(state).await
     }
 }

@@ -1,0 +1,41 @@
+//! Role-based access control for an axum or Leptos application, with its console and JSON API under `/rbac/`.
+//!
+//! ```
+//! use axum::{Router, routing::get};
+//! use rolegate::{Guard, PolicyFile, Store};
+//!
+//! # #[tokio::main] async fn main() -> Result<(), rolegate::Error> {
+//! let store = Store::open("sqlite::memory:").await?;
+//! store.declare(PolicyFile::from_json(r#"{
+//!     "groups": [{"key": "orders"}],
+//!     "permissions": [{"key": "orders:show", "group": "orders", "action": "show", "pattern": "/orders"}]
+//! }"#)?).await?;
+//!
+//! let app = Router::new().route("/orders", get(|| async { "Only for those who may" }));
+//! let app = rolegate::mount(app, Guard::new(store));
+//! # Ok(()) }
+//! ```
+
+mod api;
+mod assets;
+mod body;
+#[doc(hidden)]
+pub mod cli;
+mod console;
+mod events;
+mod gateway;
+mod health;
+mod import;
+
+use axum::Router;
+pub use rolegate_axum::{Access, CurrentUser, DataScope, Grant, Guard, Problem, Scope};
+pub use rolegate_core::{Change, ChangeSet, Code, Entity, Error, Kind, PolicyFile};
+pub use rolegate_store::{Author, Options, Store, now};
+
+/// Puts the guard in front of every route of `app`, and serves the console, the API and forward-auth under `/rbac/`.
+///
+/// Those check their callers by group and action, so no pattern and no public path can open them. See the
+/// [crate]'s example.
+pub fn mount(app: Router, guard: Guard) -> Router {
+    console::router(&guard, events::Stopping(None)).fallback_service(app.layer(guard))
+}

@@ -1,4 +1,8 @@
-use std::{collections::BTreeMap, sync::Arc};
+use std::{
+    collections::BTreeMap,
+    hash::{DefaultHasher, Hash, Hasher},
+    sync::Arc,
+};
 
 use axum::{
     extract::FromRequestParts,
@@ -8,7 +12,7 @@ use rolegate_core::{
     Actor, Code, Decision, Error, Grant, Language, Policy, Reader, Result, Session, SessionUser, SignInStep, Subject,
     Timestamp, text,
 };
-use rolegate_store::{Author, Client, Principal, SignIn, Store};
+use rolegate_store::{Author, Client, Principal, SignIn, Store, TokenInfo};
 
 use crate::{Guard, Problem};
 
@@ -29,6 +33,8 @@ pub struct Access {
     pub(crate) now: Timestamp,
     pub(crate) principal: Option<Arc<Principal>>,
     pub(crate) session: Option<tower_sessions::Session>,
+    /// The id that the request came with.
+    pub(crate) session_id: Option<tower_sessions::session::Id>,
     pub(crate) decision: Option<Decision>,
     pub(crate) client: Client,
     pub(crate) language: Language,
@@ -65,7 +71,10 @@ impl Access {
 
     /// The caller's actions in each group with a permission that granted this request.
     pub fn actions(&self) -> BTreeMap<String, Vec<String>> {
-        self.subject().zip(self.decision.as_ref()).map(|(subject, decision)| subject.actions(decision)).unwrap_or_default()
+        self.subject()
+            .zip(self.decision.as_ref())
+            .map(|(subject, decision)| subject.actions(decision))
+            .unwrap_or_default()
     }
 
     /// Whether the caller holds this action.
@@ -75,7 +84,10 @@ impl Access {
 
     /// The rows that this action covers for the caller, or a 401 or 403.
     pub fn require(&self, group: &str, action: &str) -> Result<Grant> {
-        self.subject().ok_or_else(Error::unauthenticated)?.grant(group, action).ok_or_else(|| Error::forbidden(group, action))
+        self.subject()
+            .ok_or_else(Error::unauthenticated)?
+            .grant(group, action)
+            .ok_or_else(|| Error::forbidden(group, action))
     }
 
     /// What the guard would decide for another request of this caller.
@@ -101,6 +113,15 @@ impl Access {
     /// Reads the policy with the caller's rights.
     pub fn reader(&self) -> Result<Reader<'_>> {
         self.policy.reader(&Actor::User(self.principal()?.identity().clone()), self.now, self.language)
+    }
+
+    /// The same on a blocking thread, for reads that may go through every user.
+    pub async fn read<T: Send + 'static>(
+        &self,
+        read: impl FnOnce(&Reader<'_>) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let access = self.clone();
+        rolegate_store::blocking(move || read(&access.reader()?)).await
     }
 
     /// The store behind the guard.
@@ -138,6 +159,13 @@ impl Access {
         self.become_principal(Some(principal))
     }
 
+    /// Changes the caller's own password. `current` may be absent only while the sign-in waits for a new one.
+    pub async fn change_password(&mut self, current: Option<&str>, password: &str) -> Result<()> {
+        let principal = self.principal_at(SignInStep::NewPassword)?;
+        let updated = self.store().change_password(principal, current, password, &self.client).await?;
+        self.become_principal(updated.or(self.principal.clone()))
+    }
+
     /// Switches exactly these roles on for the caller's session.
     pub async fn activate_roles(&mut self, roles: &[String]) -> Result<()> {
         let principal = self.store().activate_roles(self.principal()?, roles).await?;
@@ -155,11 +183,33 @@ impl Access {
 
     /// Looks the caller's session and the policy up again, for a connection that stays open.
     pub async fn refresh(&mut self) -> Result<()> {
-        let principal = match self.session.as_ref().and_then(tower_sessions::Session::id).zip(self.principal.as_ref()) {
+        let principal = match self.session_id.zip(self.principal.as_ref()) {
             Some((id, principal)) => self.store().reauthenticate(id, principal).await?,
             None => None,
         };
         self.become_principal(principal)
+    }
+
+    /// A number that changes whenever [`session`](Self::session) may have, and costs far less to find.
+    #[doc(hidden)]
+    pub fn version(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        (self.revision(), self.subject().map(|subject| subject.role_states().collect::<Vec<_>>())).hash(&mut hasher);
+        hasher.finish()
+    }
+
+    /// Makes an API token for the caller, or for an account that they could reset. A token cannot make another, which
+    /// would outlast its own expiry or revocation.
+    pub async fn create_token(
+        &self,
+        username: &str,
+        name: &str,
+        expires_at: Option<Timestamp>,
+    ) -> Result<(TokenInfo, String)> {
+        if self.principal()?.is_token() {
+            return Err(Code::Forbidden.because(text!("this needs a session; an API token will not do")));
+        }
+        self.store().create_token(&self.author()?, username, name, expires_at).await
     }
 
     /// The revision of the policy that this value answers from.
@@ -168,7 +218,9 @@ impl Access {
     }
 
     pub(crate) fn refuse_other_origins(&self) -> Result<()> {
-        let message = || text!("this request came from another site; behind a proxy, pass the Host header on or set the public URL");
+        let message = || {
+            text!("this request came from another site; behind a proxy, pass the Host header on or set the public URL")
+        };
         if self.is_cross_origin { Err(Code::Forbidden.because(message())) } else { Ok(()) }
     }
 
@@ -183,7 +235,8 @@ impl Access {
 
     /// The value that the guard left in a request.
     pub fn of(parts: &Parts) -> Result<Self, &'static str> {
-        const MISSING: &str = "Rolegate's Guard layer does not cover this route; add it with Router::layer after the routes";
+        const MISSING: &str =
+            "Rolegate's Guard layer does not cover this route; add it with Router::layer after the routes";
         parts.extensions.get().cloned().ok_or(MISSING).inspect_err(|message| tracing::error!("{message}"))
     }
 }

@@ -49,7 +49,14 @@ impl Guard {
     /// A guard with its own sessions, kept in the store.
     pub fn new(store: Store) -> Self {
         let login_page = "/rbac/login".into();
-        Self(Arc::new(Settings { store, decides: true, login_page, public_url: None, host_sessions: false, proxies: Vec::new() }))
+        Self(Arc::new(Settings {
+            store,
+            decides: true,
+            login_page,
+            public_url: None,
+            host_sessions: false,
+            proxies: Vec::new(),
+        }))
     }
 
     fn with(mut self, change: impl FnOnce(&mut Settings)) -> Self {
@@ -137,7 +144,11 @@ impl Guard {
             let decision = access.decide(parts.method.as_str(), target(parts));
             match decision.reason() {
                 Reason::Public | Reason::Granted => access.decision = Some(decision),
-                Reason::BadPath => return Err(Code::BadRequest.because(text!("this path is ambiguous, malformed or longer than 8 KiB"))),
+                Reason::BadPath => {
+                    return Err(
+                        Code::BadRequest.because(text!("this path is ambiguous, malformed or longer than 8 KiB"))
+                    );
+                }
                 Reason::Unauthenticated | Reason::Disabled => return Err(Error::unauthenticated()),
                 Reason::UnknownPath => return Err(Code::NotFound.because(text!("there is no such page"))),
                 _ => return Err(Code::Forbidden.because(text!("you do not have access to this page"))),
@@ -213,10 +224,12 @@ where
             return Box::pin(async move { Ok(guard.serve(inner, request).await) });
         }
         if request.extensions().get::<Session>().is_some() && request.extensions().get::<Access>().is_none() {
-            let message = text!("a SessionManagerLayer lies outside the guard; share it with Guard::with_host_sessions");
+            let message =
+                text!("a SessionManagerLayer lies outside the guard; share it with Guard::with_host_sessions");
             return Box::pin(async move { Ok(Problem::from(Code::Unavailable.because(message)).into_response()) });
         }
-        let is_https = guard.public_url().is_some_and(|url| url.starts_with("https://")) || request::came_over_https(request.headers());
+        let is_https = guard.public_url().is_some_and(|url| url.starts_with("https://"))
+            || request::came_over_https(request.headers());
         let lifetime = guard.store().options().session_lifetime.try_into().unwrap_or_default();
         let sessions = SessionManagerLayer::new(guard.store().sessions())
             .with_name(COOKIE)

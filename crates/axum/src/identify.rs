@@ -9,6 +9,13 @@ use tower_sessions::{Session, session::Id};
 
 use crate::{Access, Guard, guard::COOKIE, request};
 
+/// What open pages request by themselves, which must not keep a session from going idle.
+const UNATTENDED: [&str; 3] = ["/rbac/events", "/rbac/fn/status", "/rbac/fn/check_pages"];
+
+fn session_id(parts: &Parts) -> Option<Id> {
+    request::cookie(&parts.headers, COOKIE)?.parse().ok()
+}
+
 pub(crate) fn no_session_layer() -> Error {
     Code::Unavailable.because(text!("Guard::with_host_sessions needs a SessionManagerLayer outside the guard"))
 }
@@ -21,20 +28,28 @@ impl Guard {
         if let Some(token) = request::bearer_token(&parts.headers) {
             return store.authenticate_token(token).await;
         }
+        let is_activity = !UNATTENDED.contains(&parts.uri.path());
         match parts.extensions.get::<Session>() {
-            Some(session) if self.0.host_sessions => store.authenticate(session).await,
+            Some(session) if self.0.host_sessions => store.authenticate(session, is_activity).await,
             None if self.0.host_sessions => Err(no_session_layer()),
             _ => {
-                let Some(id) = request::cookie(&parts.headers, COOKIE).and_then(|id| id.parse::<Id>().ok()) else { return Ok(None) };
-                match store.recall(id) {
+                let Some(id) = session_id(parts) else { return Ok(None) };
+                match store.recall(id, is_activity) {
                     Some(principal) => Ok(Some(principal)),
-                    None => Box::pin(store.authenticate(&Session::new(Some(id), Arc::new(store.sessions()), None))).await,
+                    None => {
+                        Box::pin(
+                            store.authenticate(&Session::new(Some(id), Arc::new(store.sessions()), None), is_activity),
+                        )
+                        .await
+                    }
                 }
             }
         }
     }
 
-    pub(crate) async fn identify(&self, parts: &Parts) -> Result<Access> {
+    /// The caller of a request, with no decision made. Needs no layer.
+    #[doc(hidden)]
+    pub async fn identify(&self, parts: &Parts) -> Result<Access> {
         let principal = self.principal(parts).await?;
         let peer = parts.extensions.get::<ConnectInfo<SocketAddr>>().map(|info| info.0);
         let via = match &principal {
@@ -49,10 +64,19 @@ impl Guard {
             now: now(),
             principal,
             session: parts.extensions.get().cloned(),
+            session_id: if self.0.host_sessions {
+                parts.extensions.get().and_then(Session::id)
+            } else {
+                session_id(parts)
+            },
             decision: None,
             client: Client::new(via, address, request::user_agent(&parts.headers)),
             language: request::language(&parts.headers),
-            is_cross_origin: request::is_cross_origin(&parts.headers, parts.uri.authority().map(|host| host.as_str()), self.public_url()),
+            is_cross_origin: request::is_cross_origin(
+                &parts.headers,
+                parts.uri.authority().map(|host| host.as_str()),
+                self.public_url(),
+            ),
         })
     }
 }

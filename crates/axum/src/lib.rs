@@ -28,5 +28,5 @@ pub use problem::Problem;
 #[doc(hidden)]
 pub use request::{cookie, language, wants_page};
 pub use rolegate_core::{Grant, Scope};
-pub use rolegate_store::Store;
+pub use rolegate_store::{SignIn, Store};
 pub use scope::DataScope;

@@ -22,11 +22,20 @@ impl From<Error> for Problem {
             return Self(error);
         }
         tracing::error!(%error, "a request could not be served");
-        Self(Code::Unavailable.because(text!("the service is unavailable for the moment; the server's log has the cause")))
+        Self(
+            Code::Unavailable
+                .because(text!("the service is unavailable for the moment; the server's log has the cause")),
+        )
     }
 }
 
 impl Problem {
+    /// Keeps the cause of an `unavailable` error, for one that is known to give nothing away.
+    #[doc(hidden)]
+    pub fn with_cause(error: Error) -> Self {
+        Self(error)
+    }
+
     /// The refusal, as the caller may see it.
     pub fn error(&self) -> &Error {
         &self.0

@@ -12,7 +12,8 @@ fn value(headers: &HeaderMap, name: impl header::AsHeaderName) -> Option<&str> {
 
 /// The last cookie of that name, as tower-sessions takes it.
 pub fn cookie<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
-    let pairs = headers.get_all(header::COOKIE).into_iter().flat_map(|line| line.as_bytes().split(|byte| *byte == b';'));
+    let pairs =
+        headers.get_all(header::COOKIE).into_iter().flat_map(|line| line.as_bytes().split(|byte| *byte == b';'));
     pairs.filter_map(|pair| str::from_utf8(pair).ok()?.trim().strip_prefix(name)?.strip_prefix('=')).next_back()
 }
 
@@ -23,11 +24,15 @@ pub(crate) fn bearer_token(headers: &HeaderMap) -> Option<&str> {
 }
 
 pub fn language(headers: &HeaderMap) -> Language {
-    cookie(headers, "rolegate_language").or_else(|| value(headers, header::ACCEPT_LANGUAGE)).map(Language::negotiate).unwrap_or_default()
+    cookie(headers, "rolegate_language")
+        .or_else(|| value(headers, header::ACCEPT_LANGUAGE))
+        .map(Language::negotiate)
+        .unwrap_or_default()
 }
 
 pub fn wants_page(method: &Method, headers: &HeaderMap) -> bool {
-    matches!(*method, Method::GET | Method::HEAD) && value(headers, header::ACCEPT).is_some_and(|accept| accept.contains("text/html"))
+    matches!(*method, Method::GET | Method::HEAD)
+        && value(headers, header::ACCEPT).is_some_and(|accept| accept.contains("text/html"))
 }
 
 pub(crate) fn user_agent(headers: &HeaderMap) -> &str {
@@ -51,7 +56,9 @@ pub(crate) fn is_cross_origin(headers: &HeaderMap, authority: Option<&str>, publ
         return site != "same-origin" && site != "none";
     }
     let host = value(headers, header::HOST).or(authority);
-    origin.is_some_and(|origin| !origin.split_once("://").zip(host).is_some_and(|((_, from), to)| from.eq_ignore_ascii_case(to)))
+    origin.is_some_and(|origin| {
+        !origin.split_once("://").zip(host).is_some_and(|((_, from), to)| from.eq_ignore_ascii_case(to))
+    })
 }
 
 /// Follows `X-Forwarded-For` from the right for as long as each hop is a trusted proxy.

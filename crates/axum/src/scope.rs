@@ -35,6 +35,8 @@ impl DataScope for Grant {
             return Condition::all();
         }
         let departments = department.filter(|_| !self.department_ids.is_empty());
-        Condition::any().add(owner.eq(self.owner_id)).add_option(departments.map(|column| column.is_in(self.department_ids.clone())))
+        Condition::any()
+            .add(owner.eq(self.owner_id))
+            .add_option(departments.map(|column| column.is_in(self.department_ids.clone())))
     }
 }

@@ -51,31 +51,57 @@ impl Wasm {
         let folder = out.ancestors().nth(4).unwrap_or(&out).join("wasm");
         let is_release = env::var("PROFILE")? == "release";
         let (profile, settings): (_, &[&str]) = match is_release {
-            true => ("wasm-release", &["inherits='release'", "opt-level='z'", "lto=true", "codegen-units=1", "panic='abort'"]),
+            true => (
+                "wasm-release",
+                &["inherits='release'", "opt-level='z'", "lto=true", "codegen-units=1", "panic='abort'"],
+            ),
             false => ("wasm-dev", &["inherits='dev'", "debug=false"]),
         };
         let mut cargo = Command::new(env::var("CARGO")?);
-        cargo.args(["rustc", "--lib", "--crate-type=cdylib", "--no-default-features", "--target", TARGET, "--profile", profile]);
-        cargo.args(["--features", &self.features]).arg("--manifest-path").arg(&self.manifest).arg("--target-dir").arg(&folder);
+        cargo.args([
+            "rustc",
+            "--lib",
+            "--crate-type=cdylib",
+            "--no-default-features",
+            "--target",
+            TARGET,
+            "--profile",
+            profile,
+        ]);
+        cargo
+            .args(["--features", &self.features])
+            .arg("--manifest-path")
+            .arg(&self.manifest)
+            .arg("--target-dir")
+            .arg(&folder);
         cargo.args(settings.iter().map(|setting| format!("--config=profile.{profile}.{setting}")));
         for (name, _) in env::vars_os().filter(|(name, _)| is_for_outer_build(&name.to_string_lossy())) {
             cargo.env_remove(name);
         }
         // Both halves must agree on this switch, or hydration fails.
         let is_erased = env::var_os("CARGO_CFG_ERASE_COMPONENTS").is_some();
-        cargo.env("RUSTC", compiler()?).env("CARGO_ENCODED_RUSTFLAGS", if is_erased { "--cfg=erase_components" } else { "" });
+        cargo
+            .env("RUSTC", compiler()?)
+            .env("CARGO_ENCODED_RUSTFLAGS", if is_erased { "--cfg=erase_components" } else { "" });
         if !cargo.stdout(std::io::stderr()).status()?.success() {
             return Err(format!("building {} for {TARGET} failed; the compiler's messages are above", self.name).into());
         }
         let module = folder.join(TARGET).join(profile).join(format!("{}.wasm", self.name));
         let mut bindgen = wasm_bindgen_cli_support::Bindgen::new();
-        bindgen.input_path(module).web(true)?.remove_name_section(true).remove_producers_section(true).omit_default_module_path(false);
+        bindgen
+            .input_path(module)
+            .web(true)?
+            .remove_name_section(true)
+            .remove_producers_section(true)
+            .omit_default_module_path(false);
         Ok(bindgen.generate(out)?)
     }
 }
 
 fn is_for_outer_build(variable: &str) -> bool {
-    ["CARGO_FEATURE_", "CARGO_CFG_", "RUSTFLAGS", "RUSTC_WORKSPACE_WRAPPER", "CLIPPY_"].iter().any(|prefix| variable.starts_with(prefix))
+    ["CARGO_FEATURE_", "CARGO_CFG_", "RUSTFLAGS", "RUSTC_WORKSPACE_WRAPPER", "CLIPPY_"]
+        .iter()
+        .any(|prefix| variable.starts_with(prefix))
 }
 
 fn compiler() -> Result<OsString, String> {
@@ -85,5 +111,7 @@ fn compiler() -> Result<OsString, String> {
         output.is_ok_and(|output| Path::new(String::from_utf8_lossy(&output.stdout).trim()).is_dir())
     };
     let found = || env::var_os("RUSTC").into_iter().chain(["/usr/bin/rustc".into()]).find(has_target);
-    env::var_os("ROLEGATE_WASM_RUSTC").or_else(found).ok_or_else(|| format!("the {TARGET} target is missing; run: rustup target add {TARGET}"))
+    env::var_os("ROLEGATE_WASM_RUSTC")
+        .or_else(found)
+        .ok_or_else(|| format!("the {TARGET} target is missing; run: rustup target add {TARGET}"))
 }

@@ -54,7 +54,8 @@ impl Catalogue {
         if language == Language::English {
             return english;
         }
-        let entries = self.entries.get_or_init(|| self.source.lines().filter_map(|line| line.split_once('\t')).collect());
+        let entries =
+            self.entries.get_or_init(|| self.source.lines().filter_map(|line| line.split_once('\t')).collect());
         entries.get(english).copied().unwrap_or(english)
     }
 }

@@ -47,5 +47,7 @@ pub use model::{
     Scope, User,
 };
 pub use query::{Page, Query, Question};
-pub use session::{GroupRights, MenuGroup, MenuItem, Reason, Session, SessionRoles, SessionUser, SignInStep, is_local_link};
+pub use session::{
+    GroupRights, MenuGroup, MenuItem, Reason, Session, SessionRoles, SessionUser, SignInStep, is_local_link,
+};
 pub use timestamp::Timestamp;

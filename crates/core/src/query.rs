@@ -22,7 +22,7 @@ pub struct Query {
     /// At most 1,000. Absent means 50.
     pub limit: Option<u32>,
     pub offset: u32,
-    /// `key`, `title`, `name`, `email`, `group`, `department` or `members`, with `-` in front for descending order.
+    /// `key`, `title`, `name`, `email`, `group`, `department`, `tree` or `members`, with `-` in front for descending order.
     pub sort: String,
     /// Only the sub-accounts or roles of this owner.
     pub owner: Option<String>,
@@ -62,7 +62,11 @@ impl<T> Page<T> {
     }
 
     /// Counts everything, and shows only what lies in the window.
-    pub fn of<S>(all: impl IntoIterator<Item = S>, window: std::ops::Range<usize>, mut show: impl FnMut(S) -> T) -> Self {
+    pub fn of<S>(
+        all: impl IntoIterator<Item = S>,
+        window: std::ops::Range<usize>,
+        mut show: impl FnMut(S) -> T,
+    ) -> Self {
         let mut page = Self::new(Vec::new(), 0);
         for item in all {
             if window.contains(&(page.total as usize)) {

@@ -149,6 +149,8 @@ views! {
         /// Users of a role or a department, permissions of a group, sub-accounts of a user.
         pub members: u64,
         pub has_password: bool,
+        /// For a department: those above it, from the top down. At most the nearest 20.
+        pub ancestors: Vec<String>,
         pub warning: Option<String>,
     }
 

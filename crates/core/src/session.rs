@@ -139,6 +139,7 @@ impl Reason {
 pub fn is_local_link(link: &str) -> bool {
     // A dot segment is refused since "/.//x" resolves to the path "//x", which a router may then follow off site.
     let path = link.split(['?', '#']).next().unwrap_or_default();
-    let dotted = path.split('/').any(|part| matches!(part.to_ascii_lowercase().replace("%2e", ".").as_str(), "." | ".."));
+    let dotted =
+        path.split('/').any(|part| matches!(part.to_ascii_lowercase().replace("%2e", ".").as_str(), "." | ".."));
     link.starts_with('/') && !link.starts_with("//") && !dotted && !link.contains(|c: char| c == '\\' || c.is_control())
 }

@@ -60,7 +60,8 @@ struct Reader {
 }
 
 pub fn read_django(text: &str) -> Result<Imported> {
-    let rows: Vec<Row> = parse_json(text.as_bytes()).map_err(|error| error.within(text!("this is not the JSON of Django's dumpdata")))?;
+    let rows: Vec<Row> = parse_json(text.as_bytes())
+        .map_err(|error| error.within(text!("this is not the JSON of Django's dumpdata")))?;
     let mut reader = Reader::default();
     for kind in [Kind::Group, Kind::Permission, Kind::Role, Kind::User] {
         // By primary key, so that the order of the dump does not decide which of two namesakes gets the plain key.
@@ -85,7 +86,8 @@ impl Reader {
         match kind {
             Kind::Group => {
                 let mut group = Group::default();
-                (group.key, group.order) = (self.key(kind, row, &title)?, row.pk.as_i64().and_then(|pk| pk.try_into().ok()).unwrap_or(0));
+                (group.key, group.order) =
+                    (self.key(kind, row, &title)?, row.pk.as_i64().and_then(|pk| pk.try_into().ok()).unwrap_or(0));
                 group.title = title;
                 self.imported.file.groups.push(group);
             }
@@ -93,7 +95,8 @@ impl Reader {
             Kind::Role => {
                 let mut role = Role::default();
                 role.key = self.key(kind, row, &title)?;
-                (role.title, role.allow) = (title, self.references(Kind::Permission, row, &["permission", "permissions"])?);
+                (role.title, role.allow) =
+                    (title, self.references(Kind::Permission, row, &["permission", "permissions"])?);
                 self.imported.file.roles.push(role);
             }
             _ => self.read_user(row)?,
@@ -114,11 +117,15 @@ impl Reader {
                 OTHER.into()
             }
         };
-        permission.action = Some(row.text(&["action"])).filter(|action| !action.trim().is_empty()).unwrap_or_else(|| ACCESS.into());
+        permission.action =
+            Some(row.text(&["action"])).filter(|action| !action.trim().is_empty()).unwrap_or_else(|| ACCESS.into());
         permission.key = self.key(Kind::Permission, row, &format!("{}:{}", permission.group, permission.action))?;
         let pattern = row.text(&["urls", "url"]);
         if let Some(syntax) = python_only(&pattern) {
-            return Err(Error::invalid(text!("“{0}” uses {1}, which only Python's expressions have", pattern).with(syntax)).within(row.place()));
+            return Err(Error::invalid(
+                text!("“{0}” uses {1}, which only Python's expressions have", pattern).with(syntax),
+            )
+            .within(row.place()));
         }
         if pattern.contains('|') {
             let note = text!("“{0}” now has to match the whole path in each of its alternatives", pattern);
@@ -133,10 +140,12 @@ impl Reader {
         let mut user = User::default();
         (user.username, user.email) = (row.text(&["username", "name"]), row.text(&["email"]));
         user.enabled = row.field(&["is_active"]).and_then(Value::as_bool);
-        user.roles = self.references(Kind::Role, row, &["roles", "role"])?.iter().map(|key| key.as_str().into()).collect();
+        user.roles =
+            self.references(Kind::Role, row, &["roles", "role"])?.iter().map(|key| key.as_str().into()).collect();
         self.imported.add_user(user, row.place())?;
 
-        const OTHER_HASHES: [&str; 7] = ["pbkdf2_sha1$", "bcrypt$", "bcrypt_sha256$", "scrypt$", "md5$", "sha1$", "crypt$"];
+        const OTHER_HASHES: [&str; 7] =
+            ["pbkdf2_sha1$", "bcrypt$", "bcrypt_sha256$", "scrypt$", "md5$", "sha1$", "crypt$"];
         let (password, position) = (row.text(&["password", "pwd"]), self.imported.file.users.len() - 1);
         let is_unusable = password.is_empty() || (password.starts_with('!') && matches!(password.len(), 1 | 41));
         // A bare digest must not become the password itself.
@@ -157,7 +166,9 @@ impl Reader {
     /// A key from the row's name, with its primary key added if an earlier row has that name.
     fn key(&mut self, kind: Kind, row: &Row, name: &str) -> Result<String> {
         let (name, pk) = (key_from(name), plain(&row.pk));
-        let free = [name.clone(), format!("{name}#{pk}")].into_iter().find(|key| self.imported.places.add(kind, key, row.place()));
+        let free = [name.clone(), format!("{name}#{pk}")]
+            .into_iter()
+            .find(|key| self.imported.places.add(kind, key, row.place()));
         let key = free.filter(|key| self.keys.insert((kind, pk), key.clone()).is_none());
         key.ok_or_else(|| Error::invalid(text!("this primary key is in the dump twice")).within(row.place()))
     }
@@ -168,7 +179,10 @@ impl Reader {
             Some(Value::Array(pks)) => pks.as_slice(),
             Some(pk) => std::slice::from_ref(pk),
         };
-        let missing = |pk: &Value| Error::invalid(text!("“{0}” refers to row {1}, which is not in the dump", names[0], plain(pk))).within(row.place());
+        let missing = |pk: &Value| {
+            Error::invalid(text!("“{0}” refers to row {1}, which is not in the dump", names[0], plain(pk)))
+                .within(row.place())
+        };
         pks.iter().map(|pk| self.keys.get(&(kind, plain(pk))).cloned().ok_or_else(|| missing(pk))).collect()
     }
 }

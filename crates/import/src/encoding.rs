@@ -14,13 +14,19 @@ pub fn decode<'a>(bytes: &'a [u8], label: Option<&str>) -> Result<Cow<'a, str>> 
     let (encoding, bytes) = match (Encoding::for_bom(bytes), label.filter(|label| !label.is_empty())) {
         (Some((encoding, mark)), _) => (encoding, &bytes[mark..]),
         (None, Some(label)) => {
-            let unknown = || Error::invalid(text!("“{0}” is not a known encoding; try utf-8, gbk or windows-1252", label));
+            let unknown =
+                || Error::invalid(text!("“{0}” is not a known encoding; try utf-8, gbk or windows-1252", label));
             (Encoding::for_label(label.as_bytes()).ok_or_else(unknown)?, bytes)
         }
         (None, None) => (detect(bytes)?, bytes),
     };
     let text = encoding.decode_without_bom_handling_and_without_replacement(bytes);
-    text.ok_or_else(|| Error::invalid(text!("the file is not valid {0}; name its encoding with --encoding or in the upload form", encoding.name())))
+    text.ok_or_else(|| {
+        Error::invalid(text!(
+            "the file is not valid {0}; name its encoding with --encoding or in the upload form",
+            encoding.name()
+        ))
+    })
 }
 
 fn detect(bytes: &[u8]) -> Result<&'static Encoding> {

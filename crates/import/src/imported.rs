@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 
 use rolegate_core::{
-    Assignment, ChangeSet, Credentials, Entity, Error, Kind, Message, Policy, PolicyFile, Result, Role, User, fold_key, text,
+    Assignment, ChangeSet, Credentials, Entity, Error, Kind, Message, Policy, PolicyFile, Result, Role, User, fold_key,
+    text,
 };
 
 #[derive(Default)]
@@ -76,7 +77,9 @@ impl Imported {
     /// Registers a user, and refuses one whose name differs from an earlier one's at most in case.
     pub(crate) fn add_user(&mut self, user: User, place: Message) -> Result<()> {
         if let Some(earlier) = self.places.of(Kind::User, &user.username) {
-            return Err(Error::invalid(text!("“{0}” is already in {1}", user.username).with(earlier.clone())).within(place));
+            return Err(
+                Error::invalid(text!("“{0}” is already in {1}", user.username).with(earlier.clone())).within(place)
+            );
         }
         self.places.add(Kind::User, &user.username, place);
         self.file.users.push(user);
@@ -94,7 +97,8 @@ fn merge_user(mut user: User, new: User) -> User {
     user.owner = new.owner.or(user.owner);
     user.department = new.department.or(user.department);
     let had: Vec<String> = user.roles.iter().map(|assignment| fold_key(&assignment.role)).collect();
-    user.roles.extend(new.roles.into_iter().filter(|assignment: &Assignment| !had.contains(&fold_key(&assignment.role))));
+    user.roles
+        .extend(new.roles.into_iter().filter(|assignment: &Assignment| !had.contains(&fold_key(&assignment.role))));
     user
 }
 
@@ -107,12 +111,15 @@ fn merge_role(mut role: Role, new: Role) -> Role {
 
 /// Makes a key of text that may hold slashes or be too long. Different texts give different keys.
 pub(crate) fn key_from(text: &str) -> String {
-    let plain: String = text.trim().chars().map(|c| if c == '/' || c == '／' || c.is_control() { '_' } else { c }).take(100).collect();
+    let plain: String =
+        text.trim().chars().map(|c| if c == '/' || c == '／' || c.is_control() { '_' } else { c }).take(100).collect();
     if plain == text && !plain.is_empty() { plain } else { format!("{plain}~{}", fingerprint(text)) }
 }
 
 /// FNV-1a, which is the same in every release, so that importing again gives the same keys.
 pub(crate) fn fingerprint(text: &str) -> String {
-    let hash = text.bytes().fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
+    let hash = text
+        .bytes()
+        .fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
     format!("{:012x}", (hash ^ (hash >> 48)) & 0xffff_ffff_ffff)
 }

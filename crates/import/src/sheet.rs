@@ -18,13 +18,17 @@ pub(crate) fn unreadable(cause: impl std::fmt::Display) -> Error {
 }
 
 pub(crate) fn csv_rows(text: &str, delimiter: u8, sink: Sink<'_>) -> Result<()> {
-    let mut reader = csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(delimiter).from_reader(text.as_bytes());
+    let mut reader =
+        csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(delimiter).from_reader(text.as_bytes());
     let (mut record, mut line, mut counted) = (csv::StringRecord::new(), 1, 0);
     while reader.read_record(&mut record).map_err(unreadable)? {
         // The reader's own count is that of the blank lines before a record, and misses lone carriage returns.
         let (bytes, skipped_from) = (text.as_bytes(), record.position().map_or(0, |position| position.byte() as usize));
-        let start = skipped_from + bytes[skipped_from..].iter().take_while(|byte| matches!(byte, b'\r' | b'\n')).count();
-        line += (counted..start).filter(|at| bytes[*at] == b'\n' || (bytes[*at] == b'\r' && bytes.get(at + 1) != Some(&b'\n'))).count() as u64;
+        let start =
+            skipped_from + bytes[skipped_from..].iter().take_while(|byte| matches!(byte, b'\r' | b'\n')).count();
+        line += (counted..start)
+            .filter(|at| bytes[*at] == b'\n' || (bytes[*at] == b'\r' && bytes.get(at + 1) != Some(&b'\n')))
+            .count() as u64;
         counted = start;
         sink(line, &record.iter().take(MOST_COLUMNS).map(str::to_owned).collect::<Vec<_>>())?;
     }
@@ -42,7 +46,8 @@ impl<'a> Workbook<'a> {
             return Err(crate::too_large());
         }
         for index in 0..archive.len() {
-            let size = io::copy(&mut archive.by_index(index).map_err(unreadable)?.take(room + 1), &mut io::sink()).map_err(unreadable)?;
+            let size = io::copy(&mut archive.by_index(index).map_err(unreadable)?.take(room + 1), &mut io::sink())
+                .map_err(unreadable)?;
             room = room.checked_sub(size).ok_or_else(crate::too_large)?;
         }
         guarded(|| Xlsx::new(Cursor::new(bytes)).map(|workbook| Self(workbook, archive)).map_err(unreadable))
@@ -67,7 +72,8 @@ impl<'a> Workbook<'a> {
                 if column < MOST_COLUMNS {
                     row.resize(row.len().max(column + 1), String::new());
                     let width = widths.get(&cell.get_position()).copied().unwrap_or(0);
-                    row[column] = cell_text(cell.get_value(), width).map_err(|error| error.within(text!("row {0}", number)))?;
+                    row[column] =
+                        cell_text(cell.get_value(), width).map_err(|error| error.within(text!("row {0}", number)))?;
                 }
             }
             sink(number, &row)
@@ -83,7 +89,9 @@ fn guarded<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
 fn cell_text(cell: &DataRef<'_>, width: usize) -> Result<String> {
     Ok(match cell {
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => text.clone(),
-        DataRef::SharedString(text) if text.len() > 64 * 1024 => return Err(unreadable("a cell is longer than 64 KiB")),
+        DataRef::SharedString(text) if text.len() > 64 * 1024 => {
+            return Err(unreadable("a cell is longer than 64 KiB"));
+        }
         DataRef::SharedString(text) => (*text).to_owned(),
         DataRef::Int(number) => format!("{number:0width$}"),
         DataRef::Float(number) => format!("{number:0width$}"),

@@ -56,25 +56,34 @@ fn no_header() -> Error {
 
 /// A heading has no delimiter in it, so at most one of these finds a header with several columns.
 fn delimiters(text: &str) -> Vec<u8> {
-    let header = text.split(['\r', '\n']).take(HEADER_WITHIN * 2).find(|line| line.split([',', ';', '\t', '|']).any(|cell| column(cell) == Some(0)));
+    let header = text
+        .split(['\r', '\n'])
+        .take(HEADER_WITHIN * 2)
+        .find(|line| line.split([',', ';', '\t', '|']).any(|cell| column(cell) == Some(0)));
     let mut delimiters = b",;\t|".to_vec();
     delimiters.sort_by_key(|delimiter| !header.is_some_and(|line| line.as_bytes().contains(delimiter)));
     delimiters
 }
 
 fn column(heading: &str) -> Option<usize> {
-    let heading: String = fold_key(heading.get(..heading.len().min(200))?).chars().filter(|c| c.is_alphanumeric()).collect();
+    let heading: String =
+        fold_key(heading.get(..heading.len().min(200))?).chars().filter(|c| c.is_alphanumeric()).collect();
     HEADINGS.iter().position(|names| names.contains(&heading.as_str()))
 }
 
 /// `None` if the rows have no header.
-fn read_table(titles: &mut Titles<'_>, rows: impl FnOnce(crate::sheet::Sink<'_>) -> Result<()>) -> Result<Option<Imported>> {
+fn read_table(
+    titles: &mut Titles<'_>,
+    rows: impl FnOnce(crate::sheet::Sink<'_>) -> Result<()>,
+) -> Result<Option<Imported>> {
     let (mut imported, mut header, mut above) = (Imported::default(), None::<Header>, 0);
     let outcome = rows(&mut |number, cells| {
         let place = || text!("row {0}", number);
         match &header {
             _ if cells.iter().all(|cell| cell.trim().is_empty()) => {}
-            Some(header) => imported.add_user(header.user(cells, titles).map_err(|error| error.within(place()))?, place())?,
+            Some(header) => {
+                imported.add_user(header.user(cells, titles).map_err(|error| error.within(place()))?, place())?
+            }
             None if above == HEADER_WITHIN => return Err(no_header()),
             None if cells.iter().any(|cell| column(cell) == Some(0)) => {
                 header = Some(Header::read(cells, &mut imported).map_err(|error| error.within(place()))?);
@@ -101,7 +110,13 @@ impl Header {
         for (position, heading) in cells.iter().enumerate().filter(|(_, heading)| !heading.trim().is_empty()) {
             match column(heading).map(|column| positions[column].replace(position)) {
                 None => imported.notes.push(text!("left out the column “{0}”", heading)),
-                Some(Some(earlier)) => return Err(Error::invalid(text!("the columns “{0}” and “{1}” mean the same; keep one", cells[earlier], heading))),
+                Some(Some(earlier)) => {
+                    return Err(Error::invalid(text!(
+                        "the columns “{0}” and “{1}” mean the same; keep one",
+                        cells[earlier],
+                        heading
+                    )));
+                }
                 Some(None) => {}
             }
         }
@@ -110,26 +125,41 @@ impl Header {
 
     fn user(&self, cells: &[String], titles: &mut Titles<'_>) -> Result<User> {
         if cells.iter().skip(self.width).any(|cell| !cell.trim().is_empty()) {
-            return Err(Error::invalid(text!("it has more cells than the header; put quotes around a cell that holds the separator")));
+            return Err(Error::invalid(text!(
+                "it has more cells than the header; put quotes around a cell that holds the separator"
+            )));
         }
-        let [username, name, email, department, roles, owner, enabled] =
-            self.positions.map(|position| position.and_then(|position| cells.get(position)).map_or("", |cell| unwrap_text(cell.trim())));
-        let is_rounded = username.split_once("E+").is_some_and(|(digits, power)| digits.replace(',', ".").parse::<f64>().is_ok() && power.parse::<u8>().is_ok());
+        let [username, name, email, department, roles, owner, enabled] = self.positions.map(|position| {
+            position.and_then(|position| cells.get(position)).map_or("", |cell| unwrap_text(cell.trim()))
+        });
+        let is_rounded = username.split_once("E+").is_some_and(|(digits, power)| {
+            digits.replace(',', ".").parse::<f64>().is_ok() && power.parse::<u8>().is_ok()
+        });
         if is_rounded || matches!(username, "#DATE" | "#N/A" | "#REF!" | "#NAME?" | "#VALUE!") {
-            return Err(Error::invalid(text!("the spreadsheet has turned the username into “{0}”; format that column as text", username)));
+            return Err(Error::invalid(text!(
+                "the spreadsheet has turned the username into “{0}”; format that column as text",
+                username
+            )));
         }
         let mut user = User::default();
-        (user.username, user.name, user.email) = (username.into(), name.split_whitespace().collect::<Vec<_>>().join(" "), email.into());
+        (user.username, user.name, user.email) =
+            (username.into(), name.split_whitespace().collect::<Vec<_>>().join(" "), email.into());
         user.department = (!department.is_empty()).then(|| titles.key(Kind::Department, department)).transpose()?;
         user.owner = (!owner.is_empty()).then(|| owner.to_owned());
         let is_one_key = titles.policy.id_of(Kind::Role, roles).is_some();
-        for role in roles.split(|c| !is_one_key && ",;|，；、\r\n".contains(c)).map(str::trim).filter(|role| !role.is_empty()) {
+        for role in
+            roles.split(|c| !is_one_key && ",;|，；、\r\n".contains(c)).map(str::trim).filter(|role| !role.is_empty())
+        {
             user.roles.push(titles.key(Kind::Role, role)?.as_str().into());
         }
         user.enabled = match fold_key(enabled).as_str() {
             "" => None,
-            "true" | "yes" | "y" | "1" | "1.0" | "on" | "enabled" | "active" | "是" | "启用" | "正常" | "真" => Some(true),
-            "false" | "no" | "n" | "0" | "0.0" | "off" | "disabled" | "inactive" | "否" | "禁用" | "停用" | "假" => Some(false),
+            "true" | "yes" | "y" | "1" | "1.0" | "on" | "enabled" | "active" | "是" | "启用" | "正常" | "真" => {
+                Some(true)
+            }
+            "false" | "no" | "n" | "0" | "0.0" | "off" | "disabled" | "inactive" | "否" | "禁用" | "停用" | "假" => {
+                Some(false)
+            }
             _ => return Err(Error::invalid(text!("“{0}” is neither yes nor no", enabled))),
         };
         Ok(user)
@@ -157,8 +187,12 @@ impl Titles<'_> {
             let mut by_title: HashMap<String, Vec<String>> = HashMap::new();
             for entity in self.policy.entities(kind) {
                 match entity {
-                    Entity::Role(role) if role.owner.is_none() => by_title.entry(fold_key(&role.title)).or_default().push(role.key),
-                    Entity::Department(department) => by_title.entry(fold_key(&department.title)).or_default().push(department.key),
+                    Entity::Role(role) if role.owner.is_none() => {
+                        by_title.entry(fold_key(&role.title)).or_default().push(role.key)
+                    }
+                    Entity::Department(department) => {
+                        by_title.entry(fold_key(&department.title)).or_default().push(department.key)
+                    }
                     _ => {}
                 }
             }
@@ -166,7 +200,9 @@ impl Titles<'_> {
         });
         match by_title.get(&fold_key(name)).map(Vec::as_slice) {
             Some([only]) => Ok(only.clone()),
-            Some(several) => Err(Error::invalid(text!("“{0}” is the title of {1}; use the key", name, several.join(", ")))),
+            Some(several) => {
+                Err(Error::invalid(text!("“{0}” is the title of {1}; use the key", name, several.join(", "))))
+            }
             None => Ok(name.to_owned()),
         }
     }

@@ -11,7 +11,8 @@ pub(crate) type Archive<'a> = zip::ZipArchive<Cursor<&'a [u8]>>;
 pub(crate) fn padded_cells(archive: &mut Archive<'_>, sheet: &str) -> Option<HashMap<(u32, u32), usize>> {
     let styles = part(archive, "xl/styles.xml")?;
     let padding = |tag| {
-        let code = attribute(tag, "formatCode").filter(|code| (2..=64).contains(&code.len()) && code.bytes().all(|byte| byte == b'0'))?;
+        let code = attribute(tag, "formatCode")
+            .filter(|code| (2..=64).contains(&code.len()) && code.bytes().all(|byte| byte == b'0'))?;
         Some((attribute(tag, "numFmtId")?, code.len()))
     };
     let formats: HashMap<&str, usize> = tags(&styles, "numFmt").filter_map(padding).collect();
@@ -24,7 +25,8 @@ pub(crate) fn padded_cells(archive: &mut Archive<'_>, sheet: &str) -> Option<Has
     let link = attribute(tags(&workbook, "sheet").find(|tag| attribute(tag, "name") == Some(&escaped))?, "r:id")?;
     let target = attribute(tags(&links, "Relationship").find(|tag| attribute(tag, "Id") == Some(link))?, "Target")?;
     let cells = part(archive, &target.strip_prefix('/').map_or_else(|| format!("xl/{target}"), str::to_owned))?;
-    let padded = |tag| Some((position(attribute(tag, "r")?)?, (*widths.get(attribute(tag, "s")?.parse::<usize>().ok()?)?)?));
+    let padded =
+        |tag| Some((position(attribute(tag, "r")?)?, (*widths.get(attribute(tag, "s")?.parse::<usize>().ok()?)?)?));
     Some(tags(&cells, "c").filter_map(padded).collect())
 }
 
@@ -48,7 +50,8 @@ fn attribute<'a>(tag: &'a str, name: &str) -> Option<&'a str> {
 
 /// From `B3` to `(2, 1)`.
 fn position(reference: &str) -> Option<(u32, u32)> {
-    let (letters, digits) = reference.split_at(reference.find(|c: char| !c.is_ascii_uppercase()).filter(|end| *end <= 3)?);
+    let (letters, digits) =
+        reference.split_at(reference.find(|c: char| !c.is_ascii_uppercase()).filter(|end| *end <= 3)?);
     let column = letters.bytes().fold(0, |column, letter| column * 26 + u32::from(letter - b'A' + 1));
     Some((digits.parse::<u32>().ok()?.checked_sub(1)?, column.checked_sub(1)?))
 }

@@ -1,0 +1,51 @@
+//! Role-based access control for Leptos: a menu, permission-aware buttons and links, a route guard and sign-in.
+//!
+//! Switch on `ssr` for the server and `hydrate` for the browser, and serve the app through `rolegate::mount`. The
+//! components only decide what is shown. The check that counts is `require`, in each server function.
+//!
+//! ```no_run
+//! use leptos::prelude::*;
+//! use leptos_router::components::Router;
+//! use rolegate_leptos::{Can, Layout, RbacProvider};
+//!
+//! #[component]
+//! fn App() -> impl IntoView {
+//!     view! {
+//!         <Router>
+//!             <RbacProvider>
+//!                 <Layout>
+//!                     <Can group="orders" action="add"><a href="/orders/add">"New order"</a></Can>
+//!                 </Layout>
+//!             </RbacProvider>
+//!         </Router>
+//!     }
+//! }
+//! ```
+
+mod can;
+mod endpoints;
+mod failure;
+mod layout;
+mod live;
+mod menu;
+mod page;
+mod provider;
+mod roles;
+#[cfg(feature = "ssr")]
+mod server;
+mod sign_in;
+mod totp;
+
+pub use can::{Can, CanProps};
+pub use failure::Failure;
+pub use layout::{Layout, LayoutProps, SignOutButton, SignOutButtonProps};
+pub use menu::{Menu, MenuProps};
+pub use page::{GuardedLink, GuardedLinkProps, RouteGuard, RouteGuardProps};
+pub use provider::{Rbac, RbacProvider, RbacProviderProps, use_rbac};
+pub use rolegate_core::{Code, Language, MenuGroup, MenuItem, Session, SessionUser};
+pub use roles::{RoleSwitcher, RoleSwitcherProps};
+#[cfg(feature = "ssr")]
+pub use server::{access, require};
+pub use sign_in::{SignInForm, SignInFormProps};
+#[doc(hidden)]
+pub use totp::{TotpSetup, TotpSetupProps};

@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use rolegate_core::{Actor, ChangeSet, Code, Error, Kind, Language, Page, Policy, Query, Result, Timestamp, fold_key, report::Edit, text};
-use sea_orm::{
-    ColumnTrait, Condition, EntityTrait, PaginatorTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait,
+use rolegate_core::{
+    Actor, ChangeSet, Code, Error, Kind, Language, Page, Policy, Query, Result, Timestamp, fold_key, report::Edit, text,
 };
+use sea_orm::{ColumnTrait, Condition, EntityTrait, PaginatorTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -26,6 +26,7 @@ const CHANGES_LISTED: i64 = 10;
 /// query.actor = Some("ann".into());
 /// ```
 #[derive(Clone, Debug, Default, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(default)]
 #[non_exhaustive]
 pub struct AuditQuery {
@@ -44,6 +45,7 @@ pub struct AuditQuery {
 
 /// Something that happened. From [`Store::audit`].
 #[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct AuditEntry {
     pub id: i64,
@@ -84,7 +86,8 @@ impl AuditQuery {
 
     fn entries(&self, policy: &Policy) -> Condition {
         let about = (self.kind.is_some() || self.key.is_some()).then(|| {
-            let revisions = change::Entity::find().select_only().column(change::Column::Revision).filter(self.changes(policy));
+            let revisions =
+                change::Entity::find().select_only().column(change::Column::Revision).filter(self.changes(policy));
             let account = match &self.key {
                 _ if self.kind.is_some_and(|kind| kind != Kind::User) => None,
                 Some(key) => policy.id_of(Kind::User, key).map(|id| audit::Column::UserId.eq(id)),
@@ -119,8 +122,14 @@ impl Store {
         let newest = matching.order_by_desc(audit::Column::Id).offset(window.start as u64).limit(window.len() as u64);
         let rows = newest.all(db).await.map_err(unavailable)?;
 
-        let which = if query.key.is_some() { query.changes(&policy) } else { Condition::all().add(change::Column::Position.lt(CHANGES_LISTED)) };
-        let listed = change::Entity::find().filter(change::Column::Revision.is_in(rows.iter().filter_map(|row| row.revision))).filter(which);
+        let which = if query.key.is_some() {
+            query.changes(&policy)
+        } else {
+            Condition::all().add(change::Column::Position.lt(CHANGES_LISTED))
+        };
+        let listed = change::Entity::find()
+            .filter(change::Column::Revision.is_in(rows.iter().filter_map(|row| row.revision)))
+            .filter(which);
         let mut edits: HashMap<i64, Vec<Edit>> = HashMap::new();
         for row in listed.order_by_asc(change::Column::Position).all(db).await.map_err(unavailable)? {
             edits.entry(row.revision).or_default().push(edit(row)?);
@@ -135,7 +144,10 @@ impl Store {
             user: row.user_id.map(|id| policy.key_of(Kind::User, id).map_or_else(|| format!("#{id}"), str::to_owned)),
             detail: row.detail,
             revision: row.revision,
-            changes: Page::new(row.revision.and_then(|revision| edits.remove(&revision)).unwrap_or_default(), row.changes as u64),
+            changes: Page::new(
+                row.revision.and_then(|revision| edits.remove(&revision)).unwrap_or_default(),
+                row.changes as u64,
+            ),
         };
         Ok(Page::new(rows.into_iter().map(entry).collect(), total))
     }

@@ -14,7 +14,8 @@ use crate::{Store, store::unavailable, transaction::begin_writing};
 pub(crate) async fn connect(url: &str) -> Result<DatabaseConnection> {
     let mut options = ConnectOptions::new(url);
     options.sqlx_logging(false).max_connections(10).acquire_timeout(Duration::from_secs(5));
-    let file = url.strip_prefix("sqlite:").map(|rest| rest.trim_start_matches("//").split('?').next().unwrap_or_default());
+    let file =
+        url.strip_prefix("sqlite:").map(|rest| rest.trim_start_matches("//").split('?').next().unwrap_or_default());
     match file {
         Some(":memory:") => {
             // The database lives only as long as its one connection.
@@ -26,7 +27,9 @@ pub(crate) async fn connect(url: &str) -> Result<DatabaseConnection> {
                 private_file().create(true).open(&*path).map_err(|error| cannot_create(Path::new(&*path), &error))?;
             }
             options.test_before_acquire(false);
-            options.map_sqlx_sqlite_opts(|file| file.synchronous(SqliteSynchronous::Full).busy_timeout(Duration::from_secs(60)));
+            options.map_sqlx_sqlite_opts(|file| {
+                file.synchronous(SqliteSynchronous::Full).busy_timeout(Duration::from_secs(60))
+            });
         }
         None if url.starts_with("postgres://") || url.starts_with("postgresql://") => {}
         None => return Err(Error::invalid(text!("a database URL starts with sqlite:// or postgres://"))),
@@ -83,7 +86,10 @@ pub(crate) async fn migrate(db: &DatabaseConnection) -> Result<()> {
     let transaction = begin_writing(db).await?;
     if db.get_database_backend() == DbBackend::Postgres {
         // There is no row to lock yet. The number is "rolegate" in ASCII.
-        transaction.execute_unprepared("SELECT pg_advisory_xact_lock(8245928625520604261)").await.map_err(unavailable)?;
+        transaction
+            .execute_unprepared("SELECT pg_advisory_xact_lock(8245928625520604261)")
+            .await
+            .map_err(unavailable)?;
     }
     Migrator::up(&transaction, None).await.map_err(unavailable)?;
     transaction.commit().await.map_err(unavailable)
@@ -97,7 +103,11 @@ impl Store {
         }
         let file = private_file().create_new(true).open(path).map_err(|error| cannot_create(path, &error))?;
         let target = std::path::absolute(path).map_err(|error| cannot_create(path, &error))?;
-        let copy = Statement::from_sql_and_values(DbBackend::Sqlite, "VACUUM INTO ?", [target.to_string_lossy().as_ref().into()]);
+        let copy = Statement::from_sql_and_values(
+            DbBackend::Sqlite,
+            "VACUUM INTO ?",
+            [target.to_string_lossy().as_ref().into()],
+        );
         let copied = self.0.db.execute_raw(copy).await.map_err(unavailable);
         copied.and_then(|_| file.sync_all().map_err(|error| cannot_create(path, &error))).inspect_err(|_| {
             // Half a backup must not pass for a whole one.

@@ -16,9 +16,13 @@ impl Store {
     /// # Ok(()) }
     /// ```
     pub async fn declare(&self, file: PolicyFile) -> Result<()> {
-        let history = change::Entity::find().filter(change::Column::EntityId.eq(1)).filter(change::Column::Kind.eq(Kind::Public.as_str()));
+        let history = change::Entity::find()
+            .filter(change::Column::EntityId.eq(1))
+            .filter(change::Column::Kind.eq(Kind::Public.as_str()));
         let mut once_public = HashSet::new();
-        for definition in history.all(&self.0.db).await.map_err(unavailable)?.into_iter().filter_map(|row| row.definition) {
+        for definition in
+            history.all(&self.0.db).await.map_err(unavailable)?.into_iter().filter_map(|row| row.definition)
+        {
             if let Entity::Public(public) = Entity::from_json(Kind::Public, &definition)? {
                 once_public.extend(public.patterns);
             }
@@ -26,7 +30,9 @@ impl Store {
         let additions = move |policy: &rolegate_core::Policy| {
             let addition = |entity: Entity| match (policy.entity(entity.kind(), entity.key()), entity) {
                 (Some(Entity::Public(mut public)), Entity::Public(declared)) => {
-                    public.patterns.extend(declared.patterns.into_iter().filter(|pattern| !once_public.contains(pattern.trim())));
+                    public
+                        .patterns
+                        .extend(declared.patterns.into_iter().filter(|pattern| !once_public.contains(pattern.trim())));
                     Some(Change::Put(Entity::Public(public)))
                 }
                 (Some(_), _) => None,

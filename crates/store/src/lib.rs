@@ -31,4 +31,4 @@ pub use audit::{AuditEntry, AuditQuery};
 pub use author::{Author, Client};
 pub use options::Options;
 pub use sessions::Sessions;
-pub use store::{Store, now};
+pub use store::{Store, blocking, now};

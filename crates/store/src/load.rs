@@ -41,12 +41,20 @@ pub(crate) async fn everything(db: &DatabaseConnection) -> Result<(Policy, i64)>
     for kind in Kind::ALL.iter().filter(|kind| **kind != Kind::User) {
         let mut last = 0;
         loop {
-            let later = entity::Entity::find().filter(entity::Column::Kind.eq(kind.as_str())).filter(entity::Column::Id.gt(last));
+            let later = entity::Entity::find()
+                .filter(entity::Column::Kind.eq(kind.as_str()))
+                .filter(entity::Column::Id.gt(last));
             let rows = later.order_by_asc(entity::Column::Id).limit(BATCH).all(&db).await.map_err(unavailable)?;
             let Some(end) = rows.last() else { break };
             last = end.id;
             for row in rows {
-                let stored = Stored { kind: *kind, id: row.id as u32, key: row.name, definition: Some(row.definition), has_password: false };
+                let stored = Stored {
+                    kind: *kind,
+                    id: row.id as u32,
+                    key: row.name,
+                    definition: Some(row.definition),
+                    has_password: false,
+                };
                 loader.add(stored).map_err(unavailable)?;
             }
         }
@@ -69,7 +77,13 @@ async fn load_users(db: &impl ConnectionTrait, loader: &mut Loader) -> Result<()
         let with_password: HashSet<i64> = ids.map_err(unavailable)?.into_iter().collect();
         for row in rows {
             let has_password = with_password.contains(&row.id);
-            loader.add(Stored { kind: Kind::User, id: row.id as u32, key: row.username, definition: Some(row.definition), has_password })?;
+            loader.add(Stored {
+                kind: Kind::User,
+                id: row.id as u32,
+                key: row.username,
+                definition: Some(row.definition),
+                has_password,
+            })?;
         }
         last = end;
     }
@@ -83,10 +97,17 @@ pub(crate) async fn since(db: &impl ConnectionTrait, base: Arc<Policy>, revision
         let mut latest = HashMap::new();
         for row in rows {
             let (kind, id) = (kind_named(&row.kind)?, row.entity_id as u32);
-            latest.insert((kind, id), Stored { kind, id, key: row.name, definition: row.definition, has_password: row.has_password });
+            latest.insert(
+                (kind, id),
+                Stored { kind, id, key: row.name, definition: row.definition, has_password: row.has_password },
+            );
         }
         let mut loader = Loader::new(&base);
-        latest.into_values().try_for_each(|stored| loader.add(stored)).and_then(|()| loader.finish(revision as u64)).map_err(unavailable)
+        latest
+            .into_values()
+            .try_for_each(|stored| loader.add(stored))
+            .and_then(|()| loader.finish(revision as u64))
+            .map_err(unavailable)
     })
     .await
 }

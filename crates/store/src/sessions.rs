@@ -41,14 +41,22 @@ fn backend(error: impl ToString) -> Error {
 
 fn row(record: &Record) -> Result<session::Model> {
     let data = serde_json::to_string(&record.data).map_err(|error| Error::Encode(error.to_string()))?;
-    Ok(session::Model { id_hash: digest(&record.id.to_string()), data, expires_at: record.expiry_date.unix_timestamp() * 1000 + 999 })
+    Ok(session::Model {
+        id_hash: digest(&record.id.to_string()),
+        data,
+        expires_at: record.expiry_date.unix_timestamp() * 1000 + 999,
+    })
 }
 
 #[async_trait::async_trait]
 impl SessionStore for Sessions {
     async fn create(&self, record: &mut Record) -> Result<()> {
         let _turn = self.0.0.turn.lock().await;
-        session::Entity::insert(row(record)?.into_active_model()).exec_without_returning(&self.0.0.db).await.map(drop).map_err(backend)
+        session::Entity::insert(row(record)?.into_active_model())
+            .exec_without_returning(&self.0.0.db)
+            .await
+            .map(drop)
+            .map_err(backend)
     }
 
     async fn save(&self, record: &Record) -> Result<()> {
@@ -60,7 +68,8 @@ impl SessionStore for Sessions {
     }
 
     async fn load(&self, id: &Id) -> Result<Option<Record>> {
-        let live = session::Entity::find_by_id(digest(&id.to_string())).filter(session::Column::ExpiresAt.gt(now().millis()));
+        let live =
+            session::Entity::find_by_id(digest(&id.to_string())).filter(session::Column::ExpiresAt.gt(now().millis()));
         let Some(row) = live.one(&self.0.0.db).await.map_err(backend)? else { return Ok(None) };
         let data = serde_json::from_str(&row.data).map_err(|error| Error::Decode(error.to_string()))?;
         let expiry_date = OffsetDateTime::from_unix_timestamp(row.expires_at / 1000).map_err(backend)?;

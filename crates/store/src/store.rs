@@ -61,7 +61,8 @@ pub(crate) fn unavailable(cause: impl Display) -> Error {
 }
 
 /// Runs work that would stall the async threads.
-pub(crate) async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+#[doc(hidden)]
+pub async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
     tokio::task::spawn_blocking(work).await.map_err(unavailable)?
 }
 
@@ -104,7 +105,8 @@ impl Store {
     pub fn policy(&self) -> Result<Arc<Policy>> {
         let age = self.uptime().saturating_sub(self.0.confirmed.load(Ordering::Relaxed));
         if u128::from(age) > self.0.options.max_staleness.as_millis() {
-            return Err(Code::Unavailable.because(text!("the database has not confirmed the policy for {0} seconds", age / 1000)));
+            return Err(Code::Unavailable
+                .because(text!("the database has not confirmed the policy for {0} seconds", age / 1000)));
         }
         Ok(self.0.policy.load_full())
     }

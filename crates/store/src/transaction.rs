@@ -2,9 +2,9 @@
 
 use rolegate_core::{Kind, Policy, Result, fold_key};
 use sea_orm::{
-    ActiveValue::NotSet, ColumnTrait, ConnectionTrait, DatabaseConnection, DatabaseTransaction, DbBackend, EntityTrait,
-    IntoActiveModel, QueryFilter, QuerySelect, SqliteTransactionMode, TransactionOptions, TransactionTrait,
-    ActiveModelTrait,
+    ActiveModelTrait, ActiveValue::NotSet, ColumnTrait, ConnectionTrait, DatabaseConnection, DatabaseTransaction,
+    DbBackend, EntityTrait, IntoActiveModel, QueryFilter, QuerySelect, SqliteTransactionMode, TransactionOptions,
+    TransactionTrait,
 };
 use std::sync::Arc;
 use tokio::sync::OwnedMutexGuard;
@@ -31,7 +31,8 @@ pub(crate) struct Transaction {
 }
 
 pub(crate) async fn begin_writing(db: &DatabaseConnection) -> Result<DatabaseTransaction> {
-    let options = TransactionOptions { sqlite_transaction_mode: Some(SqliteTransactionMode::Immediate), ..Default::default() };
+    let options =
+        TransactionOptions { sqlite_transaction_mode: Some(SqliteTransactionMode::Immediate), ..Default::default() };
     db.begin_with_options(options).await.map_err(unavailable)
 }
 
@@ -45,7 +46,15 @@ impl Store {
         if policy.revision() != state.revision as u64 {
             return Err(unavailable("it has gone back to an earlier revision"));
         }
-        Ok(Transaction { db, as_found: state.clone(), state, policy, store: self.clone(), revoked: Vec::new(), _turn: turn })
+        Ok(Transaction {
+            db,
+            as_found: state.clone(),
+            state,
+            policy,
+            store: self.clone(),
+            revoked: Vec::new(),
+            _turn: turn,
+        })
     }
 }
 
@@ -55,14 +64,21 @@ impl Transaction {
         self.state.stamp += 1;
         self.revoked.push(user_id);
         let row = revocation::Model { stamp: self.state.stamp, user_id };
-        revocation::Entity::insert(row.into_active_model()).exec_without_returning(&self.db).await.map_err(unavailable)?;
+        revocation::Entity::insert(row.into_active_model())
+            .exec_without_returning(&self.db)
+            .await
+            .map_err(unavailable)?;
         let old = revocation::Column::Stamp.lte(self.state.stamp - REVOCATIONS_KEPT);
         revocation::Entity::delete_many().filter(old).exec(&self.db).await.map(drop).map_err(unavailable)
     }
 
     /// Adds an entry to the audit log about something that happened to an account.
     pub async fn record(&self, author: &Author, action: &str, user_id: Option<i64>, detail: &str) -> Result<()> {
-        self.record_entry(author, audit::Model { action: action.into(), user_id, detail: detail.into(), ..Default::default() }).await
+        self.record_entry(
+            author,
+            audit::Model { action: action.into(), user_id, detail: detail.into(), ..Default::default() },
+        )
+        .await
     }
 
     pub async fn record_entry(&self, author: &Author, entry: audit::Model) -> Result<()> {
@@ -87,7 +103,10 @@ impl Transaction {
     /// Commits, and then puts the next snapshot in place.
     pub async fn commit_with(self, next: Option<&Policy>) -> Result<()> {
         if self.state != self.as_found {
-            state::Entity::update(self.state.into_active_model().reset_all()).exec(&self.db).await.map_err(unavailable)?;
+            state::Entity::update(self.state.into_active_model().reset_all())
+                .exec(&self.db)
+                .await
+                .map_err(unavailable)?;
             if self.db.get_database_backend() == DbBackend::Postgres {
                 self.db.execute_unprepared(&format!("NOTIFY {CHANNEL}")).await.map_err(unavailable)?;
             }

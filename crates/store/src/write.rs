@@ -58,7 +58,11 @@ impl Store {
     }
 }
 
-async fn plan(policy: Arc<Policy>, author: &Author, build: impl FnOnce(&Policy) -> Result<ChangeSet> + Send + 'static) -> Result<Plan> {
+async fn plan(
+    policy: Arc<Policy>,
+    author: &Author,
+    build: impl FnOnce(&Policy) -> Result<ChangeSet> + Send + 'static,
+) -> Result<Plan> {
     let actor = author.actor.clone();
     blocking(move || policy.plan(&actor, build(&policy)?, now())).await
 }
@@ -76,7 +80,9 @@ impl Transaction {
             if chunk.is_empty() {
                 break;
             }
-            save_entities(&self.db, chunk.iter().map(|(stored, ..)| stored).collect()).await.map_err(refused_by_database)?;
+            save_entities(&self.db, chunk.iter().map(|(stored, ..)| stored).collect())
+                .await
+                .map_err(refused_by_database)?;
             let changes: Vec<_> = (count..).zip(chunk).map(|(position, row)| self.change_row(position, row)).collect();
             count += changes.len() as i64;
             change::Entity::insert_many(changes).exec_without_returning(&self.db).await.map_err(unavailable)?;
@@ -86,10 +92,18 @@ impl Transaction {
         save_credentials(&self.db, credentials).await?;
         end_logins(self, &signed_out, None).await?;
         let revision = Some(self.state.revision);
-        self.record_entry(author, audit::Model { action: "change".into(), revision, changes: count, ..Default::default() }).await
+        self.record_entry(
+            author,
+            audit::Model { action: "change".into(), revision, changes: count, ..Default::default() },
+        )
+        .await
     }
 
-    fn change_row(&self, position: i64, (stored, previous, credentials): (Stored, Option<String>, bool)) -> change::ActiveModel {
+    fn change_row(
+        &self,
+        position: i64,
+        (stored, previous, credentials): (Stored, Option<String>, bool),
+    ) -> change::ActiveModel {
         let row = change::Model {
             revision: self.state.revision,
             position,
@@ -112,12 +126,18 @@ async fn save_entities(db: &impl ConnectionTrait, rows: Vec<&Stored>) -> Result<
         let (id, name) = (i64::from(row.id), row.key.clone());
         match (row.definition.clone(), row.kind) {
             (None, kind) => deleted.entry(kind).or_default().push(id),
-            (Some(definition), Kind::User) => users.push(user::Model { id, username: name, definition }.into_active_model()),
-            (Some(definition), kind) => others.push(entity::Model { kind: kind.as_str().into(), id, name, definition }.into_active_model()),
+            (Some(definition), Kind::User) => {
+                users.push(user::Model { id, username: name, definition }.into_active_model())
+            }
+            (Some(definition), kind) => {
+                others.push(entity::Model { kind: kind.as_str().into(), id, name, definition }.into_active_model())
+            }
         }
     }
     if !users.is_empty() {
-        let replace = OnConflict::column(user::Column::Id).update_columns([user::Column::Username, user::Column::Definition]).to_owned();
+        let replace = OnConflict::column(user::Column::Id)
+            .update_columns([user::Column::Username, user::Column::Definition])
+            .to_owned();
         user::Entity::insert_many(users).on_conflict(replace).exec_without_returning(db).await?;
     }
     if !others.is_empty() {

@@ -1,0 +1,41 @@
+//! A small shop. Rolegate gives it sign-in, a menu, guarded routes, buttons that follow permissions, and its admin pages.
+
+#[cfg(feature = "ssr")]
+pub mod database;
+mod orders;
+mod pages;
+
+use leptos::prelude::*;
+use leptos_router::{
+    SsrMode,
+    components::{Outlet, ParentRoute, Route, Router, Routes},
+    path,
+};
+use rolegate_leptos::{Layout, RbacProvider, RouteGuard};
+
+#[component]
+pub fn App() -> impl IntoView {
+    Effect::new(|| _ = document().body().map(|body| body.set_attribute("data-hydrated", "")));
+    view! {
+        <Router>
+            <RbacProvider>
+                <Layout brand=|| view! { <a class="brand" href="/">"Sample shop"</a> }>
+                    <Routes fallback=|| "There is no such page.">
+                        <ParentRoute path=path!("") view=|| view! { <RouteGuard><Outlet /></RouteGuard> } ssr=SsrMode::Async>
+                            <Route path=path!("") view=pages::Home />
+                            <Route path=path!("orders") view=pages::Orders />
+                            <Route path=path!("orders/add") view=pages::AddOrder />
+                            <Route path=path!("orders/edit/:id") view=pages::EditOrder />
+                        </ParentRoute>
+                    </Routes>
+                </Layout>
+            </RbacProvider>
+        </Router>
+    }
+}
+
+#[cfg(feature = "hydrate")]
+#[wasm_bindgen::prelude::wasm_bindgen]
+pub fn hydrate() {
+    leptos::mount::hydrate_body(App);
+}

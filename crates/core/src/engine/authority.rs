@@ -33,7 +33,10 @@ pub(crate) struct Authority<'a> {
 pub(crate) enum Extent {
     All,
     /// The users that a grant covers, and the sub-accounts or roles of one owner.
-    Some { grant: Option<Grant>, owner: Option<Id> },
+    Some {
+        grant: Option<Grant>,
+        owner: Option<Id>,
+    },
 }
 
 pub(crate) fn not_found(kind: Kind, key: &str) -> Error {
@@ -90,7 +93,9 @@ impl<'a> Authority<'a> {
     pub fn ceiling(&self) -> Option<Ceiling<'a>> {
         let subject = self.subject.as_ref().filter(|subject| !subject.can("rolegate.policy", "escalate"))?;
         let holdings = subject.holdings();
-        let manage = |all: Rights, role: &super::subject::Assigned<'_>| all.union(&self.policy.managed_by(role.closure, Lens::Live));
+        let manage = |all: Rights, role: &super::subject::Assigned<'_>| {
+            all.union(&self.policy.managed_by(role.closure, Lens::Live))
+        };
         Some(Ceiling {
             policy: self.policy,
             actor: subject.user.id,

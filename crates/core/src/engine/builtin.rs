@@ -55,7 +55,8 @@ pub(crate) fn entities() -> Vec<(Id, Entity)> {
             entities.push((allow.len() as Id, Entity::Permission(permission)));
         }
     }
-    let admin = Role { key: "rolegate.admin".into(), title: text!("Administrator").to_string(), allow, ..Role::default() };
+    let admin =
+        Role { key: "rolegate.admin".into(), title: text!("Administrator").to_string(), allow, ..Role::default() };
     entities.push((ADMIN, Entity::Role(admin)));
     entities
 }

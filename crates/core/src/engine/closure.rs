@@ -108,7 +108,11 @@ impl Policy {
             if let Some(role) = self.roles.data(id) {
                 let own = Closure::of(id, role, constraints.get(&id));
                 let close = |lens| {
-                    Arc::new(role.inherits.iter().fold(own.clone(), |all, junior| all.merge(self.closures.through(junior, lens))))
+                    Arc::new(
+                        role.inherits
+                            .iter()
+                            .fold(own.clone(), |all, junior| all.merge(self.closures.through(junior, lens))),
+                    )
                 };
                 let is_whole = |junior| std::ptr::eq(self.closures.live(junior), self.closures.potential(junior));
                 potential = Some(close(Lens::Potential));
@@ -137,8 +141,11 @@ impl Policy {
     pub(crate) fn lineage(&self, from: Id, to: Id, lens: Lens) -> Vec<String> {
         let mut line = vec![from];
         while let Some(current) = line.last().filter(|current| **current != to).and_then(|id| self.roles.data(*id)) {
-            let leading_there = current.inherits.iter().filter(|junior| self.closures.through(*junior, lens).reach.contains(to));
-            let Some(next) = leading_there.min_by_key(|junior| self.closures.through(*junior, lens).reach.len()) else { break };
+            let leading_there =
+                current.inherits.iter().filter(|junior| self.closures.through(*junior, lens).reach.contains(to));
+            let Some(next) = leading_there.min_by_key(|junior| self.closures.through(*junior, lens).reach.len()) else {
+                break;
+            };
             line.push(next);
         }
         line.into_iter().map(|id| self.roles.name(id)).collect()

@@ -107,7 +107,8 @@ impl Subject<'_> {
         let granting = decision.matching.iter().filter(|id| decision.reason == Reason::Granted && self.holds(**id));
         let groups: IdSet = granting.filter_map(|id| policy.permissions.data(*id)).map(|row| row.group).collect();
         let held_actions = |group: Id| {
-            let held = policy.permissions.among(policy.links.group_permissions.of(group)).filter(|row| self.holds(row.id));
+            let held =
+                policy.permissions.among(policy.links.group_permissions.of(group)).filter(|row| self.holds(row.id));
             held.map(|row| row.data.action.to_string()).collect::<BTreeSet<_>>().into_iter().collect()
         };
         groups.iter().map(|group| (policy.groups.name(group), held_actions(group))).collect()

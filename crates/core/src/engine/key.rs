@@ -30,7 +30,9 @@ pub(crate) fn checked(key: &str) -> Result<String> {
     let problem = match key.as_str() {
         "" => text!("a name is required"),
         _ if key.chars().count() > 128 => text!("a name has at most 128 characters"),
-        _ if key.contains(|c: char| c == '/' || c.is_control()) => text!("a name cannot hold “/” or control characters"),
+        _ if key.contains(|c: char| c == '/' || c.is_control()) => {
+            text!("a name cannot hold “/” or control characters")
+        }
         _ => return Ok(key),
     };
     Err(Error::invalid(problem))

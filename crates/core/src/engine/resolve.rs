@@ -44,7 +44,8 @@ fn method(name: &str) -> Result<CompactString> {
 
 fn link(link: &str) -> Result<String> {
     let link = link.trim();
-    let is_url = ["http://", "https://"].iter().any(|scheme| link.strip_prefix(scheme).is_some_and(|rest| !rest.is_empty()));
+    let is_url =
+        ["http://", "https://"].iter().any(|scheme| link.strip_prefix(scheme).is_some_and(|rest| !rest.is_empty()));
     if link.len() > 2048 || link.contains(char::is_control) || !(is_url || is_local_link(link)) {
         return Err(Error::invalid(text!("a link is a local path or an http(s) URL of at most 2 KiB")).at("link"));
     }
@@ -66,7 +67,8 @@ impl Policy {
                 sources.retain(|source| !source.is_empty());
                 sources.sort_unstable();
                 sources.dedup();
-                let patterns: Result<_> = sources.into_iter().map(|source| compiler.compile(source).map(Arc::new)).collect();
+                let patterns: Result<_> =
+                    sources.into_iter().map(|source| compiler.compile(source).map(Arc::new)).collect();
                 set(&mut self.public, id, PublicRow { patterns: patterns.map_err(|error| error.at("patterns"))? });
             }
             Entity::Group(group) => {
@@ -147,7 +149,8 @@ impl Policy {
 
     fn role_row(&self, role: &Role) -> Result<RoleRow> {
         let owner = self.optional(Kind::User, &role.owner, "owner")?;
-        let roles = |keys: &[String], field| keys.iter().map(|key| self.role_for(owner, key, field)).collect::<Result<_>>();
+        let roles =
+            |keys: &[String], field| keys.iter().map(|key| self.role_for(owner, key, field)).collect::<Result<_>>();
         Ok(RoleRow {
             title: line(&role.title, "title")?,
             enabled: role.enabled.unwrap_or(true),
@@ -236,7 +239,13 @@ impl Policy {
             Kind::Constraint => {
                 let row = self.constraints.data(id)?;
                 let roles = self.roles.names(&row.roles);
-                Entity::Constraint(Constraint { key, title: row.title.clone(), kind: row.kind, roles, max: Some(row.max) })
+                Entity::Constraint(Constraint {
+                    key,
+                    title: row.title.clone(),
+                    kind: row.kind,
+                    roles,
+                    max: Some(row.max),
+                })
             }
             Kind::User => Entity::User(self.render_user(key, self.users.data(id)?)),
         })
@@ -261,8 +270,11 @@ impl Policy {
 
     fn render_user(&self, username: String, row: &UserRow) -> User {
         let date = |millis: i64| (millis != i64::MIN && millis != i64::MAX).then(|| Timestamp::from_millis(millis));
-        let assignment =
-            |term: &Term| Assignment { role: self.roles.name(term.role), from: date(term.from), until: date(term.until) };
+        let assignment = |term: &Term| Assignment {
+            role: self.roles.name(term.role),
+            from: date(term.from),
+            until: date(term.until),
+        };
         let mut roles: Vec<Assignment> = row.terms.iter().map(assignment).collect();
         roles.sort_unstable();
         User {

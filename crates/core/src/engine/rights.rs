@@ -53,8 +53,10 @@ impl Rights {
     fn zip(&self, other: &Self, combine: fn(&IdSet, &IdSet) -> IdSet) -> Self {
         let mut result = Self::default();
         for level in 0..SCOPES.len() {
-            let repeats = level > 0 && self.0[level].same(&self.0[level - 1]) && other.0[level].same(&other.0[level - 1]);
-            result.0[level] = if repeats { result.0[level - 1].clone() } else { combine(&self.0[level], &other.0[level]) };
+            let repeats =
+                level > 0 && self.0[level].same(&self.0[level - 1]) && other.0[level].same(&other.0[level - 1]);
+            result.0[level] =
+                if repeats { result.0[level - 1].clone() } else { combine(&self.0[level], &other.0[level]) };
         }
         result
     }
@@ -113,7 +115,8 @@ impl Policy {
                 all.managed = all.managed.union(&self.managed_by(closure, lens));
             }
         }
-        let owner = user.owner.and_then(|owner| self.users.data(owner)).map(|owner| self.user_holdings(owner, time, lens));
+        let owner =
+            user.owner.and_then(|owner| self.users.data(owner)).map(|owner| self.user_holdings(owner, time, lens));
         let managed = if owner.is_some() { Rights::default() } else { all.managed };
         let own = Holdings::of_user(&allowed, in_force, user, owner);
         Holdings { held: own.held, denied: own.denied.union(&all.denied), managed }

@@ -119,7 +119,8 @@ impl<'a> Subject<'a> {
         };
         let chosen = keys.iter().map(find).collect::<Result<IdSet>>()?;
         if let Some(id) = self.exceeded(|role| chosen.contains(role.id)).next() {
-            let clashing = self.roles.iter().filter(|role| chosen.contains(role.id) && role.closure.dynamic.contains(id));
+            let clashing =
+                self.roles.iter().filter(|role| chosen.contains(role.id) && role.closure.dynamic.contains(id));
             let names = self.policy.roles.names(&clashing.map(|role| role.id).collect()).join(", ");
             let message = text!("the roles {0} cannot be active together under {1}", names);
             let constraint = Kind::Constraint.called(&self.policy.constraints.name(id));
@@ -150,6 +151,13 @@ impl<'a> Subject<'a> {
         self.roles.iter().any(|role| role.closure.needs_totp)
     }
 
+    /// Each assigned role of the user and their owner, and whether it is active.
+    #[doc(hidden)]
+    pub fn role_states(&self) -> impl Iterator<Item = (u32, bool)> {
+        let states = |subject: &Self| subject.roles.iter().map(|role| (role.id, role.active)).collect::<Vec<_>>();
+        states(self).into_iter().chain(self.owner().as_ref().map(states).unwrap_or_default())
+    }
+
     #[inline]
     pub(crate) fn owner(&self) -> Option<Subject<'a>> {
         self.policy.subject_at(self.user.data.owner?, self.now)
@@ -178,6 +186,9 @@ impl<'a> Subject<'a> {
     pub(crate) fn holds(&self, permission: Id) -> bool {
         let is_passed_on =
             |owner: Subject<'_>| !builtin::is_builtin(Kind::Permission, permission) && owner.holds(permission);
-        self.user.data.enabled && self.allows(permission) && !self.denies(permission) && self.owner().is_none_or(is_passed_on)
+        self.user.data.enabled
+            && self.allows(permission)
+            && !self.denies(permission)
+            && self.owner().is_none_or(is_passed_on)
     }
 }

@@ -221,7 +221,8 @@ impl<T: Clone + Default> Keys for Table<T> {
         let mut order = Vec::with_capacity(kept.len() + moved.len());
         let mut rest = kept.as_slice();
         for id in self.sorted(&moved).into_iter().filter(|id| self.get(*id).is_some()) {
-            let (earlier, later) = rest.split_at(rest.partition_point(|other| self.folded_of(*other) < self.folded_of(id)));
+            let (earlier, later) =
+                rest.split_at(rest.partition_point(|other| self.folded_of(*other) < self.folded_of(id)));
             order.extend_from_slice(earlier);
             order.push(id);
             rest = later;

@@ -27,7 +27,10 @@ pub(super) fn at(line: usize, note: Message) -> Message {
 impl Lines {
     pub fn read(text: &str, model: &Model) -> Result<Self> {
         let mut lines = Self::default();
-        for (number, line) in (1..).zip(text.replace("\r\n", "\n").split(['\r', '\n'])).filter(|(_, line)| !line.trim_start().starts_with('#')) {
+        for (number, line) in (1..)
+            .zip(text.replace("\r\n", "\n").split(['\r', '\n']))
+            .filter(|(_, line)| !line.trim_start().starts_with('#'))
+        {
             lines.add(number, line, model).map_err(|error| error.within(text!("line {0}", number)))?;
         }
         if lines.rules.is_empty() && lines.links.is_empty() {
@@ -39,18 +42,31 @@ impl Lines {
     fn add(&mut self, number: usize, line: &str, model: &Model) -> Result<()> {
         let fields = split(line)?;
         let fields: Vec<&str> = fields.iter().map(String::as_str).collect();
-        let is_rule = |kind: &str| kind.trim_end_matches(|c: char| c.is_ascii_digit()).len() == 1 && kind.starts_with(['p', 'g']);
+        let is_rule =
+            |kind: &str| kind.trim_end_matches(|c: char| c.is_ascii_digit()).len() == 1 && kind.starts_with(['p', 'g']);
         let mut rule = |subject: &str, object: &str, action: &str, denies| {
-            self.rules.push(Rule { line: number, subject: subject.into(), object: object.into(), action: action.into(), denies });
+            self.rules.push(Rule {
+                line: number,
+                subject: subject.into(),
+                object: object.into(),
+                action: action.into(),
+                denies,
+            });
         };
         match fields[..] {
             [] => {}
-            [kind, ..] if is_rule(kind) && fields.contains(&"") => return Err(Error::invalid(text!("a field is empty"))),
+            [kind, ..] if is_rule(kind) && fields.contains(&"") => {
+                return Err(Error::invalid(text!("a field is empty")));
+            }
             ["p", subject, object, action] if !model.has_effect_field => rule(subject, object, action, false),
             ["p", subject, object, action, "allow"] if model.has_effect_field => rule(subject, object, action, false),
-            ["p", subject, object, action, "deny"] if model.has_effect_field && model.honours_deny => rule(subject, object, action, true),
+            ["p", subject, object, action, "deny"] if model.has_effect_field && model.honours_deny => {
+                rule(subject, object, action, true)
+            }
             ["g", member, role] if model.has_roles => self.links.push((number, member.into(), role.into())),
-            ["p", _, _, _, "deny"] if model.has_effect_field => self.notes.push(at(number, text!("left out, as the model ignores it"))),
+            ["p", _, _, _, "deny"] if model.has_effect_field => {
+                self.notes.push(at(number, text!("left out, as the model ignores it")))
+            }
             ["g", _, _] => self.notes.push(at(number, text!("left out, as the model ignores it"))),
             [kind, ..] if !is_rule(kind) && self.rules.is_empty() && self.links.is_empty() => {}
             _ => return Err(Error::invalid(text!("“{0}” does not fit the model", line))),
@@ -67,7 +83,8 @@ fn split(line: &str) -> Result<Vec<String>> {
         let mut field = String::new();
         if let Some(mut quoted) = rest.strip_prefix('"') {
             loop {
-                let (text, after) = quoted.split_once('"').ok_or_else(|| Error::invalid(text!("a quote is never closed")))?;
+                let (text, after) =
+                    quoted.split_once('"').ok_or_else(|| Error::invalid(text!("a quote is never closed")))?;
                 field.push_str(text);
                 rest = after;
                 let Some(more) = after.strip_prefix('"') else { break };

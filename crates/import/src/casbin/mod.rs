@@ -42,7 +42,8 @@ pub fn read_casbin(policy: &str, model: &str) -> Result<Imported> {
     let translator = Translator::new(&model, &rules);
     for rule in &rules {
         let mut note = |note| builder.imported.notes.push(at(rule.line, note));
-        let permissions = translator.permissions(rule, &mut note).map_err(|error| error.within(text!("line {0}", rule.line)))?;
+        let permissions =
+            translator.permissions(rule, &mut note).map_err(|error| error.within(text!("line {0}", rule.line)))?;
         let mut keys = Vec::new();
         for permission in permissions {
             keys.push(permission.key.clone());
@@ -51,7 +52,12 @@ pub fn read_casbin(policy: &str, model: &str) -> Result<Imported> {
                 group.key = permission.group.clone();
                 builder.imported.file.groups.push(group);
             }
-            if builder.is_new(Kind::Permission, &permission.key, &format!("{}, {}", permission.group, permission.action), rule.line)? {
+            if builder.is_new(
+                Kind::Permission,
+                &permission.key,
+                &format!("{}, {}", permission.group, permission.action),
+                rule.line,
+            )? {
                 builder.imported.file.permissions.push(permission);
             }
         }
@@ -74,7 +80,8 @@ impl Builder {
     fn is_new(&mut self, kind: Kind, key: &str, spelling: &str, line: usize) -> Result<bool> {
         let first = self.spellings.entry((kind, fold_key(key))).or_insert_with(|| spelling.to_owned());
         if first != spelling {
-            let message = text!("“{0}” and “{1}” would get the same name, as names ignore case; rename one", first, spelling);
+            let message =
+                text!("“{0}” and “{1}” would get the same name, as names ignore case; rename one", first, spelling);
             return Err(Error::invalid(at(line, message)));
         }
         Ok(self.imported.places.add(kind, key, text!("line {0}", line)))

@@ -30,7 +30,10 @@ fn unsupported(name: &str, value: &str) -> Error {
 fn definitions(text: &str) -> BTreeMap<String, String> {
     let joined = text.replace("\r\n", "\n").replace('\r', "\n").replace("\\\n", " ");
     let lines = joined.lines().map(|line| line.split(['#', ';']).next().unwrap_or_default());
-    lines.filter_map(|line| line.split_once('=')).map(|(name, value)| (name.trim().to_owned(), value.trim().to_owned())).collect()
+    lines
+        .filter_map(|line| line.split_once('='))
+        .map(|(name, value)| (name.trim().to_owned(), value.trim().to_owned()))
+        .collect()
 }
 
 fn squeeze(text: &str) -> String {
@@ -40,10 +43,14 @@ fn squeeze(text: &str) -> String {
 impl Model {
     pub fn read(text: &str) -> Result<Self> {
         let definitions = definitions(text);
-        if let Some((name, value)) = definitions.iter().find(|(name, _)| !["r", "p", "g", "e", "m"].contains(&name.as_str())) {
+        if let Some((name, value)) =
+            definitions.iter().find(|(name, _)| !["r", "p", "g", "e", "m"].contains(&name.as_str()))
+        {
             return Err(unsupported(name, value));
         }
-        let part = |name: &str| definitions.get(name).ok_or_else(|| Error::invalid(text!("the Casbin model has no “{0} =” line", name)));
+        let part = |name: &str| {
+            definitions.get(name).ok_or_else(|| Error::invalid(text!("the Casbin model has no “{0} =” line", name)))
+        };
         let refuse = |name: &str| part(name).map_or_else(|error| error, |value| unsupported(name, value));
         let fields = |name| part(name).map(|value| value.split(',').map(str::trim).collect::<Vec<_>>());
         let (request, policy) = (fields("r")?, fields("p")?);
@@ -66,7 +73,9 @@ impl Model {
             let mut bare = squeeze(term);
             if let Some(inner) = bare.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')) {
                 let wildcard = format!("p.{}==\"*\"", policy[2]);
-                let other = inner.split_once("||").and_then(|(a, b)| [(a, b), (b, a)].into_iter().find(|pair| pair.1 == wildcard));
+                let other = inner
+                    .split_once("||")
+                    .and_then(|(a, b)| [(a, b), (b, a)].into_iter().find(|pair| pair.1 == wildcard));
                 let other = other.map(|pair| pair.0).filter(|other| other.contains(&format!("r.{}", request[2])));
                 any_action |= other.is_some();
                 bare = other.unwrap_or(inner).to_owned();
@@ -100,19 +109,25 @@ fn recognise(term: &str, request: &str, policy: &str, is_subject: bool) -> Optio
 impl Matcher {
     /// A policy value as an expression, which Casbin anchors at both ends for all but `regexMatch`.
     pub fn expression(self, value: &str) -> String {
-        let segments = |replace: fn(&str) -> String| value.replace("/*", "/.*").split('/').map(replace).collect::<Vec<_>>().join("/");
+        let segments = |replace: fn(&str) -> String| {
+            value.replace("/*", "/.*").split('/').map(replace).collect::<Vec<_>>().join("/")
+        };
         match self {
             Self::Regex => value.to_owned(),
             Self::Equal => regex::escape(value),
             _ if value == "*" => ".*".to_owned(),
-            Self::KeyMatch => value.split_once('*').map_or_else(|| regex::escape(value), |(head, _)| regex::escape(head) + ".*"),
+            Self::KeyMatch => {
+                value.split_once('*').map_or_else(|| regex::escape(value), |(head, _)| regex::escape(head) + ".*")
+            }
             Self::KeyMatch2 => segments(|segment| match segment.split_once(':') {
                 Some((head, name)) if !name.is_empty() => format!("{head}[^/]+"),
                 _ => segment.to_owned(),
             }),
             Self::KeyMatch3 => segments(|mut rest| {
                 let mut segment = String::new();
-                while let Some((head, tail)) = rest.split_once('{').and_then(|(head, tail)| Some((head, tail.split_once('}')?.1))) {
+                while let Some((head, tail)) =
+                    rest.split_once('{').and_then(|(head, tail)| Some((head, tail.split_once('}')?.1)))
+                {
                     segment = segment + head + "[^/]+";
                     rest = tail;
                 }

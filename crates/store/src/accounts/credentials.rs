@@ -3,7 +3,9 @@
 use std::collections::HashMap;
 
 use rolegate_core::{Actor, Credentials, Kind, Language, Plan, PolicyFile, Result};
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, Iterable, QueryFilter, sea_query::OnConflict};
+use sea_orm::{
+    ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, Iterable, QueryFilter, sea_query::OnConflict,
+};
 
 use super::{hashing, totp};
 use crate::{Store, now, store::unavailable, tables::credential, write::CHUNK};
@@ -23,7 +25,9 @@ pub(super) async fn credential_of(db: &impl ConnectionTrait, user_id: i64) -> Re
 
 pub(crate) async fn save_credentials(db: &impl ConnectionTrait, rows: Vec<credential::Model>) -> Result<()> {
     for chunk in rows.chunks(CHUNK) {
-        let replace = OnConflict::column(credential::Column::UserId).update_columns(credential::Column::iter().skip(1)).to_owned();
+        let replace = OnConflict::column(credential::Column::UserId)
+            .update_columns(credential::Column::iter().skip(1))
+            .to_owned();
         let insert = credential::Entity::insert_many(chunk.iter().cloned().map(IntoActiveModel::into_active_model));
         insert.on_conflict(replace).exec_without_returning(db).await.map_err(unavailable)?;
     }
@@ -35,8 +39,10 @@ pub(crate) async fn changed_credentials(db: &impl ConnectionTrait, plan: &mut Pl
     let wanted: Vec<(u32, Credentials)> = std::mem::take(plan.credentials()).into_iter().collect();
     let mut changed = Vec::new();
     for chunk in wanted.chunks(CHUNK) {
-        let existing = credential::Entity::find().filter(credential::Column::UserId.is_in(chunk.iter().map(|(id, _)| i64::from(*id))));
-        let mut existing: HashMap<i64, _> = existing.all(db).await.map_err(unavailable)?.into_iter().map(|row| (row.user_id, row)).collect();
+        let existing = credential::Entity::find()
+            .filter(credential::Column::UserId.is_in(chunk.iter().map(|(id, _)| i64::from(*id))));
+        let mut existing: HashMap<i64, _> =
+            existing.all(db).await.map_err(unavailable)?.into_iter().map(|row| (row.user_id, row)).collect();
         for (id, credentials) in chunk {
             let user_id = i64::from(*id);
             let old = existing.remove(&user_id).unwrap_or(credential::Model { user_id, ..Default::default() });
@@ -73,7 +79,8 @@ impl Store {
         for user in &mut file.users {
             let Some(row) = policy.id_of(Kind::User, &user.username).and_then(|id| rows.remove(&id)) else { continue };
             let mut credentials = Credentials::default();
-            (credentials.password_hash, credentials.temporary, credentials.totp_secret) = (row.password_hash, row.temporary, row.totp_secret);
+            (credentials.password_hash, credentials.temporary, credentials.totp_secret) =
+                (row.password_hash, row.temporary, row.totp_secret);
             user.credentials = Some(Box::new(credentials));
         }
         Ok(file)
@@ -82,7 +89,10 @@ impl Store {
     /// How an account signs in. For the actor's own, or one that they could reset.
     pub async fn account_status(&self, actor: &Actor, username: &str) -> Result<AccountStatus> {
         let row = credential_of(&self.0.db, self.managed_account(actor, username)?).await?;
-        Ok(AccountStatus { has_totp: row.totp_secret.is_some(), recovery_codes_left: row.recovery_codes.split_whitespace().count() as u32 })
+        Ok(AccountStatus {
+            has_totp: row.totp_secret.is_some(),
+            recovery_codes_left: row.recovery_codes.split_whitespace().count() as u32,
+        })
     }
 
     pub(super) fn managed_account(&self, actor: &Actor, username: &str) -> Result<i64> {

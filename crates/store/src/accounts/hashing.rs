@@ -65,7 +65,9 @@ pub(super) fn hash(password: &str) -> Result<String> {
 pub(super) fn verify(password: &str, stored: Option<&str>) -> Result<bool> {
     Ok(match stored.map(|stored| (django(stored), PasswordHash::new(stored))) {
         Some((Some((rounds, salt, wanted)), _)) => {
-            pbkdf2::pbkdf2_hmac_array::<sha2::Sha256, 32>(password.as_bytes(), salt.as_bytes(), rounds).ct_eq(&wanted[..]).into()
+            pbkdf2::pbkdf2_hmac_array::<sha2::Sha256, 32>(password.as_bytes(), salt.as_bytes(), rounds)
+                .ct_eq(&wanted[..])
+                .into()
         }
         Some((_, Ok(stored))) => Argon2::default().verify_password(password.as_bytes(), &stored).is_ok(),
         _ => hash(password).map(|_| false)?,
@@ -83,9 +85,14 @@ fn django(stored: &str) -> Option<(u32, &str, Vec<u8>)> {
 }
 
 pub(super) fn check_format(stored: &str) -> Result<()> {
-    let argon2 = PasswordHash::new(stored).ok().filter(|hash| hash.algorithm.as_str().starts_with("argon2") && hash.hash.is_some());
-    let is_argon2 = argon2.and_then(|hash| Params::try_from(&hash).ok()).is_some_and(|cost| cost.m_cost() <= MOST_KIB && cost.t_cost() <= MOST_PASSES);
-    let is_django = django(stored).is_some_and(|(rounds, _, digest)| (1..=MOST_PBKDF2_ROUNDS).contains(&rounds) && digest.len() == 32);
+    let argon2 = PasswordHash::new(stored)
+        .ok()
+        .filter(|hash| hash.algorithm.as_str().starts_with("argon2") && hash.hash.is_some());
+    let is_argon2 = argon2
+        .and_then(|hash| Params::try_from(&hash).ok())
+        .is_some_and(|cost| cost.m_cost() <= MOST_KIB && cost.t_cost() <= MOST_PASSES);
+    let is_django = django(stored)
+        .is_some_and(|(rounds, _, digest)| (1..=MOST_PBKDF2_ROUNDS).contains(&rounds) && digest.len() == 32);
     if stored.len() > 512 || stored.contains(char::is_control) || !(is_argon2 || is_django) {
         return Err(Error::invalid(text!("a password hash must be Argon2 or pbkdf2_sha256, at a sensible cost")));
     }

@@ -17,6 +17,7 @@ use crate::{
 
 /// One place where a user is signed in. From [`Store::logins`].
 #[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct LoginInfo {
     pub id: String,
@@ -41,8 +42,11 @@ impl Principal {
 pub(crate) async fn end_logins(transaction: &mut Transaction, users: &[i64], except: Option<&str>) -> Result<()> {
     let mut ended = 0;
     for ids in users.chunks(CHUNK) {
-        let theirs = Condition::all().add(login::Column::UserId.is_in(ids.to_vec())).add_option(except.map(|id| login::Column::Id.ne(id)));
-        ended += login::Entity::delete_many().filter(theirs).exec(&transaction.db).await.map_err(unavailable)?.rows_affected;
+        let theirs = Condition::all()
+            .add(login::Column::UserId.is_in(ids.to_vec()))
+            .add_option(except.map(|id| login::Column::Id.ne(id)));
+        ended +=
+            login::Entity::delete_many().filter(theirs).exec(&transaction.db).await.map_err(unavailable)?.rows_affected;
     }
     match users {
         _ if ended == 0 => Ok(()),
@@ -54,7 +58,11 @@ pub(crate) async fn end_logins(transaction: &mut Transaction, users: &[i64], exc
 impl Transaction {
     /// The caller's sign-in as it is now.
     pub(super) async fn login(&self, principal: &Principal) -> Result<login::Model> {
-        login::Entity::find_by_id(principal.login_id()?).one(&self.db).await.map_err(unavailable)?.ok_or_else(Error::unauthenticated)
+        login::Entity::find_by_id(principal.login_id()?)
+            .one(&self.db)
+            .await
+            .map_err(unavailable)?
+            .ok_or_else(Error::unauthenticated)
     }
 
     pub(super) async fn update_login(&mut self, row: login::Model) -> Result<Arc<Principal>> {
@@ -70,7 +78,11 @@ impl Store {
     pub async fn activate_roles(&self, principal: &Principal, roles: &[String]) -> Result<Arc<Principal>> {
         let mut transaction = self.begin().await?;
         let row = transaction.login(principal).await?;
-        let identity = transaction.policy.subject(principal.identity(), now()).ok_or_else(Error::unauthenticated)?.activate(roles)?;
+        let identity = transaction
+            .policy
+            .subject(principal.identity(), now())
+            .ok_or_else(Error::unauthenticated)?
+            .activate(roles)?;
         let identity = serde_json::to_string(&identity).map_err(unavailable)?;
         let updated = transaction.update_login(login::Model { identity, ..row }).await?;
         transaction.commit().await.map(|()| updated)
@@ -107,7 +119,8 @@ impl Store {
         let mut transaction = self.begin().await?;
         let user_id = transaction.managed_account(author, username)?;
         let theirs = login::Entity::delete_many().filter(login::Column::UserId.eq(user_id));
-        let chosen = theirs.filter(Condition::all().add_option(only.map(|id| login::Column::Id.eq(id.replace('\0', " ")))));
+        let chosen =
+            theirs.filter(Condition::all().add_option(only.map(|id| login::Column::Id.eq(id.replace('\0', " ")))));
         let ended = chosen.exec(&transaction.db).await.map_err(unavailable)?.rows_affected;
         if ended == 0 && only.is_some() {
             return Err(Code::NotFound.because(text!("there is no such session")));
@@ -121,7 +134,12 @@ impl Store {
         let (now, db, _turn) = (now().millis(), &self.0.db, self.0.turn.lock().await);
         let too_old = login::Column::CreatedAt.lt(now - self.0.options.session_lifetime.as_millis() as i64);
         login::Entity::delete_many().filter(too_old).exec(db).await.map_err(unavailable)?;
-        session::Entity::delete_many().filter(session::Column::ExpiresAt.lt(now)).exec(db).await.map(drop).map_err(unavailable)
+        session::Entity::delete_many()
+            .filter(session::Column::ExpiresAt.lt(now))
+            .exec(db)
+            .await
+            .map(drop)
+            .map_err(unavailable)
     }
 }
 

@@ -56,16 +56,25 @@ impl Store {
 
     pub(super) fn check_other_account(&self, author: &Author, username: &str) -> Result<()> {
         if Some(self.managed_account(&author.actor, username)?) == author.user_id() {
-            return Err(Error::invalid(text!("changing your own credentials needs your current password")).at("current"));
+            return Err(
+                Error::invalid(text!("changing your own credentials needs your current password")).at("current")
+            );
         }
         Ok(())
     }
 
     /// Changes the caller's own password and ends their other sessions. `current` may be absent only right after
     /// signing in with a temporary password.
-    pub async fn change_password(&self, principal: &Principal, current: Option<&str>, password: &str, client: &Client) -> Result<Option<Arc<Principal>>> {
+    pub async fn change_password(
+        &self,
+        principal: &Principal,
+        current: Option<&str>,
+        password: &str,
+        client: &Client,
+    ) -> Result<Option<Arc<Principal>>> {
         let user_id = principal.identity().user_id();
-        let is_forced = matches!(&principal.proof, Proof::Login(login) if login.must_change_password && !login.awaits_code);
+        let is_forced =
+            matches!(&principal.proof, Proof::Login(login) if login.must_change_password && !login.awaits_code);
         let old = match is_forced {
             true => credential_of(&self.0.db, user_id).await?,
             false => self.confirm_password(principal, current, client).await?,
@@ -96,8 +105,14 @@ impl Store {
     }
 
     /// Asks a signed-in user for their password again. Wrong guesses are throttled like failed sign-ins.
-    pub(super) async fn confirm_password(&self, principal: &Principal, current: Option<&str>, client: &Client) -> Result<credential::Model> {
-        let missing = || Error::invalid(text!("changing your own credentials needs your current password")).at("current");
+    pub(super) async fn confirm_password(
+        &self,
+        principal: &Principal,
+        current: Option<&str>,
+        client: &Client,
+    ) -> Result<credential::Model> {
+        let missing =
+            || Error::invalid(text!("changing your own credentials needs your current password")).at("current");
         let verified = self.attempt_as(principal, client).await?.password(current.ok_or_else(missing)?).await?;
         verified.ok_or_else(|| Code::Forbidden.because(text!("the current password is wrong")).at("current"))
     }

@@ -45,7 +45,12 @@ impl Principal {
 
     fn of_token(row: token::Model) -> Self {
         let seen_at = row.seen_at.unwrap_or(0);
-        Self { identity: Identity::new(row.user_id), seen_at: seen_at.into(), saved_seen_at: seen_at.into(), proof: Proof::Token(row) }
+        Self {
+            identity: Identity::new(row.user_id),
+            seen_at: seen_at.into(),
+            saved_seen_at: seen_at.into(),
+            proof: Proof::Token(row),
+        }
     }
 
     /// The user, and the roles that they have switched on.
@@ -102,18 +107,18 @@ impl Cache {
 
 impl Store {
     /// Who is signed in with this session id, if that is known without a query.
-    pub fn recall(&self, session_id: Id) -> Option<Arc<Principal>> {
-        self.cached(&Key::Session(session_id.0), true)
+    pub fn recall(&self, session_id: Id, is_activity: bool) -> Option<Arc<Principal>> {
+        self.cached(&Key::Session(session_id.0), is_activity)
     }
 
-    /// Who is signed in with this session. It counts as activity.
-    pub async fn authenticate(&self, session: &Session) -> Result<Option<Arc<Principal>>> {
+    /// Who is signed in with this session. A request that is activity puts off the idle timeout.
+    pub async fn authenticate(&self, session: &Session, is_activity: bool) -> Result<Option<Arc<Principal>>> {
         let Some(id) = session.id() else { return Ok(None) };
         let load = async {
             let Some(login_id) = session.get::<String>(LOGIN_KEY).await.map_err(unavailable)? else { return Ok(None) };
             self.load_login(&login_id).await
         };
-        self.cached_or(Key::Session(id.0), true, load).await
+        self.cached_or(Key::Session(id.0), is_activity, load).await
     }
 
     /// The present state of a sign-in, for a connection that stays open. It does not count as activity.
@@ -141,13 +146,20 @@ impl Store {
     }
 
     /// A sign-in that looks idle here is read again, as it may have been busy on another node.
-    async fn cached_or(&self, key: Key, is_activity: bool, load: impl Future<Output = Result<Option<Principal>>>) -> Result<Option<Arc<Principal>>> {
+    async fn cached_or(
+        &self,
+        key: Key,
+        is_activity: bool,
+        load: impl Future<Output = Result<Option<Principal>>>,
+    ) -> Result<Option<Arc<Principal>>> {
         if let Some(principal) = self.cached(&key, is_activity) {
             return Ok(Some(principal));
         }
         let cache = &self.0.cache;
         let generation = cache.generation.load(Ordering::SeqCst);
-        let Some(principal) = Box::pin(load).await?.and_then(|principal| self.if_live(Arc::new(principal), is_activity)) else {
+        let Some(principal) =
+            Box::pin(load).await?.and_then(|principal| self.if_live(Arc::new(principal), is_activity))
+        else {
             return Ok(None);
         };
         if self.0.policy.load().subject(&principal.identity, now()).is_none_or(|subject| !subject.is_enabled()) {
@@ -176,7 +188,8 @@ impl Store {
     pub(super) fn is_live(&self, login: &login::Model, seen_at: i64, now: i64) -> bool {
         let options = &self.0.options;
         let is_pending = login.awaits_code || login.must_change_password;
-        let lifetime = (options.session_lifetime.as_millis() as i64).min(if is_pending { PENDING_LIFETIME } else { i64::MAX });
+        let lifetime =
+            (options.session_lifetime.as_millis() as i64).min(if is_pending { PENDING_LIFETIME } else { i64::MAX });
         now - login.created_at < lifetime && now - seen_at < options.idle_timeout.as_millis() as i64
     }
 
@@ -197,11 +210,17 @@ impl Store {
             now - seen_at < self.0.options.idle_timeout.as_millis() as i64
         });
         for ids in logins.chunks(CHUNK) {
-            let (update, _turn) = (login::Entity::update_many().col_expr(login::Column::SeenAt, Expr::value(now)), self.0.turn.lock().await);
+            let (update, _turn) = (
+                login::Entity::update_many().col_expr(login::Column::SeenAt, Expr::value(now)),
+                self.0.turn.lock().await,
+            );
             update.filter(login::Column::Id.is_in(ids)).exec(&self.0.db).await.map_err(unavailable)?;
         }
         for ids in tokens.chunks(CHUNK) {
-            let (update, _turn) = (token::Entity::update_many().col_expr(token::Column::SeenAt, Expr::value(now)), self.0.turn.lock().await);
+            let (update, _turn) = (
+                token::Entity::update_many().col_expr(token::Column::SeenAt, Expr::value(now)),
+                self.0.turn.lock().await,
+            );
             update.filter(token::Column::Id.is_in(ids.to_vec())).exec(&self.0.db).await.map_err(unavailable)?;
         }
         Ok(())

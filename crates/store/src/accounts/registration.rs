@@ -21,7 +21,10 @@ impl Store {
         }
         let given = self.0.options.admin_password.clone();
         let password = given.clone().map_or_else(random_text::<15>, Ok)?;
-        let credentials = self.new_credentials("admin", &password).await.map_err(|error| error.within(text!("the first admin password")))?;
+        let credentials = self
+            .new_credentials("admin", &password)
+            .await
+            .map_err(|error| error.within(text!("the first admin password")))?;
         let admin = Change::Create(Entity::User(account("admin", "rolegate.admin", credentials)));
         // Another node may be starting on the same empty database.
         let if_first = |policy: &Policy| Ok(if policy.revision() == 0 { admin.into() } else { ChangeSet::default() });
@@ -36,8 +39,10 @@ impl Store {
         match self.0.options.registration_role.as_deref() {
             None => Err(Code::NotFound.because(text!("self-registration is switched off"))),
             Some(role) if policy.is_ordinary_role(role) => Ok(role),
-            Some(role) => Err(Code::Forbidden
-                .because(text!("the registration role “{0}” must exist and have no owner and no rolegate. permission", role))),
+            Some(role) => Err(Code::Forbidden.because(text!(
+                "the registration role “{0}” must exist and have no owner and no rolegate. permission",
+                role
+            ))),
         }
     }
 
@@ -53,7 +58,8 @@ impl Store {
         let mut user = account(username, role, self.new_credentials(username, password).await?);
         user.name = name.into();
         let store = self.clone();
-        let create = move |policy: &Policy| store.check_registration(policy).map(|_| Change::Create(Entity::User(user)).into());
+        let create =
+            move |policy: &Policy| store.check_registration(policy).map(|_| Change::Create(Entity::User(user)).into());
         self.submit(&Author::new(Actor::System, client.clone()), false, create).await.map(drop)
     }
 }

@@ -66,7 +66,8 @@ impl<'a> Attempt<'a> {
     /// Strangers who use up an account's allowance do not shut out an address that has signed in to it before.
     pub async fn start(store: &'a Store, username: &str, client: &'a Client) -> Result<Self> {
         let (account, address) = (digest(&fold_key(username)), network(client.address));
-        let allowances = [Allowance::Pair(account.clone(), address), Allowance::Address(address), Allowance::Account(account)];
+        let allowances =
+            [Allowance::Pair(account.clone(), address), Allowance::Address(address), Allowance::Account(account)];
         let user_id = store.policy()?.id_of(Kind::User, username);
         let mut attempt = Self { store, client, user_id, allowances, is_from_known_address: true };
         attempt.check()?;
@@ -74,7 +75,9 @@ impl<'a> Attempt<'a> {
             let earlier = audit::Entity::find()
                 .filter(audit::Column::UserId.eq(user_id.unwrap_or(0)))
                 .filter(audit::Column::Action.eq("sign_in"))
-                .filter(audit::Column::Address.eq(client.address.map(|address| address.to_string()).unwrap_or_default()));
+                .filter(
+                    audit::Column::Address.eq(client.address.map(|address| address.to_string()).unwrap_or_default()),
+                );
             attempt.is_from_known_address = earlier.one(&store.0.db).await.map_err(unavailable)?.is_some();
         } else {
             attempt.is_from_known_address = false;
@@ -122,7 +125,9 @@ impl<'a> Attempt<'a> {
 
     /// An unknown name is left out of the log, since it is often a password typed into the wrong field.
     async fn record_failure(&self, transaction: Transaction, cause: &str) -> Result<()> {
-        transaction.record(&Author::new(Actor::System, self.client.clone()), "sign_in_failed", self.user_id, cause).await?;
+        transaction
+            .record(&Author::new(Actor::System, self.client.clone()), "sign_in_failed", self.user_id, cause)
+            .await?;
         transaction.commit().await
     }
 
@@ -139,7 +144,8 @@ impl Store {
         self.sync().await?;
         let attempt = Attempt::start(self, offer.username, client).await?;
         let verified = attempt.password(offer.password).await?;
-        let is_outdated = verified.as_ref().and_then(|row| row.password_hash.as_deref()).is_some_and(hashing::is_outdated);
+        let is_outdated =
+            verified.as_ref().and_then(|row| row.password_hash.as_deref()).is_some_and(hashing::is_outdated);
         let upgraded = if is_outdated { Some(self.hash_imported_password(offer.password).await?) } else { None };
         let replaced = session.get::<String>(LOGIN_KEY).await.map_err(unavailable)?;
 
@@ -147,7 +153,8 @@ impl Store {
         let mut transaction = self.begin().await?;
         let identity = Identity::new(attempt.user_id.unwrap_or(0));
         let current = credential_of(&transaction.db, identity.user_id()).await?;
-        let needs_totp = transaction.policy.subject(&identity, now()).filter(|user| user.is_enabled()).map(|user| user.needs_totp());
+        let needs_totp =
+            transaction.policy.subject(&identity, now()).filter(|user| user.is_enabled()).map(|user| user.needs_totp());
         let is_verified = verified.as_ref().is_some_and(|row| row.password_hash == current.password_hash);
         let Some(needs_totp) = needs_totp.filter(|_| is_verified) else {
             if verified.is_some() {
@@ -157,14 +164,20 @@ impl Store {
             return Err(Code::Unauthenticated.because(text!("wrong username or password")));
         };
         if upgraded.is_some() {
-            save_credentials(&transaction.db, vec![credential::Model { password_hash: upgraded, ..current.clone() }]).await?;
+            save_credentials(&transaction.db, vec![credential::Model { password_hash: upgraded, ..current.clone() }])
+                .await?;
         }
         let has_totp = current.totp_secret.is_some();
         match offer.code {
             Some(code) if has_totp => transaction = attempt.code(transaction, code).await?,
             _ if offer.in_steps => {}
-            None if has_totp => return Err(Code::TotpRequired.because(text!("this account also needs a one-time code")).at("code")),
-            _ if needs_totp => return Err(Code::TotpRequired.because(text!("a role requires one-time codes; sign in with a browser to set them up"))),
+            None if has_totp => {
+                return Err(Code::TotpRequired.because(text!("this account also needs a one-time code")).at("code"));
+            }
+            _ if needs_totp => {
+                return Err(Code::TotpRequired
+                    .because(text!("a role requires one-time codes; sign in with a browser to set them up")));
+            }
             _ => {}
         }
         let row = login::Model {
@@ -190,7 +203,13 @@ impl Store {
     }
 
     /// Takes the one-time code or recovery code that a sign-in is waiting for.
-    pub async fn finish_sign_in(&self, session: &Session, principal: &Principal, code: &str, client: &Client) -> Result<Arc<Principal>> {
+    pub async fn finish_sign_in(
+        &self,
+        session: &Session,
+        principal: &Principal,
+        code: &str,
+        client: &Client,
+    ) -> Result<Arc<Principal>> {
         let attempt = self.attempt_as(principal, client).await?;
         let transaction = self.begin().await?;
         let old = transaction.login(principal).await?;
@@ -218,7 +237,11 @@ impl Transaction {
             login::Entity::delete_by_id(id).exec(&self.db).await.map_err(unavailable)?;
             self.revoke_cached(Some(old.user_id)).await?;
         }
-        login::Entity::insert(new.into_active_model()).exec_without_returning(&self.db).await.map(drop).map_err(unavailable)
+        login::Entity::insert(new.into_active_model())
+            .exec_without_returning(&self.db)
+            .await
+            .map(drop)
+            .map_err(unavailable)
     }
 }
 

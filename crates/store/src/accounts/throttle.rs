@@ -51,9 +51,12 @@ pub(crate) struct Throttle(DashMap<Allowance, Instant>);
 impl Throttle {
     pub(super) fn check(&self, allowance: &Allowance) -> Result<()> {
         let (burst, each) = allowance.rate();
-        let debt = self.0.get(allowance).map(|whole| whole.saturating_duration_since(Instant::now())).unwrap_or_default();
+        let debt =
+            self.0.get(allowance).map(|whole| whole.saturating_duration_since(Instant::now())).unwrap_or_default();
         match debt.checked_sub(each * (burst - 1)) {
-            Some(wait) => Err(Code::RateLimited.because(text!("too many attempts; try again in {0} seconds", wait.as_secs() + 1))),
+            Some(wait) => {
+                Err(Code::RateLimited.because(text!("too many attempts; try again in {0} seconds", wait.as_secs() + 1)))
+            }
             None => Ok(()),
         }
     }

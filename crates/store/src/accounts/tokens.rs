@@ -9,6 +9,7 @@ use crate::{Author, Store, now, store::unavailable, tables::token};
 
 /// A token without its secret. From [`Store::tokens`].
 #[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct TokenInfo {
     pub id: i64,
@@ -21,13 +22,25 @@ pub struct TokenInfo {
 
 fn info(row: token::Model) -> TokenInfo {
     let time = Timestamp::from_millis;
-    TokenInfo { id: row.id, name: row.name, created_at: time(row.created_at), expires_at: row.expires_at.map(time), seen_at: row.seen_at.map(time) }
+    TokenInfo {
+        id: row.id,
+        name: row.name,
+        created_at: time(row.created_at),
+        expires_at: row.expires_at.map(time),
+        seen_at: row.seen_at.map(time),
+    }
 }
 
 impl Store {
     /// Makes a token and returns its secret, of which only a hash is kept. For the author's own account, or one that
     /// they could reset.
-    pub async fn create_token(&self, author: &Author, username: &str, name: &str, expires_at: Option<Timestamp>) -> Result<(TokenInfo, String)> {
+    pub async fn create_token(
+        &self,
+        author: &Author,
+        username: &str,
+        name: &str,
+        expires_at: Option<Timestamp>,
+    ) -> Result<(TokenInfo, String)> {
         let transaction = self.begin().await?;
         let (user_id, name) = (transaction.managed_account(author, username)?, name.trim());
         if !(1..=128).contains(&name.chars().count()) || name.contains(char::is_control) {

@@ -52,7 +52,8 @@ pub(super) fn spend_code(row: &mut credential::Model, code: &str) -> bool {
         return true;
     }
     let hash = digest(&code);
-    let (spent, left): (Vec<&str>, Vec<&str>) = row.recovery_codes.split_whitespace().partition(|stored| *stored == hash);
+    let (spent, left): (Vec<&str>, Vec<&str>) =
+        row.recovery_codes.split_whitespace().partition(|stored| *stored == hash);
     let is_spent = !spent.is_empty();
     row.recovery_codes = left.join(" ");
     is_spent
@@ -86,21 +87,35 @@ impl Store {
             transaction.update_login(login::Model { totp_offer: Some(secret.clone()), ..login }).await?;
         }
         transaction.commit().await?;
-        let url = format!("otpauth://totp/Rolegate:{}?secret={secret}&issuer=Rolegate", utf8_percent_encode(username, NON_ALPHANUMERIC));
-        let qr_code = QrCode::new(url).map_err(unavailable)?.render::<svg::Color<'_>>().min_dimensions(180, 180).build();
+        let url = format!(
+            "otpauth://totp/Rolegate:{}?secret={secret}&issuer=Rolegate",
+            utf8_percent_encode(username, NON_ALPHANUMERIC)
+        );
+        let qr_code =
+            QrCode::new(url).map_err(unavailable)?.render::<svg::Color<'_>>().min_dimensions(180, 180).build();
         Ok(TotpOffer { secret, qr_code })
     }
 
     /// Switches one-time codes on if the code fits the offer, and ends the caller's other sessions. Returns the
     /// recovery codes, which are not shown again.
-    pub async fn enable_totp(&self, principal: &Principal, code: &str, client: &Client) -> Result<(Arc<Principal>, Vec<String>)> {
+    pub async fn enable_totp(
+        &self,
+        principal: &Principal,
+        code: &str,
+        client: &Client,
+    ) -> Result<(Arc<Principal>, Vec<String>)> {
         let mut transaction = self.begin().await?;
         let login = transaction.login(principal).await?;
         let old = credential_of(&transaction.db, login.user_id).await?;
         if old.totp_secret.is_some() {
             return Err(Code::Conflict.because(text!("one-time codes are already on")));
         }
-        let mut row = credential::Model { totp_secret: login.totp_offer.clone(), totp_step: 0, recovery_codes: String::new(), ..old };
+        let mut row = credential::Model {
+            totp_secret: login.totp_offer.clone(),
+            totp_step: 0,
+            recovery_codes: String::new(),
+            ..old
+        };
         if !spend_code(&mut row, code) {
             return Err(Error::invalid(text!("that code is wrong or has been used")).at("code"));
         }
@@ -122,7 +137,11 @@ impl Store {
             return Err(Code::Forbidden.because(text!("one of your roles requires one-time codes")));
         }
         let row = credential_of(&transaction.db, login.user_id).await?;
-        save_credentials(&transaction.db, vec![credential::Model { totp_secret: None, recovery_codes: String::new(), ..row }]).await?;
+        save_credentials(
+            &transaction.db,
+            vec![credential::Model { totp_secret: None, recovery_codes: String::new(), ..row }],
+        )
+        .await?;
         end_logins(&mut transaction, &[login.user_id], Some(&login.id)).await?;
         transaction.record(&principal.author(client), "totp_disabled", Some(login.user_id), "").await?;
         transaction.update_login(login::Model { gave_code: false, ..login }).await?;

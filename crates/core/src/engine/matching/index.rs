@@ -79,10 +79,9 @@ impl Bucket {
         let is_small = fragments.iter().map(|fragment| fragment.len()).sum::<usize>() < 50_000;
         let mut builder = AhoCorasick::builder();
         builder.ascii_case_insensitive(true).prefilter(false).kind(is_small.then_some(AhoCorasickKind::DFA));
-        builder.build(fragments).map_or_else(
-            |_| unfiltered(),
-            |searcher| Self { always, by_fragment: Some(Box::new((searcher, entries))) },
-        )
+        builder
+            .build(fragments)
+            .map_or_else(|_| unfiltered(), |searcher| Self { always, by_fragment: Some(Box::new((searcher, entries))) })
     }
 
     #[inline]

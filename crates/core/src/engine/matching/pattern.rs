@@ -49,7 +49,14 @@ impl Compiler {
         };
         self.tails.insert(tail_source.clone(), tail.clone());
         let plain_path = plain_path.filter(|path| crate::is_local_link(path)).map(str::to_owned);
-        Ok(Pattern { source: source.to_owned(), prefix: head[..cut].to_owned(), tail, tail_source, fragments, plain_path })
+        Ok(Pattern {
+            source: source.to_owned(),
+            prefix: head[..cut].to_owned(),
+            tail,
+            tail_source,
+            fragments,
+            plain_path,
+        })
     }
 }
 
@@ -105,7 +112,8 @@ fn syntax_cause(cause: &str) -> Message {
 /// The expression, and for each of its bytes the character of the source that it came from.
 fn expand_placeholders(source: &str) -> (String, Vec<usize>) {
     let is_name = |name: &str| {
-        name.starts_with(|c: char| c.is_alphabetic() || c == '_') && name.chars().all(|c| c.is_alphanumeric() || c == '_')
+        name.starts_with(|c: char| c.is_alphabetic() || c == '_')
+            && name.chars().all(|c| c.is_alphanumeric() || c == '_')
     };
     let (mut expanded, mut origins, mut position) = (String::new(), Vec::new(), 0);
     let last = source.matches('/').count();
@@ -160,7 +168,9 @@ fn fragments(parts: &[Hir]) -> Vec<String> {
     for part in parts {
         let text = match part.kind() {
             HirKind::Literal(literal) => Some(String::from_utf8_lossy(&literal.0).to_ascii_lowercase()),
-            HirKind::Class(Class::Unicode(class)) => one_letter(class.iter().flat_map(|range| range.start()..=range.end())),
+            HirKind::Class(Class::Unicode(class)) => {
+                one_letter(class.iter().flat_map(|range| range.start()..=range.end()))
+            }
             _ => None,
         };
         match (text, runs.last_mut()) {

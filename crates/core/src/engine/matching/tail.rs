@@ -33,7 +33,8 @@ impl Tail {
     #[inline]
     pub fn matches(&self, path: &Path<'_>, start: usize) -> bool {
         let (rest, is_root) = (&path.bare()[start..], path.bare().is_empty());
-        let Some((table, mut state)) = self.table.as_ref().filter(|_| path.is_ascii).map(|(table, start)| (table, *start))
+        let Some((table, mut state)) =
+            self.table.as_ref().filter(|_| path.is_ascii).map(|(table, start)| (table, *start))
         else {
             return self.matches_generally(rest, is_root);
         };

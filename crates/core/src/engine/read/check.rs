@@ -1,12 +1,7 @@
 use super::Reader;
 use crate::{
     Error, Question, Reason, Result,
-    engine::{
-        Subject,
-        ids::Id,
-        matching::MAX_PATH,
-        table::Keys,
-    },
+    engine::{Subject, ids::Id, matching::MAX_PATH, table::Keys},
     report::Answer,
     text,
 };
@@ -33,15 +28,26 @@ impl Reader<'_> {
     /// Answers an access question. Asking about someone else, or for an explanation, needs `rolegate.check:show`.
     pub fn check(&self, question: &Question) -> Result<Answer> {
         let policy = self.policy;
-        let named = question.user.as_deref().and_then(|name| policy.users.find(name)).map(|user| Subject::new(policy, user, self.now));
+        let named = question
+            .user
+            .as_deref()
+            .and_then(|name| policy.users.find(name))
+            .map(|user| Subject::new(policy, user, self.now));
         let subject = if question.user.is_some() { named.as_ref() } else { self.authority.subject.as_ref() };
         if question.explain || subject.map(|subject| subject.user.id) != self.authority.id() {
             self.require("rolegate.check", "show")?;
         }
         let asked = Asked::of(question)?;
         let reason = self.reason(subject, &asked);
-        let mut answer =
-            Answer { allowed: reason.allows(), reason, actions: None, scope: None, data_owner: None, departments: None, explanation: None };
+        let mut answer = Answer {
+            allowed: reason.allows(),
+            reason,
+            actions: None,
+            scope: None,
+            data_owner: None,
+            departments: None,
+            explanation: None,
+        };
         match (subject.filter(|_| reason == Reason::Granted), &asked) {
             (None, _) => {}
             (Some(subject), Asked::Path { method, path }) => {
@@ -49,7 +55,8 @@ impl Reader<'_> {
             }
             (Some(subject), Asked::Action { group, action }) => {
                 if let Some(grant) = subject.grant(group, action) {
-                    let departments = policy.departments.names(&grant.department_ids.iter().map(|id| *id as Id).collect());
+                    let departments =
+                        policy.departments.names(&grant.department_ids.iter().map(|id| *id as Id).collect());
                     answer.departments = (!departments.is_empty()).then_some(departments);
                     answer.data_owner = Some(policy.users.name(grant.owner_id as Id));
                     answer.scope = Some(grant.scope);

@@ -61,7 +61,9 @@ impl Reader<'_> {
         explanation.chains = chains;
         if reason == Reason::NotGranted {
             let allowing = policy.links.allowing_roles.of_any(&matching);
-            let usable = policy.roles.among(&allowing).filter(|role| role.data.enabled && role.data.owner.is_none_or(|owner| Some(owner) == subject.user.data.owner));
+            let usable = policy.roles.among(&allowing).filter(|role| {
+                role.data.enabled && role.data.owner.is_none_or(|owner| Some(owner) == subject.user.data.owner)
+            });
             explanation.granting_roles = policy.roles.names(&usable.take(MOST).map(|role| role.id).collect());
         }
         explanation
@@ -76,15 +78,22 @@ impl Reader<'_> {
                 let path = if let Asked::Path { path, .. } = asked { Path::parse(path) } else { None };
                 let mut patterns = self.policy.public.iter().flat_map(|row| &row.data.patterns);
                 let pattern = patterns.find(|pattern| path.as_ref().is_some_and(|path| pattern.matches(path)));
-                text!("The public pattern “{0}” matches, so anyone may open it.", pattern.map_or("", |pattern| &pattern.source))
+                text!(
+                    "The public pattern “{0}” matches, so anyone may open it.",
+                    pattern.map_or("", |pattern| &pattern.source)
+                )
             }
             Reason::Unauthenticated => text!("There is no such user."),
-            Reason::Disabled if subject.is_some_and(|subject| subject.user.data.enabled) => text!("The owner, “{0}”, is disabled.", owner),
+            Reason::Disabled if subject.is_some_and(|subject| subject.user.data.enabled) => {
+                text!("The owner, “{0}”, is disabled.", owner)
+            }
             Reason::Disabled => text!("“{0}” is disabled.", name),
             Reason::UnknownPath => text!("No permission's pattern matches this path."),
             Reason::Denied => text!("A deny applies to “{0}”, and a deny always wins.", name),
             Reason::Granted => text!("“{0}” holds a matching permission.", name),
-            Reason::OwnerLacks => text!("The roles of “{0}” allow it, but the owner, “{1}”, does not hold it.", name, owner),
+            Reason::OwnerLacks => {
+                text!("The roles of “{0}” allow it, but the owner, “{1}”, does not hold it.", name, owner)
+            }
             Reason::NotGranted => text!("No active role of “{0}” allows it.", name),
         }
     }
@@ -108,7 +117,12 @@ impl Reader<'_> {
                 return chain(user, roles, Verdict::Denied, note);
             }
         }
-        let ways = subject.user.data.terms.iter().filter(|term| policy.closures.potential(term.role).allow.any().contains(permission));
+        let ways = subject
+            .user
+            .data
+            .terms
+            .iter()
+            .filter(|term| policy.closures.potential(term.role).allow.any().contains(permission));
         match ways.map(|term| self.way(subject, term, permission)).min_by_key(|(verdict, ..)| *verdict as u8) {
             Some((verdict, roles, note)) => chain(subject, roles, verdict, note),
             None => chain(subject, Vec::new(), Verdict::NotHeld, text!("None of the user's roles allows it.")),
@@ -118,12 +132,20 @@ impl Reader<'_> {
     fn way(&self, subject: &Subject<'_>, term: &Term, permission: Id) -> (Verdict, Vec<String>, Message) {
         let policy = self.policy;
         let is_live = policy.closures.live(term.role).allow.any().contains(permission);
-        let roles = self.line_to(term.role, if is_live { Lens::Live } else { Lens::Potential }, |role| role.allow.contains(permission));
+        let roles = self.line_to(term.role, if is_live { Lens::Live } else { Lens::Potential }, |role| {
+            role.allow.contains(permission)
+        });
         let assigned = policy.roles.name(term.role);
         let (verdict, note) = if term.until <= self.now {
-            (Verdict::Ended, text!("The assignment of “{0}” ended at {1}.", assigned, Timestamp::from_millis(term.until)))
+            (
+                Verdict::Ended,
+                text!("The assignment of “{0}” ended at {1}.", assigned, Timestamp::from_millis(term.until)),
+            )
         } else if self.now < term.from {
-            (Verdict::NotStarted, text!("The assignment of “{0}” starts at {1}.", assigned, Timestamp::from_millis(term.from)))
+            (
+                Verdict::NotStarted,
+                text!("The assignment of “{0}” starts at {1}.", assigned, Timestamp::from_millis(term.from)),
+            )
         } else if !is_live {
             let disabled = roles.iter().find(|key| policy.roles.find(key).is_some_and(|role| !role.data.enabled));
             (Verdict::RoleDisabled, text!("Role “{0}” is disabled.", disabled.unwrap_or(&assigned)))

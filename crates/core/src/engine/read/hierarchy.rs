@@ -22,8 +22,10 @@ impl Reader<'_> {
         let juniors = |id: Id| policy.roles.data(id).map_or(&IdSet::Empty, |role| &role.inherits);
         let seniors = |id: Id| policy.links.heirs.of(id);
 
-        let heirs = visible.map_or_else(|| policy.links.inheriting.clone(), |visible| policy.links.inheriting.intersection(&visible));
-        let related = heirs.iter().take(DRAWN + 1).fold(IdSet::Empty, |all, id| all.union(juniors(id)).union(&IdSet::one(id)));
+        let heirs = visible
+            .map_or_else(|| policy.links.inheriting.clone(), |visible| policy.links.inheriting.intersection(&visible));
+        let related =
+            heirs.iter().take(DRAWN + 1).fold(IdSet::Empty, |all, id| all.union(juniors(id)).union(&IdSet::one(id)));
         let complete = related.len() <= DRAWN;
         let mut drawn = if complete { related } else { IdSet::Empty };
         if let Some(centre) = focus.or(heirs.first()) {
@@ -40,7 +42,8 @@ impl Reader<'_> {
         // A role reaches more than any that it inherits, so this order puts seniors first.
         let mut order = policy.roles.sorted(&drawn);
         order.sort_by_key(|id| std::cmp::Reverse(policy.closures.potential(*id).reach.len()));
-        let (mut depths, mut hierarchy) = (BTreeMap::<Id, usize>::new(), Hierarchy { layers: Vec::new(), edges: Vec::new(), complete });
+        let (mut depths, mut hierarchy) =
+            (BTreeMap::<Id, usize>::new(), Hierarchy { layers: Vec::new(), edges: Vec::new(), complete });
         for id in order {
             let depth = depths.get(&id).copied().unwrap_or(0);
             for junior in juniors(id).intersection(&drawn).iter() {

@@ -20,7 +20,8 @@ impl Reader<'_> {
         let id = own.map_or_else(|| self.authority.find(Kind::User, username, "show"), Ok)?;
         let subject = policy.subject_at(id, self.now).ok_or_else(|| not_found(Kind::User, username))?;
         let (held, search) = (subject.holdings().held, Search::new(&query.q));
-        let found = policy.permissions.sorted(held.any()).into_iter().filter(|id| search.finds(self, Kind::Permission, *id));
+        let found =
+            policy.permissions.sorted(held.any()).into_iter().filter(|id| search.finds(self, Kind::Permission, *id));
         Ok(Page::of(found, query.window()?, |id| self.holding(&subject, id, held.scope_of(id))))
     }
 
@@ -44,11 +45,20 @@ impl Reader<'_> {
         Ok(self.policy.users.iter().flat_map(move |user| {
             let subject = Subject::new(self.policy, user, self.now);
             let held = subject.holdings().held;
-            self.policy.permissions.sorted(held.any()).into_iter().map(move |id| self.holding(&subject, id, held.scope_of(id)))
+            self.policy
+                .permissions
+                .sorted(held.any())
+                .into_iter()
+                .map(move |id| self.holding(&subject, id, held.scope_of(id)))
         }))
     }
 
-    fn holders(&self, permissions: &IdSet, query: &Query, keep: impl Fn(&Subject<'_>) -> bool) -> Result<Page<Holding>> {
+    fn holders(
+        &self,
+        permissions: &IdSet,
+        query: &Query,
+        keep: impl Fn(&Subject<'_>) -> bool,
+    ) -> Result<Page<Holding>> {
         let (policy, search) = (self.policy, Search::new(&query.q));
         let roles = policy.links.heirs.descend(&policy.links.allowing_roles.of_any(permissions));
         let candidates = policy.users.sorted(&policy.links.members.of_any(&roles));
@@ -57,7 +67,9 @@ impl Reader<'_> {
             let permission = permissions.iter().find(|id| subject.holds(*id))?;
             Some((subject, permission))
         });
-        Ok(Page::of(holders, query.window()?, |(subject, id)| self.holding(&subject, id, subject.holdings().held.scope_of(id))))
+        Ok(Page::of(holders, query.window()?, |(subject, id)| {
+            self.holding(&subject, id, subject.holdings().held.scope_of(id))
+        }))
     }
 
     fn holding(&self, subject: &Subject<'_>, permission: Id, scope: Option<Scope>) -> Holding {

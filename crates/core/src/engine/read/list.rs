@@ -36,10 +36,13 @@ impl Reader<'_> {
         }
         if let Some(days) = query.ending_within_days.filter(|_| kind == Kind::User) {
             let horizon = self.now + i64::from(days) * DAY;
-            let ends_soon = |id: &Id| self.policy.users.data(*id).is_some_and(|user| user.unended(self.now).any(|term| term.until <= horizon));
+            let ends_soon = |id: &Id| {
+                self.policy.users.data(*id).is_some_and(|user| user.unended(self.now).any(|term| term.until <= horizon))
+            };
             ids.to_mut().retain(ends_soon);
         }
-        let (column, descending) = query.sort.strip_prefix('-').map_or((query.sort.as_str(), false), |column| (column, true));
+        let (column, descending) =
+            query.sort.strip_prefix('-').map_or((query.sort.as_str(), false), |column| (column, true));
         if !matches!(column, "" | "key" | "username") {
             self.sort(kind, column, ids.to_mut())?;
         }
@@ -72,14 +75,29 @@ impl Reader<'_> {
         match (column, kind) {
             ("title" | "name", _) => ids.sort_by_cached_key(|id| fold_key(policy.raw_title(kind, *id))),
             ("members", _) => ids.sort_by_cached_key(|id| self.members(kind, *id)),
-            ("email", Kind::User) => ids.sort_by_cached_key(|id| policy.users.data(*id).map(|user| user.email.to_lowercase())),
-            ("department", Kind::User) => {
-                ids.sort_by_cached_key(|id| policy.users.data(*id).and_then(|user| user.department).map(|id| policy.departments.folded_of(id)));
+            ("email", Kind::User) => {
+                ids.sort_by_cached_key(|id| policy.users.data(*id).map(|user| user.email.to_lowercase()))
             }
-            ("group", Kind::Permission) => ids.sort_by_cached_key(|id| policy.permissions.data(*id).map(|row| policy.group_rank(row.group))),
+            ("department", Kind::User) => {
+                ids.sort_by_cached_key(|id| {
+                    policy.users.data(*id).and_then(|user| user.department).map(|id| policy.departments.folded_of(id))
+                });
+            }
+            ("tree", Kind::Department) => {
+                ids.sort_by_cached_key(|id| [self.ancestors(*id), vec![policy.departments.name(*id)]].concat())
+            }
+            ("group", Kind::Permission) => {
+                ids.sort_by_cached_key(|id| policy.permissions.data(*id).map(|row| policy.group_rank(row.group)))
+            }
             _ => return Err(Error::invalid(text!("this list cannot be sorted by “{0}”", column)).at("sort")),
         }
         Ok(())
+    }
+
+    fn ancestors(&self, department: Id) -> Vec<String> {
+        let departments = &self.policy.departments;
+        let upwards = std::iter::successors(Some(department), |id| departments.data(*id)?.parent).skip(1).take(20);
+        upwards.collect::<Vec<_>>().into_iter().rev().map(|id| departments.name(id)).collect()
     }
 
     fn members(&self, kind: Kind, id: Id) -> usize {
@@ -103,7 +121,9 @@ impl Reader<'_> {
         }
         let warning = match kind {
             Kind::Permission => policy.permissions.data(id).and_then(|row| row.pattern.as_ref()?.warning()),
-            Kind::Public => policy.public.data(id).and_then(|row| row.patterns.iter().find_map(|pattern| pattern.warning())),
+            Kind::Public => {
+                policy.public.data(id).and_then(|row| row.patterns.iter().find_map(|pattern| pattern.warning()))
+            }
             _ => None,
         };
         Record {
@@ -114,6 +134,7 @@ impl Reader<'_> {
             builtin,
             members: self.members(kind, id) as u64,
             has_password: kind == Kind::User && policy.users.data(id).is_some_and(|user| user.has_password),
+            ancestors: if kind == Kind::Department { self.ancestors(id) } else { Vec::new() },
             warning: warning.map(|warning| warning.render(self.language)),
         }
     }

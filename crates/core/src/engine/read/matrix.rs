@@ -20,7 +20,7 @@ impl Reader<'_> {
     /// An owned role is offered only what its owner holds, and what `role` lists already so that it can be removed.
     pub fn matrix(&self, role: Option<&str>, inherits: &[String], query: &Query) -> Result<Page<MatrixRow>> {
         let policy = self.policy;
-        let extent = self.authority.extent(Kind::Role, "show")?;
+        let extent = self.authority.extent(Kind::Role, "show").or_else(|_| self.authority.extent(Kind::Role, "add"))?;
         let window = query.window()?;
         let visible_role = |key: &str| policy.roles.id_of(key).filter(|id| extent.covers(policy, Kind::Role, *id));
         let parents = inherits.iter().filter_map(|key| visible_role(key));
@@ -30,8 +30,11 @@ impl Reader<'_> {
             Extent::All => query.owner.as_deref().and_then(|name| policy.users.id_of(name)),
             Extent::Some { owner, .. } => *owner,
         };
-        let owners = owner.and_then(|id| policy.subject_at(id, self.now)).map(|owner| owner.holdings().held.any().minus(&builtin::PERMISSIONS));
-        let listed = role.and_then(visible_role).and_then(|id| policy.roles.data(id)).map(|role| role.allow.union(&role.deny));
+        let owners = owner
+            .and_then(|id| policy.subject_at(id, self.now))
+            .map(|owner| owner.holdings().held.any().minus(&builtin::PERMISSIONS));
+        let listed =
+            role.and_then(visible_role).and_then(|id| policy.roles.data(id)).map(|role| role.allow.union(&role.deny));
         let offered = owners.as_ref().map(|held| held.union(&listed.unwrap_or_default()));
         let grantable = self.authority.ceiling().map(|ceiling| ceiling.permissions());
 
@@ -41,13 +44,17 @@ impl Reader<'_> {
         };
         let mut groups = Cow::Borrowed(policy.group_order.as_slice());
         if let Some(offered) = &offered {
-            let mut ids: Vec<Id> = policy.permissions.among(offered).map(|row| row.data.group).collect::<IdSet>().iter().collect();
+            let mut ids: Vec<Id> =
+                policy.permissions.among(offered).map(|row| row.data.group).collect::<IdSet>().iter().collect();
             ids.sort_by_key(|id| policy.group_rank(*id));
             groups = Cow::Owned(ids);
         }
         if !query.q.trim().is_empty() {
             let search = Search::new(&query.q);
-            let is_found = |id: &Id| search.finds(self, Kind::Group, *id) || in_group(*id).iter().any(|id| search.finds(self, Kind::Permission, id));
+            let is_found = |id: &Id| {
+                search.finds(self, Kind::Group, *id)
+                    || in_group(*id).iter().any(|id| search.finds(self, Kind::Permission, id))
+            };
             groups.to_mut().retain(is_found);
         }
 

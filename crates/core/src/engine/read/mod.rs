@@ -12,12 +12,7 @@ mod session;
 
 pub(crate) use review::Findings;
 
-use super::{
-    Actor, Policy,
-    authority::Authority,
-    ids::Id,
-    rules::check_account,
-};
+use super::{Actor, Policy, authority::Authority, ids::Id, rules::check_account};
 use crate::{Kind, Language, PolicyFile, Result, Timestamp, report::Choice};
 
 /// Reads a policy on behalf of an [`Actor`]. Each method checks the built-in permission that it needs.
@@ -86,7 +81,9 @@ impl Search {
     fn is_in(&self, text: &str) -> bool {
         let needle = self.0.as_bytes();
         match text.is_ascii() {
-            true => needle.is_empty() || text.as_bytes().windows(needle.len()).any(|part| part.eq_ignore_ascii_case(needle)),
+            true => {
+                needle.is_empty() || text.as_bytes().windows(needle.len()).any(|part| part.eq_ignore_ascii_case(needle))
+            }
             false => super::fold_key(text).contains(&self.0),
         }
     }

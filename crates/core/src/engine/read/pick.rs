@@ -15,7 +15,8 @@ const OFFERED: usize = 20;
 impl Reader<'_> {
     /// Up to 20 entities that the actor may refer to. Keys that start with the text come first.
     pub fn pick(&self, kind: Kind, text: &str) -> Result<Vec<Choice>> {
-        let edits = |kind: Kind| ["add", "edit"].into_iter().find_map(|action| self.authority.extent(kind, action).ok());
+        let edits =
+            |kind: Kind| ["add", "edit"].into_iter().find_map(|action| self.authority.extent(kind, action).ok());
         let is_all = |extent: Option<Extent>| matches!(extent, Some(Extent::All));
         let tests = self.authority.can("rolegate.check", "show");
         let among = match kind {
@@ -24,7 +25,9 @@ impl Reader<'_> {
             Kind::Group if is_all(edits(Kind::Permission)) => None,
             Kind::Department if !self.authority.can(kind.guarded_by(), "show") => match edits(Kind::User) {
                 Some(Extent::All) => None,
-                Some(Extent::Some { grant: Some(grant), .. }) => Some(grant.department_ids.iter().map(|id| *id as Id).collect()),
+                Some(Extent::Some { grant: Some(grant), .. }) => {
+                    Some(grant.department_ids.iter().map(|id| *id as Id).collect())
+                }
                 _ => return Err(Error::forbidden(kind.guarded_by(), "show")),
             },
             _ => self.authority.extent(kind, "show")?.ids(self.policy, kind),
@@ -40,7 +43,8 @@ impl Reader<'_> {
         let owner = owner.and_then(|name| policy.users.id_of(name)).filter(may_name);
         let is_staff_only = matches!(extent, Extent::Some { grant: None, .. });
         let only_owned = is_staff_only || (receiver == Kind::Role && owner.is_some());
-        let among = only_owned.then(|| owner.map(|owner| policy.links.owned_roles.of(owner).clone()).unwrap_or_default());
+        let among =
+            only_owned.then(|| owner.map(|owner| policy.links.owned_roles.of(owner).clone()).unwrap_or_default());
 
         let ceiling = self.authority.ceiling();
         let is_grantable = |id: Id| match policy.roles.data(id).and_then(|role| role.owner) {
@@ -59,7 +63,8 @@ impl Reader<'_> {
         let subset = among.map(|ids| keys.sorted(&ids));
         let order = subset.as_deref().unwrap_or(keys.order());
         let starts = |id: &&Id| keys.folded_of(**id).starts_with(&search.0);
-        let leading = order[order.partition_point(|id| keys.folded_of(*id) < search.0.as_str())..].iter().take_while(starts);
+        let leading =
+            order[order.partition_point(|id| keys.folded_of(*id) < search.0.as_str())..].iter().take_while(starts);
         let others = order.iter().filter(|id| !starts(id) && search.finds(self, kind, **id));
         leading.chain(others).filter(|id| keep(**id)).take(OFFERED).map(|id| self.choice(kind, *id)).collect()
     }

@@ -57,8 +57,12 @@ impl Reader<'_> {
 
     fn review_patterns(&self, add: &mut impl FnMut(Topic, Kind, Id, Message)) {
         let policy = self.policy;
-        let public = policy.public.iter().flat_map(|row| row.data.patterns.iter().map(|pattern| (Kind::Public, row.id, pattern)));
-        let guarded = policy.permissions.iter().filter_map(|row| Some((Kind::Permission, row.id, row.data.pattern.as_ref()?)));
+        let public = policy
+            .public
+            .iter()
+            .flat_map(|row| row.data.patterns.iter().map(|pattern| (Kind::Public, row.id, pattern)));
+        let guarded =
+            policy.permissions.iter().filter_map(|row| Some((Kind::Permission, row.id, row.data.pattern.as_ref()?)));
         for (kind, id, pattern) in public.chain(guarded) {
             pattern.warning().into_iter().for_each(|warning| add(Topic::SuspiciousPattern, kind, id, warning));
         }
@@ -67,7 +71,10 @@ impl Reader<'_> {
     fn review_roles(&self, add: &mut impl FnMut(Topic, Kind, Id, Message)) {
         let policy = self.policy;
         let has_member = |id: Id| {
-            policy.users.among(policy.links.members.of(id)).any(|user| user.data.unended(self.now).any(|term| term.role == id))
+            policy
+                .users
+                .among(policy.links.members.of(id))
+                .any(|user| user.data.unended(self.now).any(|term| term.role == id))
         };
         let assigned = policy.roles.iter().filter(|role| has_member(role.id));
         let reached = assigned.fold(IdSet::Empty, |all, role| all.union(&policy.closures.potential(role.id).reach));
@@ -77,9 +84,16 @@ impl Reader<'_> {
             }
             // Whoever has the role also has what it requires, and with that its denies.
             let closure = policy.closures.live(role.id);
-            let denied = role.data.requires.iter().fold(closure.deny.clone(), |all, id| all.union(&policy.closures.live(id).deny));
+            let denied = role
+                .data
+                .requires
+                .iter()
+                .fold(closure.deny.clone(), |all, id| all.union(&policy.closures.live(id).deny));
             for id in role.data.allow.intersection(&denied).iter() {
-                let note = text!("It allows “{0}”, but a deny that comes with the role always overrides that.", policy.permissions.name(id));
+                let note = text!(
+                    "It allows “{0}”, but a deny that comes with the role always overrides that.",
+                    policy.permissions.name(id)
+                );
                 add(Topic::OverriddenAllow, Kind::Role, role.id, note);
             }
         }
@@ -96,7 +110,11 @@ impl Reader<'_> {
                     other.role != term.role && spans && policy.closures.live(other.role).reach.contains(term.role)
                 };
                 if let Some(senior) = user.data.terms.iter().find(includes) {
-                    let note = text!("“{0}” already comes with “{1}”.", policy.roles.name(term.role), policy.roles.name(senior.role));
+                    let note = text!(
+                        "“{0}” already comes with “{1}”.",
+                        policy.roles.name(term.role),
+                        policy.roles.name(senior.role)
+                    );
                     add(Topic::RedundantAssignment, Kind::User, user.id, note);
                 }
             }

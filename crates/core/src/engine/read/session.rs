@@ -27,7 +27,10 @@ impl Subject<'_> {
                 menu.push(MenuGroup { group: group.clone(), title: title.clone(), items });
             }
             let urls = distinct(rows.iter().filter_map(|row| row.data.pattern_source()));
-            permissions.insert(group, GroupRights { title, urls, actions: distinct(rows.iter().map(|row| row.data.action.as_str())) });
+            permissions.insert(
+                group,
+                GroupRights { title, urls, actions: distinct(rows.iter().map(|row| row.data.action.as_str())) },
+            );
         }
         let assigned: IdSet = self.roles.iter().map(|role| role.id).collect();
         let titled = assigned.iter().filter(|id| !policy.raw_title(Kind::Role, *id).is_empty());

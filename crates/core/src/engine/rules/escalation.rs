@@ -21,7 +21,12 @@ use crate::{
 
 const LENSES: [Lens; 2] = [Lens::Live, Lens::Potential];
 
-pub(super) fn check(transition: &Transition<'_>, ceiling: &Ceiling<'_>, edited: &IdSet, visible: &Extent) -> Result<()> {
+pub(super) fn check(
+    transition: &Transition<'_>,
+    ceiling: &Ceiling<'_>,
+    edited: &IdSet,
+    visible: &Extent,
+) -> Result<()> {
     if let Some(what) = reserved_change(transition) {
         return Err(refusal(text!("changing {0} needs the permission “rolegate.policy:escalate”").with(what)));
     }
@@ -62,7 +67,11 @@ pub(crate) fn check_account(policy: &Policy, ceiling: &Ceiling<'_>, id: Id, now:
         let Holdings { held, managed, .. } = policy.user_holdings(&user.data, time, Lens::Potential);
         let excess = ceiling.excess(&held, user.data.department).union(&ceiling.excess(&managed, None));
         if !excess.is_empty() {
-            let message = text!("“{0}” holds more than you may hand out ({1}), so you cannot change that account", user.key, list(policy, &excess));
+            let message = text!(
+                "“{0}” holds more than you may hand out ({1}), so you cannot change that account",
+                user.key,
+                list(policy, &excess)
+            );
             return Err(refusal(message).about(Kind::User, &user.key));
         }
     }
@@ -77,7 +86,10 @@ struct Gain {
 impl Gain {
     fn between(old: &Holdings, new: &Holdings) -> Self {
         let undenied = Rights::new(&old.denied.minus(&new.denied), Scope::Own);
-        Self { held: new.held.minus(&old.held).union(&undenied), managed: new.managed.minus(&old.managed).minus(&old.held) }
+        Self {
+            held: new.held.minus(&old.held).union(&undenied),
+            managed: new.managed.minus(&old.managed).minus(&old.held),
+        }
     }
 
     fn all(&self) -> IdSet {
@@ -91,7 +103,11 @@ impl Gain {
         if !excess.is_empty() {
             Some((text!("{0} would gain more than you may hand out: {1}"), list(policy, &excess), excess))
         } else if !spared.is_empty() && !self.all().is_empty() {
-            Some((text!("{0} would gain rights without being denied what you are denied: {1}"), list(policy, &spared), IdSet::Empty))
+            Some((
+                text!("{0} would gain rights without being denied what you are denied: {1}"),
+                list(policy, &spared),
+                IdSet::Empty,
+            ))
         } else {
             None
         }
@@ -104,11 +120,14 @@ type Fault = (Message, String, IdSet);
 fn check_role(transition: &Transition<'_>, ceiling: &Ceiling<'_>, id: Id) -> Result<()> {
     let Transition { before, after, now, .. } = *transition;
     let Some(role) = after.roles.get(id) else { return Ok(()) };
-    let owners_denied = role.data.owner.and_then(|owner| after.subject_at(owner, now)).map(|owner| owner.holdings().denied);
+    let owners_denied =
+        role.data.owner.and_then(|owner| after.subject_at(owner, now)).map(|owner| owner.holdings().denied);
     for lens in LENSES {
         let new = after.role_holdings(id, lens);
         let denied = new.denied.union(owners_denied.as_ref().unwrap_or(&IdSet::Empty));
-        if let Some((message, list, _)) = Gain::between(&before.role_holdings(id, lens), &new).fault(after, ceiling, None, &denied) {
+        if let Some((message, list, _)) =
+            Gain::between(&before.role_holdings(id, lens), &new).fault(after, ceiling, None, &denied)
+        {
             let message = message.with(Kind::Role.called(&role.key)).with(text!("{0}", list));
             return Err(refusal(message).about(Kind::Role, &role.key));
         }
@@ -137,9 +156,12 @@ fn check_user(transition: &Transition<'_>, ceiling: &Ceiling<'_>, id: Id, visibl
             return Err(refusal(message).about(Kind::User, &user.key));
         }
         if let Some((message, list, excess)) = gain.fault(after, ceiling, user.data.department, &new.denied) {
-            let giving = user.data.terms.iter().filter(|term| after.closures.potential(term.role).allow.any().overlaps(&excess));
+            let giving =
+                user.data.terms.iter().filter(|term| after.closures.potential(term.role).allow.any().overlaps(&excess));
             let who = match after.roles.names(&giving.map(|term| term.role).collect()).join(", ") {
-                _ if !visible.covers(after, Kind::User, id) && !transition.changed[Kind::User].contains(id) => text!("a user"),
+                _ if !visible.covers(after, Kind::User, id) && !transition.changed[Kind::User].contains(id) => {
+                    text!("a user")
+                }
                 roles if roles.is_empty() => Kind::User.called(&user.key),
                 roles => text!("user “{0}”, through {1},", user.key, roles),
             };
@@ -153,9 +175,11 @@ fn check_user(transition: &Transition<'_>, ceiling: &Ceiling<'_>, id: Id, visibl
 fn dormant_gain(transition: &Transition<'_>, old: Option<&UserRow>, new: &UserRow, time: i64) -> Rights {
     let policy = transition.after;
     let is_new = |role: Id| old.is_none_or(|old| !old.terms.iter().any(|term| term.role == role && term.runs_at(time)));
-    let shared = new.terms.iter().filter(|term| term.runs_at(time) && is_new(term.role)).filter(|term| {
-        policy.roles.data(term.role).is_some_and(|role| role.owner.is_none())
-    });
+    let shared = new
+        .terms
+        .iter()
+        .filter(|term| term.runs_at(time) && is_new(term.role))
+        .filter(|term| policy.roles.data(term.role).is_some_and(|role| role.owner.is_none()));
     let allowed = shared.fold(IdSet::Empty, |all, term| all.union(policy.closures.potential(term.role).allow.any()));
     Rights::new(&allowed, Scope::Own)
 }

@@ -3,12 +3,7 @@
 use super::Transition;
 use crate::{
     Code, Kind, Result, Scope,
-    engine::{
-        Policy, builtin,
-        ids::Id,
-        rows::moments,
-        table::Keys,
-    },
+    engine::{Policy, builtin, ids::Id, rows::moments, table::Keys},
     text,
 };
 
@@ -17,11 +12,15 @@ pub(super) fn check(transition: &Transition<'_>) -> Result<()> {
     let Some(former) = transition.users.iter().find(|user| is_admin(before, *user, now)) else { return Ok(()) };
     let any_permission = after.closures.live(builtin::ADMIN).allow.any().first().unwrap_or_default();
     let roles = after.links.heirs.descend(after.links.allowing_roles.of(any_permission));
-    if is_admin(after, former, now) || after.links.members.of_any(&roles).iter().any(|user| is_admin(after, user, now)) {
+    if is_admin(after, former, now) || after.links.members.of_any(&roles).iter().any(|user| is_admin(after, user, now))
+    {
         return Ok(());
     }
     let name = before.users.name(former);
-    let message = text!("“{0}” is the last administrator: some enabled user with a password must keep all of rolegate.admin, with no end date", name);
+    let message = text!(
+        "“{0}” is the last administrator: some enabled user with a password must keep all of rolegate.admin, with no end date",
+        name
+    );
     Err(Code::LastAdmin.because(message).about(Kind::User, &name))
 }
 

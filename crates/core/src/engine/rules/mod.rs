@@ -41,7 +41,9 @@ pub(crate) struct Transition<'a> {
 impl<'a> Transition<'a> {
     pub fn new(before: &'a Policy, after: &'a Policy, changed: &'a Touched, stale_roles: &IdSet, now: i64) -> Self {
         let meaning = |policy: &'a Policy, id| {
-            let of = |row: &'a PermissionRow| (row.pattern_source(), &row.methods, policy.groups.folded_of(row.group), &row.action);
+            let of = |row: &'a PermissionRow| {
+                (row.pattern_source(), &row.methods, policy.groups.folded_of(row.group), &row.action)
+            };
             policy.permissions.data(id).map(of)
         };
         let is_redefined = |id: &Id| meaning(before, *id).is_some_and(|old| Some(old) != meaning(after, *id));
@@ -50,15 +52,20 @@ impl<'a> Transition<'a> {
         let mut roles = stale_roles.clone();
         if !roles.is_empty() || !redefined.is_empty() {
             let concerned = after.roles.iter().filter(|row| {
-                row.data.manages.overlaps(stale_roles) || row.data.allow.overlaps(&redefined) || row.data.deny.overlaps(&redefined)
+                row.data.manages.overlaps(stale_roles)
+                    || row.data.allow.overlaps(&redefined)
+                    || row.data.deny.overlaps(&redefined)
             });
             roles.add(&after.links.heirs.descend(&concerned.map(|row| row.id).collect()));
         }
 
         let (mut reshaped, mut widened) = (IdSet::Empty, IdSet::Empty);
-        for moved in before.departments.among(&changed[Kind::Department]).filter(|row| after.departments.get(row.id).is_some()) {
-            let [old, new]: [IdSet; 2] =
-                [before, after].map(|policy| std::iter::successors(Some(moved.id), |id| policy.departments.data(*id)?.parent).collect());
+        for moved in
+            before.departments.among(&changed[Kind::Department]).filter(|row| after.departments.get(row.id).is_some())
+        {
+            let [old, new]: [IdSet; 2] = [before, after].map(|policy| {
+                std::iter::successors(Some(moved.id), |id| policy.departments.data(*id)?.parent).collect()
+            });
             widened.add(&new.minus(&old));
             reshaped.add(&new.minus(&old).union(&old.minus(&new)));
         }

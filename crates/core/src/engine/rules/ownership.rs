@@ -26,17 +26,26 @@ pub(super) fn check(transition: &Transition<'_>) -> Result<()> {
         check_owner(owner)?;
         let relatives = role.data.inherits.union(after.links.heirs.of(role.id));
         if let Some(other) = after.roles.among(&relatives).find(|other| other.data.owner != owner) {
-            let message = text!("roles “{0}” and “{1}” have different owners, so neither can inherit the other", role.key, other.key);
+            let message = text!(
+                "roles “{0}” and “{1}” have different owners, so neither can inherit the other",
+                role.key,
+                other.key
+            );
             return Err(Error::invalid(message).at("inherits").about(Kind::Role, &role.key));
         }
-        let Some(new_owner) = owner.filter(|_| before.roles.data(role.id).is_some_and(|old| old.owner != owner)) else { continue };
+        let Some(new_owner) = owner.filter(|_| before.roles.data(role.id).is_some_and(|old| old.owner != owner)) else {
+            continue;
+        };
         let holders = after.users.among(after.links.members.of(role.id)).filter(|user| user.data.owner != owner);
         let referring = after.roles.iter().filter(|other| {
             other.data.owner != owner && (other.data.requires.contains(role.id) || other.data.manages.contains(role.id))
         });
-        let mut outsiders = holders.map(|user| Kind::User.called(&user.key)).chain(referring.map(|other| Kind::Role.called(&other.key)));
+        let mut outsiders = holders
+            .map(|user| Kind::User.called(&user.key))
+            .chain(referring.map(|other| Kind::Role.called(&other.key)));
         if let Some(outsider) = outsiders.next() {
-            let message = text!("role “{0}” cannot belong to “{1}” while {2} uses it", role.key, after.users.name(new_owner));
+            let message =
+                text!("role “{0}” cannot belong to “{1}” while {2} uses it", role.key, after.users.name(new_owner));
             return Err(Error::invalid(message.with(outsider)).at("owner").about(Kind::Role, &role.key));
         }
     }

@@ -15,13 +15,16 @@ use crate::{
 
 pub(super) fn check(transition: &Transition<'_>, visible: &Extent) -> Result<()> {
     let (policy, now) = (transition.after, transition.now);
-    let mut lacking = policy.users.among(&transition.users).filter_map(|user| Some((user, first_gap(policy, &user.data, now)?)));
+    let mut lacking =
+        policy.users.among(&transition.users).filter_map(|user| Some((user, first_gap(policy, &user.data, now)?)));
     let Some((first, (role, missing))) = lacking.next() else { return Ok(()) };
     let alike = lacking.filter(|(_, gap)| *gap == (role, missing)).map(|(user, _)| user.id);
-    let who = policy.offenders(&[first.id].into_iter().chain(alike).collect::<Vec<_>>(), now, &IdSet::one(role), visible);
+    let who =
+        policy.offenders(&[first.id].into_iter().chain(alike).collect::<Vec<_>>(), now, &IdSet::one(role), visible);
     let message = text!(
         "role “{0}” requires “{1}” for at least as long, which these users would lack: {2}",
-        policy.roles.name(role), policy.roles.name(missing),
+        policy.roles.name(role),
+        policy.roles.name(missing),
     );
     Err(Code::Prerequisite.because(message.with(who)).at("roles").about(Kind::User, &first.key))
 }
@@ -31,7 +34,9 @@ fn first_gap(policy: &Policy, user: &UserRow, now: i64) -> Option<(Id, Id)> {
     policy.gather(user, now, |closure| &closure.requires).first()?;
     moments([user], now).into_iter().find_map(|time| {
         let (mut reach, mut required) = (IdSet::Empty, IdSet::Empty);
-        for closure in user.terms.iter().filter(|term| term.runs_at(time)).map(|term| policy.closures.potential(term.role)) {
+        for closure in
+            user.terms.iter().filter(|term| term.runs_at(time)).map(|term| policy.closures.potential(term.role))
+        {
             reach.add(&closure.reach);
             required.add(&closure.requires);
         }

@@ -24,7 +24,8 @@ impl Policy {
             return Ok(touched);
         }
         touched[Kind::User].add(&links.members.of_any(&roles));
-        touched[Kind::Constraint].add(&self.constraints.iter().filter(|row| row.data.roles.overlaps(&roles)).map(|row| row.id).collect());
+        touched[Kind::Constraint]
+            .add(&self.constraints.iter().filter(|row| row.data.roles.overlaps(&roles)).map(|row| row.id).collect());
 
         let (gone_roles, gone_permissions) = (&written.deleted[Kind::Role], &written.deleted[Kind::Permission]);
         for id in links.members.of_any(gone_roles).iter() {
@@ -36,7 +37,8 @@ impl Policy {
             [&role.inherits, &role.manages, &role.requires].iter().any(|ids| ids.overlaps(&roles))
                 || [&role.allow, &role.deny].iter().any(|ids| ids.overlaps(&permissions))
         };
-        let referring: Vec<_> = self.roles.iter().filter(|row| refers(&row.data)).map(|row| (row.id, row.data.clone())).collect();
+        let referring: Vec<_> =
+            self.roles.iter().filter(|row| refers(&row.data)).map(|row| (row.id, row.data.clone())).collect();
         for (id, role) in referring {
             touched[Kind::Role].insert(id);
             let (inherits, manages) = (role.inherits.minus(gone_roles), role.manages.minus(gone_roles));

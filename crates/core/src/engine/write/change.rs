@@ -18,11 +18,27 @@ pub enum Change {
     /// Adds an entity, or replaces the one with its key.
     Put(Entity),
     /// Replaces an entity, and renames it if the keys differ.
-    Update { key: String, entity: Entity, etag: Option<String> },
+    Update {
+        key: String,
+        entity: Entity,
+        etag: Option<String>,
+    },
     /// Applies a JSON merge patch.
-    Patch { kind: Kind, key: String, patch: Value, etag: Option<String> },
-    Delete { kind: Kind, key: String, etag: Option<String> },
-    SetCredentials { username: String, credentials: Credentials },
+    Patch {
+        kind: Kind,
+        key: String,
+        patch: Value,
+        etag: Option<String>,
+    },
+    Delete {
+        kind: Kind,
+        key: String,
+        etag: Option<String>,
+    },
+    SetCredentials {
+        username: String,
+        credentials: Credentials,
+    },
 }
 
 /// Changes that are judged on their end state, and happen together or not at all.

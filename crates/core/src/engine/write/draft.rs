@@ -72,7 +72,10 @@ impl Target {
             Code::Conflict => text!("{0} already exists"),
             _ => text!("{0} is listed twice"),
         };
-        self.on_clash.because(message.with(self.kind.called(&self.key))).at(self.kind.key_field()).about(self.kind, &self.key)
+        self.on_clash
+            .because(message.with(self.kind.called(&self.key)))
+            .at(self.kind.key_field())
+            .about(self.kind, &self.key)
     }
 }
 
@@ -117,7 +120,9 @@ impl Policy {
                 Body::Json(json) => Entity::from_json(kind, &json),
                 Body::Deleted => continue,
             };
-            entity.and_then(|entity| self.resolve(id, &entity, &mut compiler)).map_err(|error| in_entity(error, kind, &key))?;
+            entity
+                .and_then(|entity| self.resolve(id, &entity, &mut compiler))
+                .map_err(|error| in_entity(error, kind, &key))?;
         }
         Ok(written)
     }

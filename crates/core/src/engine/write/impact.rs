@@ -17,7 +17,8 @@ use crate::{
     report::{Effect, EffectCount, EffectKind, Impact, UserImpact},
 };
 
-const KINDS: [EffectKind; 5] = [EffectKind::Lose, EffectKind::Gain, EffectKind::Change, EffectKind::Deny, EffectKind::Undeny];
+const KINDS: [EffectKind; 5] =
+    [EffectKind::Lose, EffectKind::Gain, EffectKind::Change, EffectKind::Deny, EffectKind::Undeny];
 
 pub(super) struct Impacts(Vec<Person>);
 
@@ -33,7 +34,14 @@ impl Impacts {
         Self(transition.users.iter().filter_map(|id| person(transition, id)).collect())
     }
 
-    pub fn report(&self, before: &Policy, after: &Policy, visible: &Extent, window: Range<usize>, language: Language) -> Impact {
+    pub fn report(
+        &self,
+        before: &Policy,
+        after: &Policy,
+        visible: &Extent,
+        window: Range<usize>,
+        language: Language,
+    ) -> Impact {
         let knowing = |kind: Kind, id: Id| if after.keys(kind).key_of(id).is_some() { after } else { before };
         let effect = |(kind, id): (EffectKind, Id)| {
             let policy = knowing(Kind::Permission, id);
@@ -41,12 +49,16 @@ impl Impacts {
         };
         let describe = |person: &Person| {
             let policy = knowing(Kind::User, person.id);
-            let all = KINDS.into_iter().zip(&person.effects).flat_map(|(kind, ids)| ids.iter().map(move |id| (kind, id)));
+            let all =
+                KINDS.into_iter().zip(&person.effects).flat_map(|(kind, ids)| ids.iter().map(move |id| (kind, id)));
             UserImpact {
                 username: policy.users.name(person.id),
                 owner: policy.users.data(person.id).and_then(|user| user.owner).map(|owner| policy.users.name(owner)),
                 later: person.later,
-                effects: Page::new(all.take(100).map(effect).collect(), person.effects.iter().map(IdSet::len).sum::<usize>() as u64),
+                effects: Page::new(
+                    all.take(100).map(effect).collect(),
+                    person.effects.iter().map(IdSet::len).sum::<usize>() as u64,
+                ),
             }
         };
         let seen = self.0.iter().filter(|person| visible.covers(knowing(Kind::User, person.id), Kind::User, person.id));
@@ -87,7 +99,8 @@ fn person(transition: &Transition<'_>, id: Id) -> Option<Person> {
             altered.add(&new.held.at(scope).minus(new.held.at(Scope::All)));
         }
         let altered = altered.minus(&lost).minus(&gained);
-        let (denied, undenied) = (new.denied.minus(&old.denied).minus(&lost), old.denied.minus(&new.denied).minus(&gained));
+        let (denied, undenied) =
+            (new.denied.minus(&old.denied).minus(&lost), old.denied.minus(&new.denied).minus(&gained));
         for (all, now) in person.effects.iter_mut().zip([lost, gained, altered, denied, undenied]) {
             person.later &= now.is_empty() || time > transition.now;
             all.add(&now);

@@ -96,7 +96,9 @@ impl<'a, 'p> Located<'a, 'p> {
             false => self.authority.find(kind, key, action)?,
         };
         if builtin::is_builtin(kind, id) {
-            return Err(Error::invalid(text!("{0} is built in and cannot be changed").with(kind.called(key))).about(kind, key));
+            return Err(
+                Error::invalid(text!("{0} is built in and cannot be changed").with(kind.called(key))).about(kind, key)
+            );
         }
         if etag.is_some_and(|etag| policy.render(kind, id).is_some_and(|entity| entity.etag() != etag)) {
             return Err(Code::Stale.because(text!("{0} has been changed in the meantime").with(kind.called(key))));
@@ -124,7 +126,11 @@ impl<'a, 'p> Located<'a, 'p> {
 
     fn delete(&mut self, kind: Kind, id: Id) -> Result<()> {
         let key = self.authority.policy.keys(kind).name(id);
-        let body = if kind == Kind::Public { Body::Entity(Box::new(Entity::Public(Default::default()))) } else { Body::Deleted };
+        let body = if kind == Kind::Public {
+            Body::Entity(Box::new(Entity::Public(Default::default())))
+        } else {
+            Body::Deleted
+        };
         self.list(Target { kind, id, key, body, on_clash: Code::Invalid })
     }
 
@@ -153,12 +159,15 @@ impl<'a, 'p> Located<'a, 'p> {
         let department = department_key.and_then(|key| policy.departments.id_of(key));
 
         let may_name = |id: Id| {
-            Some(id) == self.authority.id() || old.is_some_and(|old| old.owner == Some(id)) || extent.covers(policy, Kind::User, id)
+            Some(id) == self.authority.id()
+                || old.is_some_and(|old| old.owner == Some(id))
+                || extent.covers(policy, Kind::User, id)
         };
         if let Some(name) = owner_name.filter(|_| !owner.is_some_and(may_name)) {
             return Err(not_found(Kind::User, name).at("owner"));
         }
-        let is_moved = department != old.and_then(|old| old.department) || department.is_none() != department_key.is_none();
+        let is_moved =
+            department != old.and_then(|old| old.department) || department.is_none() != department_key.is_none();
         if grant.is_none() && (is_moved || owner.is_none()) {
             return Err(Error::forbidden(kind.guarded_by(), action));
         }
@@ -197,7 +206,8 @@ impl<'a, 'p> Located<'a, 'p> {
                     _ => {
                         let rename = |key: &mut String| {
                             if policy.roles.find(key).is_some_and(|role| role.data.owner == Some(user.id)) {
-                                let rest = key.splitn(old_name.matches(':').count() + 2, ':').last().unwrap_or_default();
+                                let rest =
+                                    key.splitn(old_name.matches(':').count() + 2, ':').last().unwrap_or_default();
                                 *key = format!("{}:{rest}", user.key);
                             }
                         };
@@ -224,7 +234,10 @@ fn checked_key(entity: &Entity) -> Result<String> {
     // Before the key is looked up, so that a clash never tells one owner about another's roles.
     if let Entity::Role(role) = entity
         && let Some(owner) = role.owner.as_deref().filter(|owner| !owner.trim().is_empty())
-        && fold_key(&key).strip_prefix(&fold_key(owner)).and_then(|rest| rest.strip_prefix(':')).is_none_or(str::is_empty)
+        && fold_key(&key)
+            .strip_prefix(&fold_key(owner))
+            .and_then(|rest| rest.strip_prefix(':'))
+            .is_none_or(str::is_empty)
     {
         return Err(Error::invalid(text!("the key of an owned role is “{0}:” and then a name", owner)));
     }

@@ -59,7 +59,8 @@ impl Policy {
         let impacts = Impacts::of(&transition);
 
         let extents: Vec<_> = Kind::ALL.iter().map(|kind| authority.extent(*kind, "show").ok()).collect();
-        let may_see = |kind: Kind, id| extents[kind as usize].as_ref().is_some_and(|extent| extent.covers(self, kind, id));
+        let may_see =
+            |kind: Kind, id| extents[kind as usize].as_ref().is_some_and(|extent| extent.covers(self, kind, id));
         let shown = changed.filter(|kind, id| listed[kind].contains(id) || may_see(kind, id));
         Ok(Plan { before: self.clone(), after, changed, shown, visible, credentials, impacts })
     }
@@ -80,14 +81,16 @@ impl Plan {
     pub fn outcome(&self, dry_run: bool, query: &Query, language: Language) -> Result<Outcome> {
         let window = query.window()?;
         let edit = |(kind, id): (Kind, Id)| {
-            let [before, after] = [&self.before, &self.after].map(|policy| policy.render(kind, id).as_ref().map(Entity::to_value));
+            let [before, after] =
+                [&self.before, &self.after].map(|policy| policy.render(kind, id).as_ref().map(Entity::to_value));
             Edit::new(kind, self.key(kind, id), before, after, self.sets_credentials(kind, id))
         };
         let mut changes = Page::of(self.with_resets(&self.shown).iter(), window.clone(), edit);
         changes.total = self.with_resets(&self.changed).len() as u64;
 
         let public = self.after.public.among(&self.changed[Kind::Public]).flat_map(|row| &row.data.patterns);
-        let guarded = self.after.permissions.among(&self.changed[Kind::Permission]).filter_map(|row| row.data.pattern.as_ref());
+        let guarded =
+            self.after.permissions.among(&self.changed[Kind::Permission]).filter_map(|row| row.data.pattern.as_ref());
         let warnings = public.chain(guarded).filter_map(|pattern| pattern.warning()).take(100);
         Ok(Outcome {
             revision: if dry_run { self.before.revision } else { self.policy().revision },
@@ -103,9 +106,14 @@ impl Plan {
     pub fn rows(&self) -> impl Iterator<Item = (Stored, Option<String>, bool)> + Send {
         let ids: Vec<(Kind, Id)> = self.with_resets(&self.changed).iter().collect();
         ids.into_iter().map(|(kind, id)| {
-            let [previous, definition] = [&self.before, &self.after].map(|policy| policy.render(kind, id).as_ref().map(Entity::to_json));
+            let [previous, definition] =
+                [&self.before, &self.after].map(|policy| policy.render(kind, id).as_ref().map(Entity::to_json));
             let has_password = kind == Kind::User && self.after.users.data(id).is_some_and(|user| user.has_password);
-            (Stored { kind, id, key: self.key(kind, id), definition, has_password }, previous, self.sets_credentials(kind, id))
+            (
+                Stored { kind, id, key: self.key(kind, id), definition, has_password },
+                previous,
+                self.sets_credentials(kind, id),
+            )
         })
     }
 
@@ -121,7 +129,11 @@ impl Plan {
         let users = &self.changed[Kind::User];
         let is_enabled = |policy: &Policy, id| policy.subject_at(id, 0).as_ref().is_some_and(Subject::is_enabled);
         let candidates = users.union(&self.before.links.staff.of_any(users));
-        candidates.iter().filter(|id| is_enabled(&self.before, *id) && !is_enabled(&self.after, *id)).map(i64::from).collect()
+        candidates
+            .iter()
+            .filter(|id| is_enabled(&self.before, *id) && !is_enabled(&self.after, *id))
+            .map(i64::from)
+            .collect()
     }
 
     fn with_resets(&self, touched: &Touched) -> Touched {

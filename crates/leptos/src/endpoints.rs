@@ -1,0 +1,114 @@
+//! The server functions behind the components.
+
+use std::collections::BTreeMap;
+
+use leptos::{prelude::*, server_fn::codec::Json};
+use rolegate_core::{Language, Reason, Session, SignInStep};
+use serde::{Deserialize, Serialize};
+
+use crate::Failure;
+#[cfg(feature = "ssr")]
+use crate::server::{access, redirect_plain_form};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Status {
+    pub session: Option<Session>,
+    pub step: Option<SignInStep>,
+    pub language: Language,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct PageAccess {
+    pub path: String,
+    pub reason: Reason,
+    pub actions: BTreeMap<String, Vec<String>>,
+}
+
+#[cfg(feature = "ssr")]
+impl Status {
+    pub fn of(access: &rolegate_axum::Access) -> Self {
+        Self { session: access.session(), step: access.pending_step(), language: access.language() }
+    }
+}
+
+#[cfg(feature = "ssr")]
+impl PageAccess {
+    pub fn of(access: &rolegate_axum::Access, path: String) -> Self {
+        let decision = access.decide("GET", path.split('#').next().unwrap_or_default());
+        let actions = access.subject().map(|subject| subject.actions(&decision)).unwrap_or_default();
+        Self { path, reason: decision.reason(), actions }
+    }
+}
+
+#[server(prefix = "/rbac/fn", endpoint = "status", input = Json)]
+pub async fn read_status() -> Result<Status, Failure> {
+    Ok(Status::of(&access()?))
+}
+
+/// What the guard would say to the caller's own `GET` of each path.
+#[server(prefix = "/rbac/fn", endpoint = "check_pages", input = Json)]
+pub async fn check_pages(paths: Vec<String>) -> Result<Vec<PageAccess>, Failure> {
+    let access = access()?;
+    Ok(paths.into_iter().take(crate::page::BATCH).map(|path| PageAccess::of(&access, path)).collect())
+}
+
+/// Takes a username and password, or whatever the sign-in is waiting for.
+#[server(name = SubmitSignIn, prefix = "/rbac/fn", endpoint = "sign_in")]
+pub async fn sign_in(
+    username: Option<String>,
+    password: Option<String>,
+    code: Option<String>,
+    next: Option<String>,
+    page: Option<String>,
+) -> Result<Status, Failure> {
+    let mut access = access()?;
+    let (password, next) = (password.unwrap_or_default(), next.unwrap_or_default());
+    let outcome = match (username, access.pending_step()) {
+        (None, Some(SignInStep::Code)) => access.finish_sign_in(&code.unwrap_or_default()).await,
+        (None, Some(SignInStep::NewPassword)) => access.change_password(None, &password).await,
+        (username, _) => {
+            access.sign_in(rolegate_axum::SignIn::new(&username.unwrap_or_default(), &password).in_steps()).await
+        }
+    };
+    let outcome = outcome.map(|()| Status::of(&access)).map_err(Failure::from);
+    let again = format!("{}?next={}", page.unwrap_or_default(), crate::provider::encode(&next));
+    match &outcome {
+        Ok(Status { session: Some(_), .. }) => redirect_plain_form(&next),
+        Ok(_) => redirect_plain_form(&again),
+        Err(failure) => redirect_plain_form(&format!("{again}&error={}", failure.code.as_str())),
+    }
+    outcome
+}
+
+#[server(prefix = "/rbac/fn", endpoint = "sign_out")]
+pub async fn sign_out() -> Result<Status, Failure> {
+    let mut access = access()?;
+    access.sign_out().await?;
+    redirect_plain_form(&access.guard().login_link("/"));
+    Ok(Status::of(&access))
+}
+
+#[server(prefix = "/rbac/fn", endpoint = "activate_roles", input = Json)]
+pub async fn activate_roles(roles: Vec<String>) -> Result<Status, Failure> {
+    let mut access = access()?;
+    access.activate_roles(&roles).await?;
+    Ok(Status::of(&access))
+}
+
+/// The secret, and its QR code as a `data:` URL.
+#[server(prefix = "/rbac/fn", endpoint = "offer_totp", input = Json)]
+pub async fn offer_totp(password: Option<String>) -> Result<(String, String), Failure> {
+    let access = access()?;
+    let offer = access
+        .store()
+        .offer_totp(access.principal_at(SignInStep::Enrol)?, password.as_deref(), access.client())
+        .await?;
+    Ok((offer.secret, format!("data:image/svg+xml,{}", crate::provider::encode(&offer.qr_code).replace('+', "%20"))))
+}
+
+/// The recovery codes.
+#[server(prefix = "/rbac/fn", endpoint = "enable_totp", input = Json)]
+pub async fn enable_totp(code: String) -> Result<Vec<String>, Failure> {
+    let access = access()?;
+    Ok(access.store().enable_totp(access.principal_at(SignInStep::Enrol)?, &code, access.client()).await?.1)
+}

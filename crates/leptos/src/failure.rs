@@ -1,0 +1,61 @@
+use std::fmt;
+
+use leptos::server_fn::{
+    codec::JsonEncoding,
+    error::{FromServerFnError, ServerFnErrorErr},
+};
+use rolegate_core::Code;
+use serde::{Deserialize, Serialize};
+
+/// The error of a server function: a code, and a message in the caller's language.
+///
+/// Return it as it is, or let `?` turn it into a `ServerFnError`.
+///
+/// ```
+/// use rolegate_leptos::{Code, Failure};
+/// assert_eq!(Failure::new(Code::NotFound, "no such order").to_string(), "no such order");
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Failure {
+    pub code: Code,
+    #[serde(alias = "detail")]
+    pub message: String,
+    /// The field at fault, if one is.
+    pub field: Option<String>,
+}
+
+impl Failure {
+    /// On the server this also gives the response the code's status.
+    pub fn new(code: Code, message: impl Into<String>) -> Self {
+        #[cfg(feature = "ssr")]
+        crate::server::set_status(code.status());
+        Self { code, message: message.into(), field: None }
+    }
+}
+
+impl FromServerFnError for Failure {
+    type Encoder = JsonEncoding;
+
+    fn from_server_fn_error(error: ServerFnErrorErr) -> Self {
+        let is_bad_input = matches!(
+            error,
+            ServerFnErrorErr::Args(_) | ServerFnErrorErr::MissingArg(_) | ServerFnErrorErr::Deserialization(_)
+        );
+        match error {
+            _ if cfg!(feature = "ssr") && is_bad_input => Self::new(Code::BadRequest, error.to_string()),
+            ServerFnErrorErr::Request(_) => {
+                Self::new(Code::Unavailable, crate::provider::t("The server cannot be reached."))
+            }
+            _ => Self::new(Code::Unavailable, error.to_string()),
+        }
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Failure {}

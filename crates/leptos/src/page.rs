@@ -1,0 +1,149 @@
+//! Whether a path may be opened. Patterns are matched on the server, which keeps the regex engine out of the browser.
+
+use leptos::{prelude::*, task::spawn_local};
+use leptos_router::hooks::use_location;
+use rolegate_core::Reason;
+
+use crate::{
+    Rbac,
+    endpoints::{PageAccess, check_pages},
+    menu::rel,
+    provider::t,
+    use_rbac,
+};
+
+/// The most paths in one request.
+pub(crate) const BATCH: usize = 500;
+
+type Answer = RwSignal<Option<PageAccess>>;
+
+#[derive(Clone, Copy)]
+pub(crate) struct CurrentPage(pub Answer);
+
+/// Paths waiting to be asked about, so that a table full of links makes one request.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Questions(StoredValue<Vec<(Signal<String>, Answer)>>);
+
+impl Questions {
+    fn ask(self, path: Signal<String>, answer: Answer) {
+        self.0.write_value().push((path, answer));
+        spawn_local(async move {
+            leptos::task::tick().await;
+            for batch in self.0.try_update_value(std::mem::take).unwrap_or_default().chunks(BATCH) {
+                let paths = batch.iter().map(|(path, _)| path.try_get_untracked().unwrap_or_default()).collect();
+                let Ok(pages) = check_pages(paths).await else {
+                    let batch = batch.to_vec();
+                    let again = move || {
+                        batch
+                            .into_iter()
+                            .filter(|(_, answer)| !answer.is_disposed())
+                            .for_each(|(path, answer)| self.ask(path, answer))
+                    };
+                    set_timeout(again, std::time::Duration::from_secs(2));
+                    continue;
+                };
+                for ((path, answer), page) in batch.iter().zip(pages) {
+                    if path.try_get_untracked().as_ref() == Some(&page.path) {
+                        answer.try_set(Some(page));
+                    }
+                }
+            }
+        });
+    }
+}
+
+/// The guard's answer for a path, renewed whenever the path or the session changes.
+fn watch(rbac: Rbac, path: Signal<String>) -> Answer {
+    let answer = RwSignal::new(SharedValue::new(move || on_server(path.get_untracked())).into_inner());
+    Effect::new(move |earlier: Option<()>| {
+        path.track();
+        rbac.status.track();
+        if earlier.is_some() || answer.read_untracked().is_none() {
+            rbac.questions.ask(path, answer);
+        }
+    });
+    answer
+}
+
+#[cfg(feature = "ssr")]
+fn on_server(path: String) -> Option<PageAccess> {
+    crate::access().ok().map(|access| PageAccess::of(&access, path))
+}
+
+#[cfg(not(feature = "ssr"))]
+fn on_server(_: String) -> Option<PageAccess> {
+    None
+}
+
+fn reason(answer: Answer, path: Signal<String>) -> Memo<Option<Reason>> {
+    Memo::new(move |_| answer.read().as_ref().filter(|page| page.path == *path.read()).map(|page| page.reason))
+}
+
+/// Shows its children only on paths that the user may open, after in-app navigation too, and sends anyone who is
+/// not signed in to do so.
+///
+/// ```no_run
+/// # use {leptos::prelude::*, leptos_router::components::Outlet, rolegate_leptos::RouteGuard};
+/// // The view of a `ParentRoute`.
+/// let guarded = || view! { <RouteGuard><Outlet /></RouteGuard> };
+/// ```
+#[component]
+pub fn RouteGuard(
+    /// What to show on a path that is refused.
+    #[prop(optional, into)]
+    fallback: Option<ViewFn>,
+    children: ChildrenFn,
+) -> impl IntoView {
+    let (rbac, location) = (use_rbac(), use_location());
+    let path = Signal::from(location.pathname);
+    let answer = watch(rbac, path);
+    let reason = reason(answer, path);
+    provide_context(CurrentPage(answer));
+    Effect::new(move || {
+        if reason.get().is_some_and(|reason| reason.status() == 401) {
+            let address = window().location();
+            drop(address.assign(&rbac.login_link(&(path.get_untracked() + &address.search().unwrap_or_default()))));
+        }
+    });
+    move || match (reason.get(), &fallback) {
+        (None, _) => ().into_any(),
+        (Some(reason), _) if reason.allows() => children(),
+        (_, Some(fallback)) => fallback.run(),
+        (Some(reason), None) => {
+            let message = if reason == Reason::UnknownPath {
+                t("There is no such page.")
+            } else {
+                t("You do not have access to this page.")
+            };
+            view! { <p class="rg-refused" role="alert">{message}</p> }.into_any()
+        }
+    }
+}
+
+/// A link that is there only while the user may follow it.
+///
+/// ```no_run
+/// # use {leptos::prelude::*, rolegate_leptos::GuardedLink};
+/// let link = view! { <GuardedLink href="/orders/edit/7">"Edit"</GuardedLink> };
+/// ```
+#[component]
+pub fn GuardedLink(
+    /// A local path.
+    #[prop(into)]
+    href: Signal<String>,
+    #[prop(optional, into)] class: String,
+    /// What to show otherwise.
+    #[prop(optional, into)]
+    fallback: ViewFn,
+    children: ChildrenFn,
+) -> impl IntoView {
+    let (reason, here) = (reason(watch(use_rbac(), href), href), use_location().pathname);
+    move || match reason.get() {
+        Some(reason) if reason.allows() => {
+            let href = href.get();
+            view! { <a rel=rel(&href, &here.read_untracked()) href=href class=class.clone()>{children()}</a> }
+                .into_any()
+        }
+        _ => fallback.run(),
+    }
+}

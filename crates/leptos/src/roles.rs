@@ -1,0 +1,65 @@
+use leptos::{prelude::*, task::spawn_local};
+
+use crate::{endpoints::activate_roles, provider::t, use_rbac};
+
+/// Shows the active roles, and lets a user who has several choose among them.
+///
+/// ```no_run
+/// # use {leptos::prelude::*, rolegate_leptos::RoleSwitcher};
+/// let header = view! { <header><RoleSwitcher /></header> };
+/// ```
+#[component]
+pub fn RoleSwitcher(
+    /// Added to `rg-roles`.
+    #[prop(optional, into)]
+    class: String,
+) -> impl IntoView {
+    let rbac = use_rbac();
+    let roles = Memo::new(move |_| rbac.status.read().session.as_ref().map(|session| session.roles.clone()));
+    move || {
+        let roles = roles.get().filter(|roles| !roles.assigned.is_empty())?;
+        let title = |key: &String| roles.titles.get(key).unwrap_or(key).clone();
+        let summary = match roles.active.iter().map(title).collect::<Vec<_>>().join(", ") {
+            none if none.is_empty() => t("No active role").to_owned(),
+            titles => titles,
+        };
+        if roles.assigned.len() == 1 && roles.active.len() == 1 {
+            return Some(view! { <span class=format!("rg-roles {class}")>{summary}</span> }.into_any());
+        }
+        let (chosen, error) = (RwSignal::new(roles.active.clone()), RwSignal::new(None::<String>));
+        let details = NodeRef::<leptos::html::Details>::new();
+        let option = |key: &String| {
+            let (is_active, role) = (roles.active.contains(key), key.clone());
+            let toggle = move |event| {
+                chosen.write().retain(|other| *other != role);
+                chosen.write().extend(event_target_checked(&event).then(|| role.clone()));
+            };
+            view! { <label><input type="checkbox" checked=is_active on:change=toggle />{title(key)}</label> }
+        };
+        let submit = move |event: leptos::ev::SubmitEvent| {
+            event.prevent_default();
+            let roles = chosen.get_untracked();
+            spawn_local(async move {
+                match activate_roles(roles).await {
+                    Ok(status) => {
+                        details.try_get_untracked().flatten().inspect(|details| details.set_open(false));
+                        error.try_set(None);
+                        rbac.set(status);
+                    }
+                    Err(failure) => drop(error.try_set(Some(failure.message))),
+                }
+            });
+        };
+        let switcher = view! {
+            <details class=format!("rg-roles {class}") node_ref=details>
+                <summary title=t("Active roles")>{summary}</summary>
+                <form on:submit=submit>
+                    <fieldset><legend>{t("Active roles")}</legend>{roles.assigned.iter().map(option).collect_view()}</fieldset>
+                    {crate::sign_in::alert(error)}
+                    <button type="submit">{t("Switch roles")}</button>
+                </form>
+            </details>
+        };
+        Some(switcher.into_any())
+    }
+}

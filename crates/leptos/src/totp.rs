@@ -1,0 +1,72 @@
+use leptos::{ev::SubmitEvent, form::FromFormData, prelude::*, task::spawn_local};
+
+use crate::{
+    endpoints::{EnableTotp, OfferTotp, enable_totp, offer_totp},
+    provider::t,
+    sign_in::{alert, field},
+    use_rbac,
+};
+
+#[derive(Clone)]
+enum Stage {
+    Start,
+    Scan { secret: String, qr_code: String },
+    Keep(Vec<String>),
+}
+
+/// Sets up one-time codes: the QR code, a first code, and then the recovery codes.
+#[component]
+pub fn TotpSetup(#[prop(optional)] asks_password: bool, on_done: Callback<()>) -> impl IntoView {
+    let (rbac, stage, error) = (use_rbac(), RwSignal::new(Stage::Start), RwSignal::new(None));
+    let advance = move |next: Result<Stage, crate::Failure>| {
+        error.try_set(next.as_ref().err().map(|failure| failure.message.clone()));
+        if let Ok(next) = next {
+            stage.try_set(next);
+            rbac.refresh();
+        }
+    };
+    let start = move |password| {
+        spawn_local(async move {
+            advance(offer_totp(password).await.map(|(secret, qr_code)| Stage::Scan { secret, qr_code }))
+        })
+    };
+    if !asks_password {
+        Effect::new(move || start(None));
+    }
+    let submit = move |event: SubmitEvent| {
+        event.prevent_default();
+        match stage.get_untracked() {
+            Stage::Start => start(OfferTotp::from_event(&event).ok().and_then(|form| form.password)),
+            Stage::Scan { .. } => {
+                let code = EnableTotp::from_event(&event).map(|form| form.code).unwrap_or_default();
+                spawn_local(async move { advance(enable_totp(code).await.map(Stage::Keep)) });
+            }
+            Stage::Keep(_) => on_done.run(()),
+        }
+    };
+    move || {
+        let (content, button) = match stage.get() {
+            Stage::Start => (
+                asks_password.then(|| field(t("Your password"), "password", "password", "current-password")).into_any(),
+                t("Set up one-time codes"),
+            ),
+            Stage::Scan { secret, qr_code } => {
+                let content = view! {
+                    <p>{t("Scan this with an authenticator app, or type in the key. Then enter the code that it shows.")}</p>
+                    <img src=qr_code alt=t("QR code") width="180" height="180" />
+                    <code class="rg-secret">{secret}</code>
+                    {field(t("Code"), "code", "text", "one-time-code")}
+                };
+                (content.into_any(), t("Switch on"))
+            }
+            Stage::Keep(codes) => {
+                let content = view! {
+                    <p>{t("Keep these recovery codes somewhere safe. Each signs you in once, and they are not shown again.")}</p>
+                    <pre class="rg-recovery-codes">{codes.join("\n")}</pre>
+                };
+                (content.into_any(), t("I have saved them"))
+            }
+        };
+        view! { <form class="rg-totp" method="post" on:submit=submit>{content}{alert(error)}<button type="submit">{button}</button></form> }
+    }
+}

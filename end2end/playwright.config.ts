@@ -1,0 +1,22 @@
+import { defineConfig } from "@playwright/test";
+import { findProgram } from "./support/programs";
+
+export default defineConfig({
+  forbidOnly: true,
+  workers: 1,
+  timeout: 120_000,
+  expect: { timeout: 15_000 },
+  reporter: "list",
+  use: {
+    actionTimeout: 20_000,
+    launchOptions: {
+      // Without one on PATH, Playwright uses its own.
+      executablePath: process.env.CHROMIUM ?? findProgram("chromium", "chromium-browser", "google-chrome"),
+      args: ["--disable-background-networking", "--disable-component-update", "--disable-sync"],
+    },
+  },
+  projects: [
+    { name: "browser", testDir: "browser" },
+    { name: "system", testDir: "system" },
+  ],
+});

@@ -1,0 +1,98 @@
+//! The shop's own tables, in the same database as Rolegate's.
+
+use rolegate::{Author, ChangeSet, Grant, Kind, PolicyFile, Store};
+use rolegate_leptos::{Code, Failure, access};
+use sea_orm::{ActiveValue::Set, ConnectionTrait, DatabaseConnection, DbErr, EntityTrait};
+
+pub const PASSWORD: &str = "try the sample shop";
+
+pub mod employee {
+    use sea_orm::entity::prelude::*;
+
+    #[derive(Clone, Debug, DeriveEntityModel)]
+    #[sea_orm(table_name = "employee")]
+    pub struct Model {
+        /// The id of the Rolegate user.
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub user_id: i64,
+        pub desk: String,
+    }
+
+    #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+    pub enum Relation {}
+
+    impl ActiveModelBehavior for ActiveModel {}
+}
+
+pub mod order {
+    use sea_orm::entity::prelude::*;
+
+    #[derive(Clone, Debug, DeriveEntityModel)]
+    #[sea_orm(table_name = "shop_order")]
+    pub struct Model {
+        #[sea_orm(primary_key)]
+        pub id: i64,
+        pub owner_id: i64,
+        pub department_id: Option<i64>,
+        pub item: String,
+        pub shipped: bool,
+    }
+
+    #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+    pub enum Relation {}
+
+    impl ActiveModelBehavior for ActiveModel {}
+}
+
+/// An employee goes with their user, and a merchant who has orders cannot be deleted.
+const SCHEMA: &str = "
+    CREATE TABLE employee (user_id INTEGER PRIMARY KEY REFERENCES rolegate_user (id) ON DELETE CASCADE, desk TEXT NOT NULL);
+    CREATE TABLE shop_order (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, owner_id INTEGER NOT NULL REFERENCES rolegate_user (id),
+        department_id INTEGER, item TEXT NOT NULL, shipped BOOLEAN NOT NULL
+    );";
+
+pub(crate) fn connection() -> Result<DatabaseConnection, Failure> {
+    Ok(access()?.store().connection().clone())
+}
+
+pub(crate) fn failed(error: DbErr) -> Failure {
+    eprintln!("{error}");
+    Failure::new(Code::Unavailable, "The database failed.")
+}
+
+/// Another merchant's order gets the same answer as one that does not exist.
+pub(crate) async fn order_within(grant: &Grant, id: i64) -> Result<order::Model, Failure> {
+    let order = order::Entity::find_by_id(id).one(&connection()?).await.map_err(failed)?;
+    order
+        .filter(|order| grant.covers(order.owner_id, order.department_id))
+        .ok_or_else(|| Failure::new(Code::NotFound, "There is no such order."))
+}
+
+/// Two merchants, each with a packer and two orders.
+pub async fn fill(store: &Store) -> Result<(), Box<dyn std::error::Error>> {
+    let db = store.connection();
+    db.execute_unprepared(SCHEMA).await?;
+    store.write(&Author::system(), ChangeSet::apply(PolicyFile::from_json(include_str!("sample.json"))?)).await?;
+    let people: [(&str, &str, &[&str]); 4] = [
+        ("shop-a", "Office A", &["Green tea", "Teapot"]),
+        ("shop-b", "Office B", &["Coffee beans", "Grinder"]),
+        ("packer-a", "Warehouse A", &[]),
+        ("packer-b", "Warehouse B", &[]),
+    ];
+    for (username, desk, items) in people {
+        store.set_password(&Author::system(), username, PASSWORD, false).await?;
+        let id = store.policy()?.id_of(Kind::User, username).ok_or("a sample user is missing")?;
+        employee::Entity::insert(employee::ActiveModel { user_id: Set(id), desk: Set(desk.into()) }).exec(db).await?;
+        for item in items {
+            let order = order::ActiveModel {
+                owner_id: Set(id),
+                item: Set((*item).into()),
+                shipped: Set(false),
+                ..Default::default()
+            };
+            order::Entity::insert(order).exec(db).await?;
+        }
+    }
+    Ok(())
+}

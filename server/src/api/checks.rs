@@ -1,0 +1,145 @@
+//! Questions about access.
+
+use axum::{http::Method, response::Response};
+use rolegate_core::{
+    Code, Message, Page, Query, Question, Result, Scope,
+    report::{Answer, Finding, Holding, Topic},
+    text,
+};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Operation,
+    call::{Call, Paging, json},
+    operation::Content,
+    spreadsheet::{self, Sheet},
+};
+
+pub(crate) const MOST_CHECKS: usize = 10_000;
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Checks {
+    checks: Vec<Question>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Results {
+    results: Vec<Answer>,
+    /// All results come from this one revision.
+    revision: u64,
+}
+
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(default)]
+struct ReviewOptions {
+    topic: Option<Topic>,
+}
+
+pub(super) fn operations() -> Vec<Operation> {
+    vec![
+        Operation::new(Method::POST, "/check", "Decide a request or an action", check)
+            .takes::<Question>()
+            .gives::<Answer>(),
+        Operation::new(Method::POST, "/check/batch", "Decide up to 10,000 at once", batch)
+            .takes::<Checks>()
+            .gives::<Results>(),
+        Operation::new(Method::POST, "/check/who", "List the users who are granted a request or an action", who_can)
+            .query::<Paging>()
+            .takes::<Question>()
+            .gives::<Page<Holding>>(),
+        Operation::new(Method::GET, "/permissions/{key}/holders", "List the users who hold a permission", holders)
+            .query::<Paging>()
+            .gives::<Page<Holding>>(),
+        Operation::new(
+            Method::GET,
+            "/users/{username}/permissions",
+            "List what a user holds, with its source",
+            holdings,
+        )
+        .query::<Paging>()
+        .gives::<Page<Holding>>(),
+        Operation::new(Method::GET, "/review", "List what looks unused, redundant or mistaken", review)
+            .query::<ReviewOptions>()
+            .query::<Paging>()
+            .gives::<Page<Finding>>(),
+        Operation::new(Method::GET, "/review/access.csv", "Download every user's permissions", access_review)
+            .answers(200, Content::File("text/csv")),
+    ]
+}
+
+async fn check(mut call: Call) -> Result<Response> {
+    let question = call.json().await?;
+    json(call.access.reader()?.check(&question)?)
+}
+
+async fn batch(mut call: Call) -> Result<Response> {
+    let Checks { checks } = call.json().await?;
+    if checks.len() > MOST_CHECKS {
+        return Err(Code::TooLarge.because(text!("a batch has at most 10,000 checks")));
+    }
+    let results = call.access.read(move |reader| {
+        let check =
+            |(index, question)| reader.check(question).map_err(|error| error.within(text!("checks[{0}]", index)));
+        checks.iter().enumerate().map(check).collect()
+    });
+    json(Results { results: results.await?, revision: call.access.revision() })
+}
+
+async fn who_can(mut call: Call) -> Result<Response> {
+    call.access.require("rolegate.check", "show")?;
+    let (question, query): (Question, Query) = (call.json().await?, call.paging()?);
+    json(call.access.read(move |reader| reader.who_can(&question, &query)).await?)
+}
+
+async fn holders(call: Call) -> Result<Response> {
+    let (key, query) = (call.segment(0), call.paging()?);
+    json(call.access.read(move |reader| reader.who_holds(&key, &query)).await?)
+}
+
+async fn holdings(call: Call) -> Result<Response> {
+    let (username, query) = (call.segment(0), call.paging()?);
+    json(call.access.read(move |reader| reader.holdings(&username, &query)).await?)
+}
+
+async fn review(call: Call) -> Result<Response> {
+    let (ReviewOptions { topic }, query) = (call.query()?, call.paging()?);
+    json(call.access.read(move |reader| reader.review(topic, &query)).await?)
+}
+
+fn scope_name(scope: Scope) -> Message {
+    match scope {
+        Scope::Own => text!("Own rows"),
+        Scope::Department => text!("Department"),
+        Scope::DepartmentTree => text!("Department and below"),
+        _ => text!("All rows"),
+    }
+}
+
+async fn access_review(call: Call) -> Result<Response> {
+    call.access.require("rolegate.check", "show")?;
+    let (language, access) = (call.access.language(), call.access);
+    let headings =
+        [text!("User"), text!("Permission"), text!("Group and action"), text!("Data scope"), text!("Through roles")];
+    let (mut sheet, body) = Sheet::new(&headings, language);
+    tokio::task::spawn_blocking(move || {
+        let written = access.reader().and_then(|reader| {
+            for held in reader.access_review()? {
+                sheet.row([
+                    &held.username,
+                    &held.permission,
+                    &held.label,
+                    &scope_name(held.scope).render(language),
+                    &held.roles.join(" → "),
+                ]);
+                if sheet.is_full() && !futures::executor::block_on(sheet.send()) {
+                    break;
+                }
+            }
+            Ok(())
+        });
+        futures::executor::block_on(sheet.finish(written));
+    });
+    Ok(spreadsheet::download("access-review.csv", body))
+}

@@ -1,0 +1,41 @@
+//! The JSON API. One table of operations gives both the router and the OpenAPI document.
+
+mod accounts;
+mod audit;
+mod call;
+mod checks;
+mod entities;
+mod openapi;
+mod operation;
+mod policy;
+mod session;
+mod spreadsheet;
+
+use axum::Router;
+use rolegate_axum::{Guard, Problem};
+use rolegate_core::{Code, text};
+
+pub(crate) use checks::MOST_CHECKS;
+use operation::Operation;
+pub(crate) use policy::ExportFormat;
+
+fn operations() -> Vec<Operation> {
+    let parts = [
+        session::operations,
+        entities::operations,
+        accounts::operations,
+        policy::operations,
+        checks::operations,
+        audit::operations,
+        openapi::operations,
+    ];
+    parts.into_iter().flat_map(|part| part()).collect()
+}
+
+pub(crate) fn router() -> Router<Guard> {
+    operations().into_iter().fold(Router::new(), |router, operation| operation.add_to(router))
+}
+
+pub(crate) async fn no_such_route() -> Problem {
+    Code::NotFound.because(text!("there is no such route")).into()
+}

@@ -1,0 +1,63 @@
+//! The console's script, WebAssembly and style sheet, from inside the binary.
+
+use axum::{
+    extract::Path,
+    http::{HeaderMap, HeaderValue, StatusCode, header},
+    response::{IntoResponse, Response},
+};
+
+/// The folder's name is a hash of the content, so browsers may keep the files for good.
+pub(crate) const BASE: &str = concat!("/rbac/assets/", env!("ROLEGATE_ASSETS"));
+
+struct Asset {
+    name: &'static str,
+    media_type: &'static str,
+    plain: &'static [u8],
+    /// By content coding. Empty where the build left one out.
+    compressed: [(&'static str, &'static [u8]); 2],
+}
+
+macro_rules! asset {
+    ($name:literal, $media_type:literal) => {
+        Asset {
+            name: $name,
+            media_type: $media_type,
+            plain: include_bytes!(concat!(env!("OUT_DIR"), "/", $name)),
+            compressed: [
+                ("br", include_bytes!(concat!(env!("OUT_DIR"), "/", $name, ".br"))),
+                ("gzip", include_bytes!(concat!(env!("OUT_DIR"), "/", $name, ".gz"))),
+            ],
+        }
+    };
+}
+
+static ASSETS: [Asset; 3] = [
+    asset!("console.js", "text/javascript; charset=utf-8"),
+    asset!("console.wasm", "application/wasm"),
+    asset!("console.css", "text/css; charset=utf-8"),
+];
+
+pub(crate) async fn serve(Path((version, name)): Path<(String, String)>, headers: HeaderMap) -> Response {
+    let Some(asset) = ASSETS.iter().find(|asset| asset.name == name && version == env!("ROLEGATE_ASSETS")) else {
+        return StatusCode::NOT_FOUND.into_response();
+    };
+    let accepted = headers.get(header::ACCEPT_ENCODING).and_then(|value| value.to_str().ok()).unwrap_or_default();
+    let accepts = |coding: &str| {
+        let mut offers = accepted.split(',').map(|offer| offer.split_once(';').unwrap_or((offer, "")));
+        offers.any(|(name, weight)| {
+            name.trim() == coding && weight.trim().strip_prefix("q=").is_none_or(|weight| weight.parse() != Ok(0.0))
+        })
+    };
+    let chosen = asset.compressed.iter().find(|(coding, bytes)| !bytes.is_empty() && accepts(coding));
+    let headers = [
+        (header::CONTENT_TYPE, asset.media_type),
+        (header::CACHE_CONTROL, "public, max-age=31536000, immutable"),
+        (header::VARY, "Accept-Encoding"),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+    ];
+    let mut response = (headers, chosen.map_or(asset.plain, |(_, bytes)| bytes)).into_response();
+    response
+        .headers_mut()
+        .extend(chosen.map(|(coding, _)| (header::CONTENT_ENCODING, HeaderValue::from_static(coding))));
+    response
+}

@@ -1,0 +1,216 @@
+use std::{
+    net::{IpAddr, SocketAddr},
+    path::PathBuf,
+    time::Duration,
+};
+
+use clap::{Args, Parser, Subcommand, ValueEnum, builder::BoolishValueParser};
+use ipnet::IpNet;
+use rolegate_core::Timestamp;
+
+use crate::api::ExportFormat;
+
+/// Role-based access control for web applications.
+///
+/// Results go to stdout. Errors go to stderr, with exit status 2. Every command works while a server runs.
+#[derive(Parser)]
+#[command(name = "rolegate", version)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    pub database: Database,
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Database")]
+pub(super) struct Database {
+    /// sqlite://PATH or postgres://USER:PASSWORD@HOST/NAME [default: rolegate.db in the current folder]
+    #[arg(long, global = true, env = "ROLEGATE_DATABASE", value_name = "URL", hide_env_values = true)]
+    pub database: Option<String>,
+    /// The password of the user `admin` in a new database [default: a random one, printed once]
+    #[arg(long, global = true, env = "ROLEGATE_ADMIN_PASSWORD", value_name = "PASSWORD", hide_env_values = true)]
+    pub admin_password: Option<String>,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Serve the console, the API, forward-auth and AuthZEN
+    Serve(Box<Settings>),
+    #[command(flatten)]
+    Offline(Offline),
+}
+
+#[derive(Args)]
+pub(super) struct Settings {
+    /// The address and port to listen on
+    #[arg(long, env = "ROLEGATE_LISTEN", default_value = "127.0.0.1:3000", value_name = "ADDRESS")]
+    pub listen: SocketAddr,
+    /// Use a throwaway database with a sample shop, and print its accounts
+    #[arg(long, env = "ROLEGATE_DEMO", value_parser = BoolishValueParser::new())]
+    pub demo: bool,
+    /// The origin that browsers use, such as https://example.com; with https, cookies are Secure
+    #[arg(long, env = "ROLEGATE_PUBLIC_URL", value_name = "URL", value_parser = origin)]
+    pub public_url: Option<String>,
+    /// Addresses or networks of proxies whose X-Forwarded-For is believed, separated by commas
+    #[arg(long, env = "ROLEGATE_TRUSTED_PROXIES", value_name = "LIST", value_delimiter = ',', value_parser = network)]
+    pub trusted_proxies: Vec<IpNet>,
+    /// Let people register themselves, and give them this role; it must have no rolegate. permission
+    #[arg(long, env = "ROLEGATE_REGISTRATION_ROLE", value_name = "ROLE")]
+    pub registration_role: Option<String>,
+    /// End a session after this long without a request, such as 90s, 30m, 2h or 7d
+    #[arg(long, env = "ROLEGATE_IDLE_TIMEOUT", default_value = "2h", value_name = "TIME", value_parser = duration)]
+    pub idle_timeout: Duration,
+    /// End a session this long after its sign-in
+    #[arg(long, env = "ROLEGATE_SESSION_LIFETIME", default_value = "24h", value_name = "TIME", value_parser = duration)]
+    pub session_lifetime: Duration,
+    /// Answer 503 once the database has not confirmed the policy for this long
+    #[arg(long, env = "ROLEGATE_MAX_STALENESS", default_value = "10s", value_name = "TIME", value_parser = duration)]
+    pub max_staleness: Duration,
+    /// Serve Prometheus metrics at /rbac/metrics to callers with this bearer token
+    #[arg(long, env = "ROLEGATE_METRICS_TOKEN", value_name = "TOKEN", hide_env_values = true)]
+    pub metrics_token: Option<String>,
+    /// error, warn, info or debug; debug also logs health checks and forward-auth
+    #[arg(long, env = "ROLEGATE_LOG_LEVEL", default_value = "info", value_name = "LEVEL")]
+    pub log_level: tracing::Level,
+    /// How log lines on stderr are written
+    #[arg(long, env = "ROLEGATE_LOG_FORMAT", default_value = "text", value_name = "FORMAT")]
+    pub log_format: LogFormat,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum LogFormat {
+    Text,
+    Json,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Offline {
+    /// Apply a policy file in JSON or TOML, and print what changed
+    Apply {
+        #[command(flatten)]
+        source: Source,
+        /// Also delete every entity that the file does not list
+        #[arg(long)]
+        prune: bool,
+    },
+    /// Print the policy
+    Export {
+        /// The form of the file
+        #[arg(long, default_value = "json")]
+        format: ExportFormat,
+        /// Include password hashes and TOTP secrets
+        #[arg(long)]
+        with_secrets: bool,
+    },
+    /// Print the decision on a request and why; exit 0 if it is allowed and 1 if not
+    Check {
+        /// A username
+        user: String,
+        /// Such as GET
+        method: String,
+        /// A path or a full URL
+        path: String,
+    },
+    /// Bring in users and rights from elsewhere; repeating an import changes nothing
+    #[command(subcommand)]
+    Import(Import),
+    /// Set a password from a prompt or stdin, and end the user's sessions
+    Passwd {
+        /// A username
+        user: String,
+    },
+    /// Let a locked-out administrator in: set a password, enable the account, switch its one-time codes off and give it rolegate.admin
+    Recover {
+        /// A username, which is created if it does not exist
+        user: String,
+    },
+    /// Create, list and revoke API tokens
+    #[command(subcommand)]
+    Token(Token),
+    /// Copy a SQLite database to a new file, also while it is in use
+    Backup {
+        /// The file to create
+        file: PathBuf,
+    },
+}
+
+#[derive(Args)]
+pub(super) struct Source {
+    /// The file to read, or - for stdin
+    pub file: PathBuf,
+    /// Print what would change, and save nothing
+    #[arg(long)]
+    pub dry_run: bool,
+    /// Such as gbk or windows-1252, for a file whose encoding is unclear
+    #[arg(long)]
+    pub encoding: Option<String>,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Import {
+    /// The dumpdata JSON of a Django app with user, roles, permission and permissiongroup tables
+    Django(Source),
+    /// A Casbin policy CSV
+    Casbin {
+        #[command(flatten)]
+        source: Source,
+        /// Casbin's model file
+        #[arg(long, value_name = "CONF")]
+        model: PathBuf,
+    },
+    /// CSV or xlsx with the columns username, name, email, department, roles, owner and enabled
+    Users(Source),
+}
+
+#[derive(Subcommand)]
+pub(super) enum Token {
+    /// Print a new token, which acts as its user
+    Create {
+        /// What it is for
+        name: String,
+        /// The user whom it acts as
+        #[arg(long)]
+        user: String,
+        /// When it stops working, such as 2030-01-01T00:00:00Z
+        #[arg(long, value_name = "TIME")]
+        expires: Option<Timestamp>,
+    },
+    /// Print the id, name and expiry of each of a user's tokens
+    List {
+        /// Whose tokens
+        #[arg(long)]
+        user: String,
+    },
+    /// Revoke a token
+    Revoke {
+        /// As `list` prints it
+        id: i64,
+        /// Whose token
+        #[arg(long)]
+        user: String,
+    },
+}
+
+fn duration(text: &str) -> Result<Duration, &'static str> {
+    let units = [("s", 1), ("m", 60), ("h", 3600), ("d", 86_400), ("", 1)];
+    let seconds = units
+        .into_iter()
+        .find_map(|(unit, size)| Some(u64::from(text.strip_suffix(unit)?.parse::<u32>().ok()?) * size));
+    let seconds = seconds.filter(|seconds| (1..=400 * 86_400).contains(seconds));
+    seconds.map(Duration::from_secs).ok_or("expected 1s to 400d, such as 90s, 30m, 2h or 7d")
+}
+
+fn network(text: &str) -> Result<IpNet, &'static str> {
+    let text = text.trim();
+    text.parse()
+        .or_else(|_| text.parse::<IpAddr>().map(IpNet::from))
+        .map_err(|_| "expected an address or a network, such as 10.0.0.0/8")
+}
+
+fn origin(text: &str) -> Result<String, &'static str> {
+    let host =
+        text.strip_prefix("https://").or_else(|| text.strip_prefix("http://")).map(|host| host.trim_end_matches('/'));
+    let is_origin = host.is_some_and(|host| !host.is_empty() && !host.contains(['/', '?', '#', ' ']));
+    is_origin.then(|| text.to_owned()).ok_or("expected an origin with no path, such as https://example.com")
+}

@@ -1,0 +1,136 @@
+//! Every command but `serve`. They act as the system, which may escalate and keeps all other rules.
+
+use std::{
+    fs::File,
+    io::{self, IsTerminal, Read, Write},
+    path::Path,
+    process::ExitCode,
+};
+
+use rolegate_core::{Actor, Change, Entity, Error, Kind, Language, Policy, Query, Question, Result, User, text};
+use rolegate_import::{MAX_BYTES, decode, too_large};
+use rolegate_store::{Author, Client, Options, Store, now};
+
+use super::{
+    arguments::{Database, Import, Offline, Source, Token},
+    failed, print,
+};
+use crate::import::{Format, Upload};
+
+pub(super) async fn run(database: &Database, command: Offline) -> Result<ExitCode> {
+    let store = &database.open(Options::default()).await?;
+    let author = &Author::new(Actor::System, Client::new("cli", None, ""));
+    let mut status = ExitCode::SUCCESS;
+    let output = match command {
+        Offline::Apply { source, prune } => apply(store, author, source, Format::Policy { prune }).await?,
+        Offline::Import(Import::Django(source)) => apply(store, author, source, Format::Django).await?,
+        Offline::Import(Import::Users(source)) => apply(store, author, source, Format::Users).await?,
+        Offline::Import(Import::Casbin { source, model }) => {
+            let model = decode(&read(&model)?, source.encoding.as_deref())?.into_owned();
+            apply(store, author, source, Format::Casbin { model }).await?
+        }
+        Offline::Export { format, with_secrets: true } => format.write(&store.export_with_secrets().await?)?,
+        Offline::Export { format, .. } => format.write(&store.policy()?.export())?,
+        Offline::Check { user, method, path } => {
+            let mut question = Question::path(&user, &method, &path).from_pasted_url();
+            question.explain = true;
+            let answer = store.policy()?.reader(&Actor::System, now(), Language::English)?.check(&question)?;
+            status = ExitCode::from(u8::from(!answer.allowed));
+            print::answer(&answer)
+        }
+        Offline::Passwd { user } => {
+            store.account_status(author.actor(), &user).await?;
+            store.set_password(author, &user, &ask_password()?, false).await?;
+            format!("Set the password of {user}.\n")
+        }
+        Offline::Recover { user } => recover(store, author, user).await?,
+        Offline::Token(command) => token(store, author, command).await?,
+        Offline::Backup { file } => store.backup(&file).await.map(|()| format!("Wrote {}.\n", file.display()))?,
+    };
+    match io::stdout().write_all(output.as_bytes()).and_then(|()| io::stdout().flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(failed(error)),
+        _ => Ok(status),
+    }
+}
+
+fn read(path: &Path) -> Result<Vec<u8>> {
+    let cannot = |error: io::Error| Error::invalid(text!("cannot read {0}: {1}", path.display(), error));
+    let source: Box<dyn Read> =
+        if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path).map_err(cannot)?) };
+    if path.metadata().is_ok_and(|file| file.len() > MAX_BYTES as u64) {
+        return Err(too_large());
+    }
+    let mut bytes = Vec::new();
+    source.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(cannot)?;
+    if bytes.len() > MAX_BYTES { Err(too_large()) } else { Ok(bytes) }
+}
+
+async fn apply(store: &Store, author: &Author, source: Source, format: Format) -> Result<String> {
+    let upload = Upload {
+        format,
+        bytes: read(&source.file)?,
+        encoding: source.encoding,
+        dry_run: source.dry_run,
+        revision: None,
+    };
+    let mut query = Query::default();
+    query.limit = Some(1000);
+    let progress = |done: usize, all: usize| {
+        if io::stderr().is_terminal() {
+            eprint!("\rHashing passwords: {done} of {all}{}", if done == all { "\n" } else { "" });
+        }
+    };
+    Ok(print::outcome(&upload.apply(store, author, query, Language::English, progress).await?))
+}
+
+fn ask_password() -> Result<String> {
+    if !io::stdin().is_terminal() {
+        let mut bytes = Vec::new();
+        io::stdin().take(8192).read_to_end(&mut bytes).map_err(failed)?;
+        return Ok(decode(&bytes, None)?.lines().next().unwrap_or_default().to_owned());
+    }
+    let password = rpassword::prompt_password("New password: ").map_err(failed)?;
+    if rpassword::prompt_password("Once more: ").map_err(failed)? != password {
+        return Err(Error::invalid(text!("the two passwords differ")));
+    }
+    Ok(password)
+}
+
+async fn recover(store: &Store, author: &Author, username: String) -> Result<String> {
+    let mut credentials = store.new_credentials(&username, &ask_password()?).await?;
+    credentials.totp_secret = Some(String::new());
+    let report = format!("{username} can now sign in as an administrator.\n");
+    let restore = move |policy: &Policy| {
+        let mut user = match policy.entity(Kind::User, &username) {
+            Some(Entity::User(user)) => user,
+            _ => User::default(),
+        };
+        if user.username.is_empty() {
+            user.username = username;
+        }
+        user.roles.retain(|assignment| assignment.role != "rolegate.admin");
+        user.roles.push("rolegate.admin".into());
+        (user.enabled, user.credentials) = (Some(true), Some(Box::new(credentials)));
+        Ok(Change::Put(Entity::User(user)).into())
+    };
+    store.submit(author, false, restore).await.map(|_| report)
+}
+
+async fn token(store: &Store, author: &Author, command: Token) -> Result<String> {
+    Ok(match command {
+        Token::Create { name, user, expires } => store.create_token(author, &user, &name, expires).await?.1 + "\n",
+        Token::Revoke { id, user } => {
+            store.revoke_token(author, &user, id).await.map(|()| format!("Revoked token {id}.\n"))?
+        }
+        Token::List { user } => (store.tokens(author.actor(), &user).await?.iter())
+            .map(|token| {
+                format!(
+                    "{}\t{}\t{}\n",
+                    token.id,
+                    token.name,
+                    token.expires_at.map_or("never".into(), |at| at.to_string())
+                )
+            })
+            .collect(),
+    })
+}

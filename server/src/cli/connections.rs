@@ -1,0 +1,79 @@
+//! Accepting connections, with timeouts for slow clients and a clean stop.
+
+use std::{sync::Arc, time::Duration};
+
+use axum::{Router, body::Body, extract::ConnectInfo};
+use hyper::{Request, body::Incoming, server::conn::http1, service::service_fn};
+use hyper_util::{
+    rt::{TokioIo, TokioTimer},
+    server::graceful::GracefulShutdown,
+};
+use rolegate_core::Result;
+use tokio::{net::TcpListener, sync::watch};
+
+use super::{failed, observe::Observer};
+
+/// For a request's head, and for the pause between requests on one connection.
+const HEAD_TIMEOUT: Duration = Duration::from_secs(15);
+const DRAIN_TIMEOUT: Duration = Duration::from_secs(30);
+const MAX_HEAD: usize = 128 * 1024;
+
+pub(super) async fn serve(
+    listener: TcpListener,
+    app: Router,
+    observer: Arc<Observer>,
+    stop: watch::Sender<bool>,
+) -> Result<()> {
+    // Builds every route's service once, rather than on each request.
+    let app: Router = app.with_state(());
+    let connections = GracefulShutdown::new();
+    let mut signal = std::pin::pin!(stop_signal()?);
+    loop {
+        let accepted = tokio::select! {
+            accepted = listener.accept() => accepted,
+            () = &mut signal => break,
+        };
+        let Ok((stream, peer)) = accepted.inspect_err(|error| tracing::warn!(%error, "cannot accept a connection"))
+        else {
+            tokio::time::sleep(Duration::from_millis(100)).await;
+            continue;
+        };
+        drop(stream.set_nodelay(true));
+        let (app, observer) = (app.clone(), observer.clone());
+        let service = service_fn(move |mut request: Request<Incoming>| {
+            request.extensions_mut().insert(ConnectInfo(peer));
+            observer.clone().serve(app.clone(), request.map(Body::new))
+        });
+        let mut http = http1::Builder::new();
+        http.timer(TokioTimer::new()).header_read_timeout(HEAD_TIMEOUT).max_buf_size(MAX_HEAD);
+        tokio::spawn(connections.watch(http.serve_connection(TokioIo::new(stream), service)));
+    }
+    drop(listener);
+    tracing::info!("stopping once the requests in flight are answered");
+    stop.send_replace(true);
+    if tokio::time::timeout(DRAIN_TIMEOUT, connections.shutdown()).await.is_err() {
+        tracing::warn!("some requests did not finish in time");
+    }
+    Ok(())
+}
+
+#[cfg(unix)]
+fn stop_signal() -> Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let (mut terminate, mut interrupt) =
+        (signal(SignalKind::terminate()).map_err(failed)?, signal(SignalKind::interrupt()).map_err(failed)?);
+    Ok(async move {
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+    })
+}
+
+#[cfg(not(unix))]
+fn stop_signal() -> Result<impl Future<Output = ()>> {
+    let mut interrupt = tokio::signal::windows::ctrl_c().map_err(failed)?;
+    Ok(async move {
+        interrupt.recv().await;
+    })
+}

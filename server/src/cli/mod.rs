@@ -1,0 +1,47 @@
+//! The `rolegate` command. Only its flags are a promise, not this module.
+
+mod arguments;
+mod commands;
+mod connections;
+mod demo;
+mod observe;
+mod print;
+mod serve;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+use rolegate_core::{Error, Result, text};
+use rolegate_store::{Options, Store};
+
+use arguments::{Arguments, Command, Database};
+
+pub fn main() -> ExitCode {
+    let Arguments { database, command } = Arguments::parse();
+    let run = async {
+        match command {
+            Command::Serve(settings) => serve::run(database, *settings).await.map(|()| ExitCode::SUCCESS),
+            Command::Offline(command) => commands::run(&database, command).await,
+        }
+    };
+    let runtime = tokio::runtime::Runtime::new().map_err(failed);
+    runtime.and_then(|runtime| runtime.block_on(run)).unwrap_or_else(|error| {
+        eprintln!("error ({}): {error}", error.code().as_str());
+        ExitCode::from(2)
+    })
+}
+
+fn failed(cause: impl std::fmt::Display) -> Error {
+    Error::invalid(text!("{0}", cause))
+}
+
+impl Database {
+    async fn open(&self, mut options: Options) -> Result<Store> {
+        options.admin_password = self.admin_password.clone().filter(|password| !password.is_empty());
+        if let Some(url) = &self.database {
+            return Store::open_with(url, options).await;
+        }
+        eprintln!("Database: {}", std::path::absolute("rolegate.db").map_err(failed)?.display());
+        Store::open_with("sqlite://rolegate.db", options).await
+    }
+}

@@ -1,0 +1,92 @@
+//! Outcomes and answers as lines of text.
+
+use rolegate_core::report::{Answer, Edit, EffectKind, Outcome};
+
+fn verb(kind: EffectKind, is_one: bool) -> &'static str {
+    let forms = match kind {
+        EffectKind::Lose => ["loses", "lose"],
+        EffectKind::Gain => ["gains", "gain"],
+        EffectKind::Deny => ["is now denied", "are now denied"],
+        EffectKind::Undeny => ["is no longer denied", "are no longer denied"],
+        _ => ["has other rows or paths in", "have other rows or paths in"],
+    };
+    forms[usize::from(!is_one)]
+}
+
+fn edit(edit: &Edit) -> String {
+    let name = format!("{} {}", edit.kind.as_str(), edit.key);
+    match (
+        edit.before.as_ref().and_then(|value| value.as_object()),
+        edit.after.as_ref().and_then(|value| value.as_object()),
+    ) {
+        (Some(before), Some(after)) => {
+            let differing = before.keys().chain(after.keys()).filter(|field| before.get(*field) != after.get(*field));
+            let fields: std::collections::BTreeSet<&str> =
+                differing.map(String::as_str).chain(edit.credentials.then_some("credentials")).collect();
+            format!("~ {name} ({})", fields.into_iter().collect::<Vec<_>>().join(", "))
+        }
+        (None, _) => format!("+ {name}"),
+        (_, None) => format!("- {name}"),
+    }
+}
+
+fn more(listed: usize, total: u64) -> Option<String> {
+    (total > listed as u64).then(|| format!("  and {} more", total - listed as u64))
+}
+
+pub(super) fn outcome(outcome: &Outcome) -> String {
+    let (changes, impact) = (&outcome.changes, &outcome.impact);
+    let mut lines: Vec<String> =
+        changes.items.iter().map(edit).chain(more(changes.items.len(), changes.total)).collect();
+    for count in &impact.effects.items {
+        let (is_one, effect) = (count.people == 1, &count.effect);
+        let people = if is_one { "person" } else { "people" };
+        lines.push(format!(
+            "{} {people} {} {} ({})",
+            count.people,
+            verb(effect.kind, is_one),
+            effect.label,
+            effect.permission
+        ));
+    }
+    lines.extend(more(impact.effects.items.len(), impact.effects.total));
+    for user in impact.users.items.iter().take(20) {
+        let effects: Vec<String> = user
+            .effects
+            .items
+            .iter()
+            .take(5)
+            .map(|effect| format!("{} {}", verb(effect.kind, true), effect.permission))
+            .collect();
+        let rest = if user.effects.total > 5 { ", …" } else { "" };
+        lines.push(format!(
+            "  {}{} {}{rest}",
+            user.username,
+            if user.later { " later" } else { "" },
+            effects.join(", ")
+        ));
+    }
+    lines.extend(more(impact.users.items.len().min(20), impact.users.total));
+    lines.extend(outcome.warnings.iter().map(|warning| format!("note: {warning}")));
+    lines.push(match (changes.total, outcome.dry_run) {
+        (0, _) => "No changes.".to_owned(),
+        (count, true) => format!("Dry run, so nothing was saved. Changes: {count}."),
+        (count, false) => format!("Saved as revision {}. Changes: {count}.", outcome.revision),
+    });
+    lines.join("\n") + "\n"
+}
+
+pub(super) fn answer(answer: &Answer) -> String {
+    let mut lines = vec![format!("{}: {}", if answer.allowed { "allowed" } else { "refused" }, answer.reason.as_str())];
+    if let Some(explanation) = &answer.explanation {
+        lines.push(explanation.summary.clone());
+        for chain in &explanation.chains {
+            let steps = [&chain.user].into_iter().chain(&chain.roles).chain([&chain.permission]).chain(&chain.pattern);
+            lines.push(format!("  {}\n    {}", steps.cloned().collect::<Vec<_>>().join(" → "), chain.note));
+        }
+        if !explanation.granting_roles.is_empty() {
+            lines.push(format!("Roles that would grant it: {}", explanation.granting_roles.join(", ")));
+        }
+    }
+    lines.join("\n") + "\n"
+}

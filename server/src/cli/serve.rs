@@ -1,0 +1,69 @@
+use std::{io::IsTerminal, sync::Arc};
+
+use axum::{Router, response::Redirect, routing::get};
+use rolegate_axum::Guard;
+use rolegate_core::{Error, Result, text};
+use rolegate_store::Options;
+use tokio::{net::TcpListener, sync::watch};
+use tracing::Level;
+use tracing_subscriber::{filter::Targets, fmt, prelude::*};
+
+use super::{
+    arguments::{Database, LogFormat, Settings},
+    connections,
+    demo::Demo,
+    failed,
+    observe::Observer,
+};
+use crate::{api, console, events::Stopping, gateway};
+
+pub(super) async fn run(database: Database, settings: Settings) -> Result<()> {
+    start_logging(&settings);
+    // Before the database, so that a taken port does not use up the one showing of the first password.
+    let listener = TcpListener::bind(settings.listen).await;
+    let listener =
+        listener.map_err(|error| Error::invalid(text!("cannot listen on {0}: {1}", settings.listen, error)))?;
+
+    let mut options = Options::default();
+    (options.idle_timeout, options.session_lifetime) = (settings.idle_timeout, settings.session_lifetime);
+    (options.max_staleness, options.registration_role) = (settings.max_staleness, settings.registration_role);
+    let demo = settings.demo.then(Demo::new).transpose()?;
+    let store = match &demo {
+        Some(demo) => demo.open(options).await?,
+        None => database.open(options).await?,
+    };
+    if store.options().registration_role.is_some() {
+        store.check_registration(&*store.policy()?)?;
+    }
+    let mut guard = Guard::new(store.clone()).with_trusted_proxies(settings.trusted_proxies);
+    if let Some(url) = &settings.public_url {
+        guard = guard.with_public_url(url);
+    }
+
+    let (stop, stopping) = watch::channel(false);
+    let observer = Arc::new(Observer::new(store, settings.metrics_token.filter(|token| !token.is_empty())));
+    let app = console::router(&guard, Stopping(Some(stopping)))
+        .merge(gateway::authzen(&guard))
+        .merge(Observer::router(observer.clone()))
+        .route("/", get(async || Redirect::to("/rbac/")))
+        .fallback_service(
+            demo.as_ref().map_or_else(|| Router::new().fallback(api::no_such_route), |_| Demo::pages(&guard)),
+        );
+    println!("Rolegate is at http://{}/rbac/", listener.local_addr().map_err(failed)?);
+    connections::serve(listener, app, observer, stop).await
+}
+
+/// Other crates' own messages are left out below warnings, as they may quote queries and their values.
+fn start_logging(settings: &Settings) {
+    let level = settings.log_level;
+    let filter = Targets::new()
+        .with_default(level.min(Level::WARN))
+        .with_target("rolegate", level)
+        .with_target("tower_sessions", Level::ERROR);
+    let lines = fmt::layer().with_writer(std::io::stderr).with_target(false);
+    let lines = match settings.log_format {
+        LogFormat::Text => lines.with_ansi(std::io::stderr().is_terminal()).boxed(),
+        LogFormat::Json => lines.json().flatten_event(true).with_span_list(false).boxed(),
+    };
+    tracing_subscriber::registry().with(filter).with(lines).init();
+}

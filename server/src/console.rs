@@ -1,0 +1,73 @@
+//! Everything under `/rbac/`.
+
+use axum::{
+    Router,
+    body::Body,
+    extract::{Request, State},
+    http::{HeaderValue, header},
+    middleware::map_response,
+    response::{IntoResponse, Redirect, Response},
+    routing::{get, post},
+};
+use rolegate_axum::{Access, Guard, Problem};
+use rolegate_core::{Code, text};
+
+use crate::{api, assets, body, events, gateway, health};
+
+pub(crate) fn router(guard: &Guard, stopping: events::Stopping) -> Router {
+    // leptos_axum starts its executor only when it lists routes. A host that has done so is left alone.
+    drop(any_spawner::Executor::init_tokio());
+    let identified = Router::new()
+        .nest("/rbac/api/v1", api::router())
+        .route("/rbac/fn/{name}", post(server_function))
+        .route("/rbac/", get(page))
+        .route("/rbac/{*page}", get(page).fallback(api::no_such_route))
+        .layer(guard.clone().without_path_checks())
+        .layer(map_response(harden))
+        .with_state(guard.clone());
+    Router::new()
+        .route("/rbac", get(async || Redirect::to("/rbac/")))
+        .route("/rbac/health", get(health::health))
+        .route("/rbac/ready", get(health::ready))
+        .route("/rbac/forward-auth", axum::routing::any(gateway::forward_auth))
+        .route("/rbac/forward-auth/redirect", axum::routing::any(gateway::forward_auth_redirect))
+        .route("/rbac/assets/{version}/{name}", get(assets::serve))
+        .route("/rbac/live.js", get(events::worker))
+        .route("/rbac/events", get(events::stream).layer(axum::Extension(stopping)))
+        .with_state(guard.clone())
+        .merge(identified)
+}
+
+async fn harden(mut response: Response) -> Response {
+    for (name, value) in [
+        (header::CONTENT_SECURITY_POLICY, "default-src 'none'; frame-ancestors 'none'"),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (header::X_FRAME_OPTIONS, "DENY"),
+        (header::REFERRER_POLICY, "same-origin"),
+    ] {
+        response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
+    }
+    response
+}
+
+async fn page(State(guard): State<Guard>, access: Access, request: Request) -> Response {
+    let uri = request.uri();
+    if uri.path().starts_with("/rbac/api/") {
+        return api::no_such_route().await.into_response();
+    }
+    if access.subject().is_none() && !rolegate_app::is_public_page(uri.path()) {
+        let target = uri.path_and_query().map_or("/rbac/", |target| target.as_str());
+        return Redirect::to(&guard.with_login_page("/rbac/login").login_link(target)).into_response();
+    }
+    leptos_axum::render_app_async(|| rolegate_app::document(assets::BASE))(request).await
+}
+
+/// Every server function is a public endpoint, and checks its caller itself.
+async fn server_function(request: Request) -> Result<Response, Problem> {
+    let (parts, body) = request.into_parts();
+    if !leptos::server_fn::axum::server_fn_paths().any(|(path, _)| path == parts.uri.path()) {
+        return Err(Code::NotFound.because(text!("there is no such route")).into());
+    }
+    let bytes = body::read(&parts.headers, body, body::Limit::Ordinary).await?;
+    Ok(leptos_axum::handle_server_fns(Request::from_parts(parts, Body::from(bytes))).await.into_response())
+}

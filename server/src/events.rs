@@ -1,0 +1,80 @@
+//! Tells open pages when their session has changed. They then read it again.
+
+use std::{convert::Infallible, time::Duration};
+
+use axum::{
+    extract::{Request, State},
+    http::{StatusCode, header},
+    response::{
+        IntoResponse, Response,
+        sse::{Event, KeepAlive, Sse},
+    },
+};
+use futures::{StreamExt, stream};
+use rolegate_axum::{Access, Guard, Problem};
+use rolegate_core::Session;
+use tokio::sync::watch;
+
+const TICK: Duration = Duration::from_millis(250);
+
+/// Turns true when the standalone server is stopping.
+#[derive(Clone)]
+pub(crate) struct Stopping(pub Option<watch::Receiver<bool>>);
+
+/// A host does not say when it stops, so there a stream ends this often and cannot hold up its shutdown for longer.
+const HOSTED_LIFETIME: Duration = Duration::from_secs(25);
+
+pub(crate) async fn worker() -> impl IntoResponse {
+    (
+        [(header::CONTENT_TYPE, "text/javascript; charset=utf-8"), (header::CACHE_CONTROL, "no-cache")],
+        include_str!("live.js"),
+    )
+}
+
+pub(crate) async fn stream(State(guard): State<Guard>, request: Request) -> Result<Response, Problem> {
+    let (parts, _) = request.into_parts();
+    let access = guard.identify(&parts).await?;
+    if access.subject().is_none() {
+        // Tells an `EventSource` not to try again.
+        return Ok(StatusCode::NO_CONTENT.into_response());
+    }
+    let stopping = parts.extensions.get::<Stopping>().cloned();
+    let stopped = async move {
+        match stopping {
+            Some(Stopping(Some(mut stopping))) => drop(stopping.wait_for(|stopping| *stopping).await),
+            _ => tokio::time::sleep(HOSTED_LIFETIME).await,
+        }
+    };
+    let watcher = Watcher { session: access.session(), version: access.version(), access };
+    let changes = stream::unfold(watcher, async |mut watcher| watcher.next_change().await.map(|()| ((), watcher)));
+    // The first event covers whatever happened while the page was not connected.
+    let events = stream::once(async {})
+        .chain(changes)
+        .map(|()| Ok::<_, Infallible>(Event::default().data("changed").retry(Duration::from_millis(500))));
+    let headers = [("cache-control", "no-store"), ("x-accel-buffering", "no")];
+    Ok((headers, Sse::new(events.take_until(stopped)).keep_alive(KeepAlive::default())).into_response())
+}
+
+struct Watcher {
+    access: Access,
+    version: u64,
+    session: Option<Session>,
+}
+
+impl Watcher {
+    /// Looks at memory on each tick, as dates and timeouts pass without any write. `None` ends the stream.
+    async fn next_change(&mut self) -> Option<()> {
+        self.session.as_ref()?;
+        loop {
+            tokio::time::sleep(TICK).await;
+            self.access.refresh().await.ok()?;
+            let version = self.access.version();
+            if std::mem::replace(&mut self.version, version) != version {
+                let session = self.access.session();
+                if std::mem::replace(&mut self.session, session) != self.session {
+                    return Some(());
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! Applying a file, the same way from the command line and from an upload.
+
+use rolegate_core::{ChangeSet, Kind, Language, Message, Query, Result, report::Outcome, text};
+use rolegate_import::{Imported, decode, read_casbin, read_django, read_policy, read_users};
+use rolegate_store::{Author, Store, blocking};
+
+const MOST_NOTES: usize = 10_000;
+
+pub(crate) enum Format {
+    Policy { prune: bool },
+    Django,
+    Casbin { model: String },
+    Users,
+}
+
+pub(crate) struct Upload {
+    pub format: Format,
+    pub bytes: Vec<u8>,
+    pub encoding: Option<String>,
+    pub dry_run: bool,
+    pub revision: Option<u64>,
+}
+
+impl Upload {
+    /// `progress` hears how many passwords are hashed, and of how many.
+    pub async fn apply(
+        self,
+        store: &Store,
+        author: &Author,
+        query: Query,
+        language: Language,
+        progress: impl Fn(usize, usize),
+    ) -> Result<Outcome> {
+        query.window()?;
+        let (Self { format, bytes, encoding, dry_run, revision }, policy) = (self, store.policy()?);
+        let prune = if let Format::Policy { prune } = format { Some(prune) } else { None };
+        let snapshot = policy.clone();
+        let read = move || {
+            let text = || decode(&bytes, encoding.as_deref());
+            match format {
+                Format::Policy { .. } => Ok(Imported { file: read_policy(&text()?)?, ..Imported::default() }),
+                Format::Django => read_django(&text()?),
+                Format::Casbin { model } => read_casbin(&text()?, &model),
+                Format::Users => read_users(&bytes, encoding.as_deref(), &snapshot),
+            }
+        };
+        let mut imported = blocking(read).await?;
+
+        let mut passwords = std::mem::take(&mut imported.passwords);
+        passwords
+            .retain(|(user, _)| !dry_run && policy.id_of(Kind::User, &imported.file.users[*user].username).is_none());
+        for (done, (user, password)) in passwords.iter().enumerate() {
+            imported.set_password_hash(*user, store.hash_imported_password(password).await?);
+            progress(done + 1, passwords.len());
+        }
+        let Imported { file, notes, places, .. } = imported;
+        let changes = move |policy: &rolegate_core::Policy| {
+            let changes = match prune {
+                Some(prune) => ChangeSet::apply(file).pruning(prune),
+                None => Imported::changes(file, policy),
+            };
+            Ok(changes.only_at_revision(revision))
+        };
+        let plan = store.submit(author, dry_run, changes).await.map_err(|error| places.locate(error))?;
+        let mut outcome = blocking(move || plan.outcome(dry_run, &query, language)).await?;
+        let more = notes.len().checked_sub(MOST_NOTES).map(|more| text!("and {0} more notes", more));
+        outcome.warnings.extend(notes.iter().take(MOST_NOTES).chain(&more).map(|note: &Message| note.render(language)));
+        Ok(outcome)
+    }
+}
