@@ -1,0 +1,34 @@
+"""Steers schemathesis to the sample shop's entities, and away from the account that it runs as."""
+
+import zlib
+
+import schemathesis
+
+KNOWN = {
+    "users": ["shop-a", "packer-a", "east-head", "finance", "张三"],
+    "roles": ["viewer", "merchant", "auditor", "shop-a:packing", "rolegate.admin"],
+    "permissions": ["orders:show", "orders:edit", "finance:pay", "rolegate.users:show"],
+    "groups": ["orders", "chat", "rolegate.users"],
+    "constraints": ["four-eyes", "no-self-refund"],
+    "departments": ["sales", "east", "accounts"],
+}
+
+
+@schemathesis.hook
+def before_call(context: schemathesis.HookContext, case: schemathesis.Case, kwargs: dict) -> None:
+    known = KNOWN.get(case.path.split("/")[1])
+    for name in {"username", "key"} & set(case.path_parameters):
+        value = str(case.path_parameters[name])
+        # Random keys only ever meet a 404. A checksum chooses, so that a seed still repeats the run.
+        checksum = zlib.crc32(value.encode(errors="replace"))
+        if known and (checksum % 3 or value.lower() == "admin"):
+            case.path_parameters[name] = known[checksum // 3 % len(known)]
+            if case.method == "DELETE" and case.path.count("/") == 2:
+                keep_the_policy(case)
+    if case.path.endswith("/undo") or "prune" in case.query:
+        keep_the_policy(case)
+
+
+def keep_the_policy(case: schemathesis.Case) -> None:
+    """A dry run is judged in full, and leaves the entities to the operations that come later."""
+    case.query["dry_run"] = "true"

@@ -1,0 +1,57 @@
+# shellcheck shell=bash
+# Installs what is missing. Without the rights to, it prints the command and stops.
+
+# Debian keeps nginx there, which is not on an ordinary user's PATH.
+PATH=$PATH:/usr/sbin
+
+# Debian starts and enables a server when it installs one. The tests run their own, so that is undone.
+install_packages() {
+  has apt-get || die "install these with your package manager, then run this again: $*"
+  local package services=()
+  for package in "$@"; do
+    case $package in nginx | caddy | postgresql) services+=("$package") ;; esac
+  done
+  [[ -d /run/systemd/system ]] || services=()
+  if ((EUID != 0)); then
+    die "some packages are missing, and installing them needs root. Run this, then try again:
+  sudo apt-get update && sudo apt-get install --no-install-recommends $*${services[*]:+ && sudo systemctl disable --now ${services[*]}}"
+  fi
+  say "Installing with apt-get: $*"
+  apt-get update -qq >&2
+  DEBIAN_FRONTEND=noninteractive apt-get install -qqy --no-install-recommends "$@" >&2
+  if ((${#services[@]})); then step systemctl disable --now "${services[@]}" >&2; fi
+}
+
+# The folder of PostgreSQL's server programs, which Debian keeps off PATH.
+postgres_bin() {
+  local initdb
+  initdb=$(command -v initdb || compgen -G '/usr/lib/postgresql/*/bin/initdb' | sort -V | tail -n 1) && dirname "$initdb"
+}
+
+is_installed() {
+  case $1 in
+    chromium) [[ -n ${CHROMIUM:-} ]] || has chromium || has chromium-browser || has google-chrome ;;
+    postgresql) postgres_bin >/dev/null ;;
+    python3-venv) python3 -c 'import ensurepip' 2>/dev/null ;;
+    *) has "$1" ;;
+  esac
+}
+
+# Takes the names of Debian packages.
+need() {
+  local package missing=()
+  for package in "$@"; do
+    is_installed "$package" || missing+=("$package")
+  done
+  if ((${#missing[@]})); then install_packages "${missing[@]}"; fi
+}
+
+need_node_modules() {
+  need npm
+  local installed=end2end/node_modules/.installed-lock
+  if ! cmp -s end2end/package-lock.json "$installed"; then
+    say "Installing Playwright and the linters into end2end/node_modules"
+    (cd end2end && npm ci --no-audit --no-fund) >&2
+    cp end2end/package-lock.json "$installed"
+  fi
+}
