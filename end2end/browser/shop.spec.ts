@@ -1,0 +1,106 @@
+import type { Page } from "@playwright/test";
+import { button, call, checkbox, field, hydrated, link, markDocument, menu, menuLinks, open, openAs, signIn, submitAndConfirm, title } from "./support/actions";
+import { expect, test } from "./support/fixtures";
+
+test.use({ program: "shop" });
+
+const order = (page: Page, item: string) => page.getByRole("row", { name: item });
+const items = (page: Page) => page.locator("tbody td:nth-child(2)");
+
+test("a packer signs in, and can ship but not delete", async ({ page, problems }) => {
+  problems.allowStatus(403);
+  await open(page, "/orders");
+  await signIn(page, "packer-a");
+  await expect(items(page)).toHaveText(["Green tea", "Teapot"]);
+  await hydrated(page);
+  await expect(menuLinks(page)).toHaveText(["All orders"]);
+  await expect(page.getByRole("main").getByRole("link")).toHaveCount(0);
+  await expect(button(page, "Delete")).toHaveCount(0);
+  await button(order(page, "Teapot"), "Ship").click();
+  await expect(order(page, "Teapot")).toContainText("Shipped");
+
+  expect((await call(page, "/api/delete_order", "id=1")).status).toBe(403);
+  expect((await page.goto("/orders/add"))?.status()).toBe(403);
+  await open(page, "/orders");
+  await expect(items(page)).toHaveText(["Green tea", "Teapot"]);
+  await link(page, "Sample shop").click();
+  await expect(page.getByText("Your desk: Warehouse A")).toBeVisible();
+});
+
+test("a right granted in the mounted console shows its button to staff at once", async ({ page, otherBrowser }) => {
+  const packer = await otherBrowser();
+  await openAs(packer, "packer-a", "/orders");
+  const stillSameDocument = await markDocument(packer);
+  await expect(button(packer, "Delete")).toHaveCount(0);
+
+  await openAs(page, "admin", "/");
+  await link(menu(page), "Roles").click();
+  await expect(title(page)).toHaveText("Roles");
+  await hydrated(page);
+  await link(page, "shop-a:packing").click();
+  await checkbox(page, "Orders: delete").check();
+  await checkbox(page, "Orders: edit").check();
+  await submitAndConfirm(page, "Save");
+
+  await expect(link(packer, "Edit")).toHaveCount(2);
+  await button(order(packer, "Teapot"), "Delete").click();
+  await expect(items(packer)).toHaveText(["Green tea"]);
+  await stillSameDocument();
+});
+
+test("a merchant adds, edits and deletes orders without a reload", async ({ page }) => {
+  await openAs(page, "shop-a", "/");
+  const stillSameDocument = await markDocument(page);
+  await link(page, "Go to the orders").click();
+  await link(page, "New order").click();
+  await field(page, "Item").fill("Kettle");
+  await button(page, "Save").click();
+  await link(order(page, "Kettle"), "Edit").click();
+  await expect(field(page, "Item")).toHaveValue("Kettle");
+  await field(page, "Item").fill("Copper kettle");
+  await button(page, "Save").click();
+  await button(order(page, "Green tea"), "Delete").click();
+  await expect(items(page)).toHaveText(["Teapot", "Copper kettle"]);
+  await stillSameDocument();
+});
+
+test("merchants and their staff reach only their own orders, also by id", async ({ page, problems }) => {
+  problems.allowStatus(404);
+  await openAs(page, "shop-b", "/orders");
+  await expect(items(page)).toHaveText(["Coffee beans", "Grinder"]);
+  expect(await open(page, "/orders/edit/1")).toBe(404);
+  await expect(page.getByRole("alert")).toHaveText("There is no such order.");
+  expect(await page.content()).not.toContain("Green tea");
+  for (const name of ["read_order", "edit_order", "ship_order", "delete_order"]) {
+    expect((await call(page, `/api/${name}`, "id=1&item=Mine")).status, name).toBe(404);
+  }
+  await openAs(page, "packer-b", "/orders");
+  await expect(items(page)).toHaveText(["Coffee beans", "Grinder"]);
+  expect((await call(page, "/api/ship_order", "id=1")).status).toBe(404);
+  await openAs(page, "shop-a", "/orders");
+  await expect(order(page, "Green tea")).toContainText("Open");
+});
+
+test("the route guard holds for navigation inside the app", async ({ page, admin }) => {
+  await openAs(page, "shop-a", "/orders");
+  const stillSameDocument = await markDocument(page);
+  await link(page, "New order").click();
+  await expect(title(page)).toHaveText("New order");
+  await link(menu(page), "All orders").click();
+  await expect(link(page, "New order")).toBeVisible();
+  await admin.withdraw("merchant", "orders:add");
+  await expect(link(page, "New order")).toBeHidden();
+
+  await page.goBack();
+  await expect(page.getByRole("alert")).toHaveText("You do not have access to this page.");
+  await expect(field(page, "Item")).toHaveCount(0);
+  await page.goForward();
+  await expect(items(page)).toHaveCount(2);
+  await stillSameDocument();
+});
+
+test("the staff of a disabled merchant land on sign-in", async ({ page, admin }) => {
+  await openAs(page, "packer-a", "/orders");
+  await admin.patch("/users/shop-a", { enabled: false });
+  await expect(page).toHaveURL("/rbac/login?next=%2Forders");
+});

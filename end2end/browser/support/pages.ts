@@ -1,0 +1,33 @@
+const AREAS = {
+  users: "finance",
+  roles: "merchant",
+  permissions: "orders:edit",
+  "permissions/groups": "orders",
+  departments: "east",
+  constraints: "four-eyes",
+  staff: "packer-a",
+  "staff/roles": "shop-a:packing",
+};
+
+function pagesOf(...areas: (keyof typeof AREAS)[]): string[] {
+  return areas.flatMap((area) => [`/rbac/${area}`, `/rbac/${area}/new`, `/rbac/${area}/edit?key=${AREAS[area]}`]);
+}
+
+/** Every page behind the sign-in, by a sample account that can open it. The last of each is a 404 or a 403. */
+export const PAGES = {
+  admin: [
+    "/rbac/",
+    ...pagesOf("users", "roles", "permissions", "permissions/groups", "departments", "constraints"),
+    "/rbac/permissions/public",
+    "/rbac/check?user=east-trainee&method=GET&path=/orders/edit/7",
+    "/rbac/check/review",
+    "/rbac/audit",
+    "/rbac/policy",
+    "/rbac/profile",
+    "/rbac/nowhere",
+  ],
+  "shop-a": ["/rbac/", ...pagesOf("staff", "staff/roles"), "/rbac/users"],
+};
+
+export const PUBLIC_PAGES = ["/rbac/login", "/rbac/register"];
+export const WITH_REGISTRATION = { ROLEGATE_REGISTRATION_ROLE: "viewer" };
