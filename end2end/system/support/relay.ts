@@ -1,0 +1,61 @@
+import { once } from "node:events";
+import { type AddressInfo, type Socket, connect, createServer } from "node:net";
+
+/** The network between a node and its database. */
+export class Relay {
+  url = "";
+  private readonly server = createServer((near) => this.accept(near));
+  private readonly sockets = new Set<Socket>();
+  private readonly lost = new Set<Socket>();
+  private isCut = false;
+  private trigger?: string;
+
+  private constructor(private readonly target: URL) {}
+
+  static async to(database: string): Promise<Relay> {
+    const relay = new Relay(new URL(database));
+    await once(relay.server.listen(0, "127.0.0.1"), "listening");
+    const url = new URL(`${database}?sslmode=disable`);
+    url.port = String((relay.server.address() as AddressInfo).port);
+    relay.url = url.href;
+    return relay;
+  }
+
+  private accept(near: Socket): void {
+    const far = connect(Number(this.target.port), this.target.hostname);
+    for (const [from, to] of [[near, far], [far, near]] as const) {
+      this.sockets.add(from.setNoDelay());
+      if (this.isCut) this.lost.add(from);
+      from.on("error", () => {}).on("close", () => this.lost.has(from) || to.end());
+      from.on("data", (bytes) => {
+        if (this.lost.has(from)) return;
+        to.write(bytes);
+        if (this.trigger && bytes.includes(this.trigger)) {
+          this.trigger = undefined;
+          this.lost.add(to);
+          from.destroy();
+        }
+      });
+    }
+  }
+
+  /** Drops everything in silence. The connections that it catches stay silent for good, as after a failover. */
+  cut(): void {
+    this.isCut = true;
+    this.sockets.forEach((socket) => this.lost.add(socket));
+  }
+
+  mend(): void {
+    this.isCut = false;
+  }
+
+  /** Delivers the next message with this text, and breaks its connection before the answer. */
+  breakAfter(text: string): void {
+    this.trigger = text;
+  }
+
+  close(): void {
+    this.server.close();
+    this.sockets.forEach((socket) => socket.destroy());
+  }
+}
