@@ -1,0 +1,132 @@
+use fastrand::Rng;
+use rolegate_core::{Language, Reason, try_pattern};
+use serde_json::json;
+
+use crate::{World, support::generate::pick};
+
+fn matches(pattern: &str, path: &str) -> Option<bool> {
+    try_pattern(pattern, path, Language::English).matches
+}
+
+#[test]
+fn a_pattern_matches_the_whole_path_with_or_without_a_trailing_slash() {
+    for (pattern, path, wanted) in [
+        ("/a|/b", "/b/", true),
+        ("/a|/b", "/a/x", false),
+        ("/a|/b", "/x/b", false),
+        ("/a/", "/a?x=/../", true),
+        ("/a", "/A", false),
+        ("/a/{id}", "/a/%E5%BC%A0", true),
+        ("/a/{id}", "/a/1/2", false),
+        ("/a/{*rest}", "/a/", false),
+        ("/a/{*rest}", "/a/1/2", true),
+        ("/a{2}", "/aa", true),
+        ("/?", "/", true),
+        ("/.+", "/", false),
+        ("(?x) /a # comment", "/a", true),
+        ("(?x) /a # comment", "/ab", false),
+        ("/100%", "/100%25", true),
+        (r"/a\b.*", "/a/b", true),
+        (r"/a\b.*", "/ab", false),
+        ("/a$/b", "/a/b", false),
+    ] {
+        assert_eq!(matches(pattern, path), Some(wanted), "{pattern} on {path}");
+    }
+}
+
+#[test]
+fn ambiguous_paths_are_bad() {
+    let long = format!("/{}", "a".repeat(8192));
+    for path in [
+        "",
+        "a",
+        "//",
+        "/a//b",
+        "/a/./b",
+        "/a/..",
+        "/%2e%2E/a",
+        "/a%2fb",
+        "/a%",
+        "/a%zz",
+        "/%ff",
+        "/a#b",
+        "/a;b",
+        "/a%3Bb",
+        "/a\\b",
+        "/%252e",
+        "/a%0a",
+        "/a\u{85}",
+        &long,
+    ] {
+        assert_eq!(matches("/.*", path), None, "{path}");
+    }
+}
+
+#[test]
+fn errors_name_their_place_and_slips_get_a_warning() {
+    let trial = |pattern: &str| try_pattern(pattern, "", Language::English);
+    assert_eq!(
+        trial("/订单/{id}/x(").error.unwrap(),
+        "the pattern “/订单/{id}/x(” is invalid at character 11: unclosed group"
+    );
+    assert!(trial("/a)|(.*").error.is_some() && trial("/{*rest}/x").error.is_some());
+    assert!(trial(&"a".repeat(1025)).error.unwrap().contains("1 KiB"));
+    assert!(trial(r"/\w{900}").error.unwrap().contains("1 MiB"));
+    assert!(["users/", "/a/(d+)", "/static/*"].iter().all(|slip| trial(slip).warning.is_some()));
+    assert!([r"/a/(\d+)", "^/a$", "(?i)/a", "/static/.*"].iter().all(|fine| trial(fine).warning.is_none()));
+}
+
+/// `FUZZ_ROUNDS` makes it longer.
+#[test]
+fn fuzzed_patterns_and_paths_match_as_the_regex_crate_says() {
+    let pieces = [
+        "/", "/", "/", "a", "b", "k", "订", ".", "*", "+", "?", "|", "(", ")", "(?i)", "(?:", "[^/]", "[a-k]", r"\d",
+        r"\b", r"\B", "^", "$", "{2}", r"\.", "(?m)", "*?", "()",
+    ];
+    let path_pieces = ["/", "/", "a", "b", "A", "k", "\u{212a}", "订", "1", ".", "%", "%61", "%2f", "?"];
+    let (random, mut matched) = (&mut Rng::with_seed(7), 0);
+    let join =
+        |random: &mut Rng, pieces: &[&str]| (0..random.usize(..7)).map(|_| pick(random, pieces)).collect::<String>();
+    for _ in 0..std::env::var("FUZZ_ROUNDS").map_or(60, |rounds| rounds.parse().unwrap()) {
+        let sources: Vec<String> = (0..40)
+            .map(|_| format!("{}{}", pick(random, &["/", "/", ""]), join(random, &pieces)))
+            .filter(|source| !source.is_empty())
+            .collect();
+        let (valid, invalid): (Vec<_>, Vec<_>) =
+            sources.into_iter().partition(|source| regex::Regex::new(source).is_ok());
+        assert!(invalid.iter().all(|source| try_pattern(source, "/", Language::English).error.is_some()));
+        let valid: Vec<_> = valid
+            .into_iter()
+            .map(|source| (regex::Regex::new(&format!(r"\A(?:{source})\z")).unwrap(), source))
+            .collect();
+        let permissions: Vec<_> = valid.iter().enumerate().map(|(index, (_, source))| json!({"key": format!("f{index}"), "group": "orders", "action": "x", "pattern": source})).collect();
+        let world = World::new(json!({"permissions": permissions}));
+        for path in (0..60).map(|_| format!("/{}", join(random, &path_pieces))) {
+            let mut question = rolegate_core::Question::path("bo", "GET", &path);
+            question.explain = true;
+            let answer = world.reader("").check(&question).unwrap();
+            let decoded = path.split('?').next().unwrap().replace("%61", "a");
+            let bare = decoded.strip_suffix('/').unwrap_or(&decoded);
+            let fits = |regex: &regex::Regex| {
+                regex.is_match(&format!("{bare}/")) || (!bare.is_empty() && regex.is_match(bare))
+            };
+            let wanted: std::collections::BTreeSet<_> =
+                valid.iter().filter(|(regex, _)| fits(regex)).map(|(_, source)| source.clone()).collect();
+            if answer.reason != Reason::BadPath && !bare.contains('%') {
+                assert_eq!(
+                    answer
+                        .explanation
+                        .unwrap()
+                        .chains
+                        .into_iter()
+                        .filter_map(|chain| chain.pattern)
+                        .collect::<std::collections::BTreeSet<_>>(),
+                    wanted,
+                    "{path}"
+                );
+                matched += wanted.len();
+            }
+        }
+    }
+    assert!(matched > 500, "only {matched} matches were compared");
+}

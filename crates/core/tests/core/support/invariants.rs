@@ -1,0 +1,130 @@
+//! What must be true after any change that was let through.
+
+use std::collections::BTreeMap;
+
+use rolegate_core::{Actor, Kind, Language, Plan, Policy, Query, Question, Scope, Timestamp, report::EffectKind};
+
+use super::{generate::MOMENTS, model::Model};
+
+/// Permission ids with their scopes, by user id, since names may change.
+type Rights = BTreeMap<i64, BTreeMap<i64, Scope>>;
+
+fn rights(policy: &Policy, model: &Model) -> Rights {
+    let by_id = |held: BTreeMap<String, Scope>| {
+        held.into_iter().map(|(key, scope)| (policy.id_of(Kind::Permission, &key).unwrap(), scope)).collect()
+    };
+    model
+        .file
+        .users
+        .iter()
+        .map(|user| (policy.id_of(Kind::User, &user.username).unwrap(), by_id(model.held(user))))
+        .collect()
+}
+
+pub fn check_step(before: &Policy, actor: &str, plan: &Plan, now: i64) {
+    let after = plan.policy();
+    let (mut old, mut new) = (Model::new(before.export(), now), Model::new(after.export(), now));
+    assert_eq!(new.broken_rules(), [].into());
+    let ceiling = ceiling(before, &old, actor);
+    let mut differences = Vec::new();
+    for time in MOMENTS.map(|offset| now + offset) {
+        (old.now, new.now) = (time, time);
+        let (had, has, none) = (rights(before, &old), rights(after, &new), BTreeMap::new());
+        for (user, held) in &has {
+            let earlier = had.get(user).unwrap_or(&none);
+            differences
+                .extend(held.keys().filter(|id| !earlier.contains_key(id)).map(|id| (*user, EffectKind::Gain, *id)));
+            for (id, scope) in held.iter().filter(|(id, scope)| earlier.get(id) < Some(scope)) {
+                // A role that was assigned but switched off by default is no gain when it comes on.
+                let name = before.key_of(Kind::User, *user).unwrap_or_default();
+                let could_have = old
+                    .user(name)
+                    .is_some_and(|user| is_dormant(&old, user, before.key_of(Kind::Permission, *id).unwrap()));
+                let is_within = |ceiling: &BTreeMap<i64, Scope>| name != actor && ceiling.get(id) >= Some(scope);
+                assert!(
+                    could_have || ceiling.as_ref().is_none_or(is_within),
+                    "{actor} raised user {user} to {id} at {scope:?}"
+                );
+            }
+        }
+        for (user, earlier) in &had {
+            differences.extend(
+                earlier
+                    .keys()
+                    .filter(|id| !has.get(user).unwrap_or(&none).contains_key(id))
+                    .map(|id| (*user, EffectKind::Lose, *id)),
+            );
+        }
+    }
+    if actor.is_empty() {
+        check_preview(before, plan, differences);
+    }
+    check_sub_accounts(after, &new.file, now);
+}
+
+fn is_dormant(model: &Model, user: &rolegate_core::User, permission: &str) -> bool {
+    let has_inactive_roles = |user| model.running(user, model.now) != model.active(user);
+    let is_allowed = |user| model.listed(model.running(user, model.now), |role| &role.allow).contains(permission);
+    let accounts = || [Some(user), model.owner(user)].into_iter().flatten();
+    model.is_enabled(user)
+        && !model.denied(user).contains(permission)
+        && accounts().all(is_allowed)
+        && accounts().any(has_inactive_roles)
+}
+
+/// `None` for those who may escalate.
+fn ceiling(policy: &Policy, model: &Model, actor: &str) -> Option<BTreeMap<i64, Scope>> {
+    let user = model.user(actor)?;
+    let mut ceiling = Some(model.held(user)).filter(|held| !held.contains_key("rolegate.policy:escalate"))?;
+    for role in
+        model.reach(model.listed(model.active(user), |role| &role.manages), false).iter().map(|key| model.role(key))
+    {
+        for key in &role.allow {
+            ceiling.insert(key.clone(), ceiling.get(key).map_or(role.scope, |scope| role.scope.max(*scope)));
+        }
+    }
+    Some(ceiling.into_iter().map(|(key, scope)| (policy.id_of(Kind::Permission, &key).unwrap(), scope)).collect())
+}
+
+fn check_preview(before: &Policy, plan: &Plan, mut real: Vec<(i64, EffectKind, i64)>) {
+    let id = |kind, key: &str| plan.policy().id_of(kind, key).or(before.id_of(kind, key)).unwrap();
+    let mut everyone = Query::default();
+    everyone.limit = Some(1000);
+    let impact = plan.outcome(true, &everyone, Language::English).unwrap().impact;
+    let effects = impact.users.items.iter().flat_map(|user| {
+        user.effects
+            .items
+            .iter()
+            .map(|effect| (id(Kind::User, &user.username), effect.kind, id(Kind::Permission, &effect.permission)))
+    });
+    let mut previewed: Vec<_> =
+        effects.filter(|(_, kind, _)| matches!(kind, EffectKind::Gain | EffectKind::Lose)).collect();
+    previewed.sort();
+    real.sort();
+    real.dedup();
+    assert_eq!(previewed, real);
+    for count in
+        impact.effects.items.iter().filter(|count| matches!(count.effect.kind, EffectKind::Gain | EffectKind::Lose))
+    {
+        let what = (count.effect.kind, id(Kind::Permission, &count.effect.permission));
+        assert_eq!(
+            count.people as usize,
+            real.iter().filter(|(_, kind, permission)| (*kind, *permission) == what).count()
+        );
+    }
+}
+
+fn check_sub_accounts(policy: &Policy, file: &rolegate_core::PolicyFile, now: i64) {
+    let reader = policy.reader(&Actor::System, Timestamp::from_millis(now), Language::English).unwrap();
+    for (user, owner) in file.users.iter().filter_map(|user| Some((&user.username, user.owner.as_ref()?))) {
+        let actions =
+            file.permissions.iter().map(|permission| Question::action(user, &permission.group, &permission.action));
+        let paths = super::generate::WORDS
+            .iter()
+            .flat_map(|word| ["", "/add", "/7"].map(|end| Question::path(user, "GET", &format!("/{word}{end}"))));
+        for mut question in actions.chain(paths).filter(|question| reader.check(question).unwrap().allowed) {
+            question.user = Some(owner.clone());
+            assert!(reader.check(&question).unwrap().allowed, "{user} may do what {owner} may not: {question:?}");
+        }
+    }
+}

@@ -1,0 +1,70 @@
+use rolegate_core::Question;
+use rolegate_import::{decode, read_django};
+use serde_json::json;
+
+use crate::{allows, base, import, saved_forms};
+
+pub fn dump(pattern: &str) -> String {
+    let permission = |pk, urls: &str, action, group| json!({"model": "app01.permission", "pk": pk, "fields": {"title": "页面", "urls": urls, "action": action, "group": group}});
+    let user = |pk, name, password| json!({"model": "app01.user", "pk": pk, "fields": {"username": name, "password": password, "roles": [1]}});
+    let rows = json!([
+        {"model": "auth.permission", "pk": 1, "fields": {"name": "Can add log entry", "codename": "add_logentry"}},
+        user(1, "old", "plain words"), user(2, "hashed", "pbkdf2_sha256$1$salt$AAAA"), user(3, "digest", "0123456789abcdef0123456789abcdef"), user(4, "none", ""),
+        {"model": "app01.roles", "pk": 1, "fields": {"title": "仓库/物流", "permission": [1, 3]}},
+        permission(1, r"/stock/(?P<pk>\d+)", json!("edit"), json!(1)), permission(2, "/stock/all", json!("edit"), json!(1)), permission(3, pattern, json!(null), json!(null)),
+        {"model": "app01.permissiongroup", "pk": 1, "fields": {"title": "库存"}},
+    ]);
+    serde_json::to_string_pretty(&rows).unwrap()
+}
+
+#[test]
+fn rows_keep_their_decisions_in_every_form() {
+    for bytes in saved_forms(&dump("/misc/.*")) {
+        let policy = import(&base(), read_django(&decode(&bytes, None).unwrap())).unwrap();
+        assert_eq!(
+            ["/stock/7", "/stock/all", "/misc/a"].map(|path| allows(&policy, Question::path("old", "GET", path))),
+            [true, false, true]
+        );
+        let file = policy.export();
+        assert_eq!(
+            file.permissions.iter().map(|permission| permission.key.as_str()).collect::<Vec<_>>(),
+            ["other:access", "库存:edit", "库存:edit#2"]
+        );
+        assert_eq!(file.users.iter().find(|user| user.username == "old").unwrap().roles.len(), 2);
+    }
+}
+
+#[test]
+fn only_a_plain_password_is_hashed() {
+    let imported = read_django(&dump("/x")).unwrap();
+    assert_eq!(imported.passwords, [(0, "plain words".to_owned())]);
+    assert_eq!(
+        imported.file.users.iter().map(|user| user.credentials.is_some()).collect::<Vec<_>>(),
+        [false, true, false, false]
+    );
+    let notes: Vec<String> = imported.notes.iter().map(ToString::to_string).collect();
+    assert_eq!(
+        notes,
+        [
+            "app01.user 3: the password is hashed in a way that is not supported, so set a new one",
+            "left out 1 rows of auth.permission"
+        ]
+    );
+}
+
+#[test]
+fn python_only_syntax_is_refused_by_name() {
+    for (pattern, name) in [
+        ("/(?!admin).*", "a lookahead"),
+        ("/.*(?<=x)", "a lookbehind"),
+        (r"/(a)\1", "a backreference"),
+        ("/a++", "a possessive quantifier"),
+        (r"/a\Z", r"the anchor \Z"),
+    ] {
+        assert_eq!(
+            read_django(&dump(pattern)).err().unwrap().to_string(),
+            format!("app01.permission 3: “{pattern}” uses {name}, which only Python's expressions have")
+        );
+    }
+    assert!(read_django(&dump(r"/[(?=+]\\1\++")).is_ok());
+}

@@ -1,0 +1,105 @@
+use std::io::{Cursor, Write};
+
+use rolegate_core::{Code, Language, Policy, Result};
+use rolegate_import::{read_users, users_template};
+use rust_xlsxwriter::{Format, Workbook};
+use serde_json::json;
+
+use crate::{base, import, saved_forms};
+
+pub const CLEAN: &str = "username,name,email,department,roles,owner,enabled\n00123,张三,z@example.com,east,\"clerk,viewer\",,yes\nold,,,,clerk,,\nstaff,李四,,,,00123,no\n";
+
+fn users(bytes: &[u8]) -> Result<Policy> {
+    let base = base();
+    import(&base, read_users(bytes, None, &base))
+}
+
+pub fn workbook() -> Vec<u8> {
+    let mut workbook = Workbook::new();
+    workbook.add_worksheet().write(0, 0, "Notes").unwrap();
+    let sheet = workbook.add_worksheet().set_name("R&D").unwrap();
+    sheet
+        .write(0, 1, "Staff list")
+        .unwrap()
+        .write_row(2, 1, ["用户名", "姓名", "邮箱", "部门", "角色", "所有者", "启用"])
+        .unwrap();
+    let padded = Format::new().set_num_format("00000");
+    sheet
+        .write_with_format(3, 1, 123, &padded)
+        .unwrap()
+        .write_row(3, 2, ["张三", "z@example.com", "Sales East", "店员、viewer"])
+        .unwrap()
+        .write(3, 7, true)
+        .unwrap();
+    sheet.write(5, 1, "old").unwrap().write(5, 5, "clerk").unwrap();
+    sheet.write_row(6, 1, ["staff", "李四"]).unwrap().write(6, 6, "00123").unwrap().write(6, 7, 0).unwrap();
+    sheet.write(1_000_000, 16_000, "").unwrap();
+    workbook.save_to_buffer().unwrap()
+}
+
+#[test]
+fn every_form_gives_the_clean_files_result() {
+    let wanted = users(CLEAN.as_bytes()).unwrap().export();
+    assert_eq!(
+        json!(wanted.users),
+        json!([
+            {"username": "00123", "name": "张三", "email": "z@example.com", "enabled": true, "department": "east", "roles": ["clerk", "viewer"]},
+            {"username": "old", "name": "Kept", "enabled": true, "roles": ["clerk", "viewer"]},
+            {"username": "staff", "name": "李四", "enabled": false, "owner": "00123", "roles": []},
+        ])
+    );
+    let body = CLEAN.split_once('\n').unwrap().1;
+    let texts = [
+        CLEAN.to_owned(),
+        CLEAN.replace(',', ";"),
+        CLEAN.replace(',', "\t").replace("clerk\tviewer", "clerk, viewer"),
+        CLEAN.replace('\n', "\r"),
+        format!("sep=,\nStaff list, 2030\n\n{}", CLEAN.replace('\n', "\n,,,\n\n")),
+        format!("User Name, NAME ,E-mail,Department,Roles,Owner,Enabled\n{body}"),
+        users_template(Language::Chinese).replace('\u{feff}', "") + body,
+        CLEAN.replace("\n00123", "\n\"=\"\"00123\"\"\"").replace(",00123", ",'00123"),
+    ];
+    for bytes in texts.iter().flat_map(|text| saved_forms(text)).chain([workbook()]) {
+        assert_eq!(
+            users(&bytes).map(|policy| policy.export()).as_ref(),
+            Ok(&wanted),
+            "{}",
+            String::from_utf8_lossy(&bytes)
+        );
+    }
+}
+
+#[test]
+fn errors_give_the_row_and_the_cause() {
+    for (text, wanted) in [
+        (
+            "Title\r\n\r\nusername,roles\r\na,clerk\r\n\r\nb,boss\r\n",
+            "row 6: user “b”: role “boss” does not exist or belongs to another owner",
+        ),
+        ("username\nann\nANN\n", "row 3: “ANN” is already in row 2"),
+        ("username,enabled\nann,maybe\n", "row 2: “maybe” is neither yes nor no"),
+        ("username,name\n,Ann\n", "row 2: user “”: a name is required"),
+        (
+            "username\n1.23457E+11\n",
+            "row 2: the spreadsheet has turned the username into “1.23457E+11”; format that column as text",
+        ),
+        (
+            "username,roles\nann,clerk,viewer\n",
+            "row 2: it has more cells than the header; put quotes around a cell that holds the separator",
+        ),
+        ("name,email\nAnn,\n", "no row near the top has a “username” or “用户名” heading"),
+    ] {
+        assert_eq!(users(text.as_bytes()).err().unwrap().to_string(), wanted);
+    }
+}
+
+#[test]
+fn an_archive_that_claims_to_unpack_to_too_much_is_refused() {
+    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    archive.start_file("xl/sharedStrings.xml", zip::write::SimpleFileOptions::default()).unwrap();
+    archive.write_all(b"small").unwrap();
+    let mut bytes = archive.finish().unwrap().into_inner();
+    let directory = bytes.windows(4).position(|mark| mark == b"PK\x01\x02").unwrap();
+    bytes[directory + 24..directory + 28].copy_from_slice(&(300_u32 << 20).to_le_bytes());
+    assert_eq!(users(&bytes).err().map(|error| error.code()), Some(Code::TooLarge));
+}

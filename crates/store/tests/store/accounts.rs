@@ -1,0 +1,157 @@
+use std::sync::{Arc, Mutex};
+
+use rolegate_core::{Code, Result, SignInStep};
+use rolegate_store::{Author, Principal, SignIn, Store, now};
+use serde_json::json;
+use tower_sessions::Session;
+
+use crate::{Database, PASSWORD, apply, client, on_both_databases};
+
+on_both_databases!(
+    an_ended_session_cannot_be_revived_on_any_node,
+    a_known_caller_costs_no_query,
+    a_django_hash_verifies_and_is_upgraded,
+    one_time_and_recovery_codes_work_once,
+    a_temporary_password_must_be_replaced_in_a_browser,
+    registration_stops_when_its_role_gains_power,
+);
+
+fn session(store: &Store, id: Option<tower_sessions::session::Id>) -> Session {
+    Session::new(id, Arc::new(store.sessions()), None)
+}
+
+async fn sign_in(store: &Store, offer: SignIn<'_>) -> Result<(Session, Arc<Principal>)> {
+    let session = session(store, None);
+    store.sign_in(&session, offer, &client()).await.map(|principal| (session, principal))
+}
+
+fn step(store: &Store, principal: &Principal) -> Option<SignInStep> {
+    principal.pending_step(&store.policy().unwrap().subject(principal.identity(), now()).unwrap())
+}
+
+async fn an_ended_session_cannot_be_revived_on_any_node(database: Database) {
+    let (one, two) = (database.open().await, database.open().await);
+    let (in_flight, principal) = sign_in(&one, SignIn::new("ADMIN", PASSWORD)).await.unwrap();
+    assert!(two.authenticate(&session(&two, in_flight.id()), true).await.unwrap().is_some());
+    one.sign_out(&principal, &client()).await.unwrap();
+    in_flight.save().await.unwrap();
+    assert_eq!(one.activate_roles(&principal, &[]).await.err().map(|error| error.code()), Some(Code::Unauthenticated));
+    two.sync().await.unwrap();
+    for node in [one, two] {
+        assert!(node.authenticate(&session(&node, in_flight.id()), true).await.unwrap().is_none());
+    }
+}
+
+async fn a_known_caller_costs_no_query(database: Database) {
+    drop(database.open().await);
+    let (mut connection, queries) =
+        (sea_orm::Database::connect(&database.url).await.unwrap(), Arc::new(Mutex::new(Vec::new())));
+    let seen = queries.clone();
+    connection.set_metric_callback(move |info| seen.lock().unwrap().push(info.statement.sql.clone()));
+    let store = Store::from_connection(connection, crate::options()).await.unwrap();
+    let id = sign_in(&store, SignIn::new("admin", PASSWORD)).await.unwrap().0.id();
+    let token = store.create_token(&Author::system(), "admin", "test", None).await.unwrap().1;
+    store.sync().await.unwrap();
+    let mut counts = Vec::new();
+    for _ in 0..2 {
+        queries.lock().unwrap().clear();
+        assert!(
+            store.authenticate(&session(&store, id), true).await.unwrap().is_some()
+                && store.authenticate_token(&token).await.unwrap().is_some()
+        );
+        store.policy().unwrap();
+        // Polling and noting activity go on in the background, whatever is asked.
+        counts.push(
+            queries
+                .lock()
+                .unwrap()
+                .iter()
+                .filter(|sql| sql.starts_with("SELECT") && !sql.contains("rolegate_state"))
+                .count(),
+        );
+    }
+    assert_eq!(counts, [3, 0]);
+}
+
+async fn a_django_hash_verifies_and_is_upgraded(database: Database) {
+    let store = database.open().await;
+    let hash = "pbkdf2_sha256$1000$saltsalt$4HJL3IYvdP7SnRJHSSNwkrHI1CtmEyUjOo0/s1MR+Jw=";
+    apply(&store, json!({"users": [{"username": "bo", "credentials": {"password_hash": hash}}]})).await;
+    assert!(sign_in(&store, SignIn::new("bo", "wrong")).await.is_err());
+    for _ in 0..2 {
+        sign_in(&store, SignIn::new("bo", "sécret")).await.unwrap();
+        assert!(!json!(store.export_with_secrets().await.unwrap()).to_string().contains("pbkdf2"));
+    }
+}
+
+async fn one_time_and_recovery_codes_work_once(database: Database) {
+    let store = database.open().await;
+    apply(&store, json!({"roles": [{"key": "r", "require_totp": true}], "users": [{"username": "admin", "roles": ["rolegate.admin", "r"]}]})).await;
+    let offer = || SignIn::new("admin", PASSWORD);
+    let with_code =
+        async |code: Option<&str>| sign_in(&store, offer().with_code(code)).await.err().map(|error| error.code());
+    assert_eq!(with_code(Some("000000")).await, Some(Code::TotpRequired));
+    let (_, principal) = sign_in(&store, offer().in_steps()).await.unwrap();
+    assert_eq!(step(&store, &principal), Some(SignInStep::Enrol));
+
+    let secret = totp_rs::Secret::Encoded(store.offer_totp(&principal, None, &client()).await.unwrap().secret)
+        .to_bytes()
+        .unwrap();
+    let app = totp_rs::TOTP::new(totp_rs::Algorithm::SHA1, 6, 0, 30, secret).unwrap();
+    let [first, second] = [0, 30].map(|ahead| app.generate(now().millis() as u64 / 1000 + ahead));
+    let (principal, recovery) = store.enable_totp(&principal, &first, &client()).await.unwrap();
+    assert_eq!(step(&store, &principal), None);
+    for (code, wanted) in [
+        (None, Some(Code::TotpRequired)),
+        (Some(&first), Some(Code::TotpRequired)),
+        (Some(&second), None),
+        (Some(&recovery[3]), None),
+        (Some(&recovery[3]), Some(Code::TotpRequired)),
+    ] {
+        assert_eq!(with_code(code.map(String::as_str)).await, wanted, "{code:?}");
+    }
+    let (session, waiting) = sign_in(&store, offer().in_steps()).await.unwrap();
+    assert_eq!(step(&store, &waiting), Some(SignInStep::Code));
+    assert!(store.offer_totp(&waiting, Some(PASSWORD), &client()).await.is_err());
+    assert_eq!(
+        step(&store, &store.finish_sign_in(&session, &waiting, &recovery[0].to_lowercase(), &client()).await.unwrap()),
+        None
+    );
+}
+
+async fn a_temporary_password_must_be_replaced_in_a_browser(database: Database) {
+    let store = database.open().await;
+    store.set_password(&Author::system(), "admin", PASSWORD, true).await.unwrap();
+    let (_, principal) = sign_in(&store, SignIn::new("admin", PASSWORD).in_steps()).await.unwrap();
+    assert_eq!(step(&store, &principal), Some(SignInStep::NewPassword));
+    for refused in [PASSWORD, "too short", "password1234", "aaaaaaaaaaaaaaaa"] {
+        assert_eq!(
+            store.change_password(&principal, None, refused, &client()).await.err().map(|error| error.code()),
+            Some(Code::Invalid),
+            "{refused}"
+        );
+    }
+    let principal =
+        store.change_password(&principal, None, "one of my very own making", &client()).await.unwrap().unwrap();
+    assert_eq!(step(&store, &principal), None);
+    assert!(store.change_password(&principal, None, "and yet another one of mine", &client()).await.is_err());
+}
+
+async fn registration_stops_when_its_role_gains_power(database: Database) {
+    let mut options = crate::options();
+    options.registration_role = Some("customer".into());
+    let store = Store::open_with(&database.url, options).await.unwrap();
+    apply(&store, json!({"roles": [{"key": "customer"}]})).await;
+    assert_eq!(
+        database.open().await.register("ann", "", PASSWORD, &client()).await.unwrap_err().code(),
+        Code::NotFound
+    );
+    store.register("ann", "Ann", PASSWORD, &client()).await.unwrap();
+    assert_eq!(store.register("Admin", "", PASSWORD, &client()).await.unwrap_err().code(), Code::Conflict);
+    assert_eq!(
+        store.policy().unwrap().user("ann", now()).unwrap().session(Default::default()).roles.assigned,
+        ["customer"]
+    );
+    apply(&store, json!({"roles": [{"key": "customer", "inherits": ["off"]}, {"key": "off", "enabled": false, "allow": ["rolegate.audit:show"]}]})).await;
+    assert_eq!(store.register("bo", "", PASSWORD, &client()).await.unwrap_err().code(), Code::Forbidden);
+}

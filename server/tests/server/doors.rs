@@ -1,0 +1,167 @@
+//! Every server function and API route, tried by a stranger and by a user with no rights.
+
+use std::collections::BTreeSet;
+
+use axum::{
+    Router,
+    body::{Body, to_bytes},
+    http::Request,
+    response::Response,
+};
+use rolegate::{Author, ChangeSet, Guard, Options, PolicyFile, Store};
+use serde_json::{Value, json};
+use tower::ServiceExt;
+
+const PASSWORD: &str = "a long sample passphrase 7";
+
+const PUBLIC: [&str; 8] =
+    ["POST /session", "GET /openapi.json", "status", "check_pages", "sign_in", "sign_out", "can_register", "register"];
+/// These act only on the caller. Routes that take a username are tried on someone else's.
+const SELF_SERVICE: [&str; 6] =
+    ["GET /session", "DELETE /session", "PUT /session/roles", "activate_roles", "offer_totp", "enable_totp"];
+
+struct App(Router, Store);
+
+impl App {
+    async fn new() -> Self {
+        let mut options = Options::default();
+        options.admin_password = Some(PASSWORD.into());
+        let store = Store::open_with("sqlite::memory:", options).await.unwrap();
+        let file = json!({
+            "public": ["/.*"], "groups": [{"key": "x"}], "permissions": [{"key": "x", "group": "x", "action": "x", "pattern": "/.*"}],
+            "roles": [{"key": "x", "allow": ["x"]}], "departments": [{"key": "x"}], "constraints": [{"key": "x"}],
+            "users": [{"username": "x"}, {"username": "plain", "roles": ["x"]}],
+        });
+        store.write(&Author::system(), ChangeSet::apply(PolicyFile::from_value(&file).unwrap())).await.unwrap();
+        store.set_password(&Author::system(), "plain", PASSWORD, false).await.unwrap();
+        Self(rolegate::mount(Router::new(), Guard::new(store.clone())), store)
+    }
+
+    async fn send(&self, method: &str, path: &str, body: &Value, cookie: &str) -> Response {
+        let request = Request::builder()
+            .method(method)
+            .uri(path)
+            .header("cookie", cookie)
+            .header("content-type", "application/json");
+        self.0.clone().oneshot(request.body(Body::from(body.to_string())).unwrap()).await.unwrap()
+    }
+
+    async fn sign_in(&self, username: &str) -> String {
+        let response =
+            self.send("POST", "/rbac/api/v1/session", &json!({"username": username, "password": PASSWORD}), "").await;
+        response.headers()["set-cookie"].to_str().unwrap().split(';').next().unwrap().to_owned()
+    }
+
+    /// Each door's name, method, path and bodies.
+    async fn doors(&self) -> Vec<(String, String, String, Vec<Value>)> {
+        let document =
+            to_bytes(self.send("GET", "/rbac/api/v1/openapi.json", &Value::Null, "").await.into_body(), usize::MAX)
+                .await
+                .unwrap();
+        let mut doors = Vec::new();
+        for (path, methods) in serde_json::from_slice::<Value>(&document).unwrap()["paths"].as_object().unwrap() {
+            let filled = ["{key}", "{username}", "{session}"]
+                .iter()
+                .fold(path.replace("{id}", "1"), |path, name| path.replace(name, "x"));
+            let question = json!({"user": "x", "path": "/"});
+            let body = if path == "/check/batch" { json!({"checks": [question]}) } else { question };
+            for method in methods.as_object().unwrap().keys().map(|method| method.to_uppercase()) {
+                doors.push((format!("{method} {path}"), method, format!("/rbac/api/v1{filled}"), vec![body.clone()]));
+            }
+        }
+        for (path, method) in leptos::server_fn::axum::server_fn_paths() {
+            let name = path.strip_prefix("/rbac/fn/").unwrap_or_else(|| panic!("{path} has no fixed endpoint"));
+            doors.push((name.to_owned(), method.to_string(), path.to_owned(), arguments(name)));
+        }
+        doors
+    }
+}
+
+/// A function whose arguments are not here answers 400, which fails the test until they are added.
+fn arguments(function: &str) -> Vec<Value> {
+    let common = json!({
+        "kind": "user", "key": "x", "query": {}, "username": "x", "text": "", "inherits": [], "patterns": ["/"], "sample": "/", "roles": [], "code": "",
+        "question": {"user": "plain", "path": "/"}, "filter": {"offset": 0}, "dry_run": false, "offset": 0,
+    });
+    let kinds = || ["user", "role", "permission", "group", "department", "constraint"].into_iter();
+    let steps = |kind: &str| {
+        let entity = if kind == "user" {
+            json!({"username": "y"})
+        } else if kind == "permission" {
+            json!({"key": "y", "group": "x", "action": "y"})
+        } else {
+            json!({"key": "y"})
+        };
+        let fields = json!({"kind": kind, "key": "x", "entity": entity, "etag": "", "enabled": false});
+        ["Create", "Update", "SetEnabled", "Delete"].map(|step| json!({"Steps": [{step: fields}]}))
+    };
+    let (name, values): (_, Vec<Value>) = match function {
+        "list_entities" | "read_entity" => ("kind", kinds().chain(["public"]).map(Value::from).collect()),
+        "pick" => (
+            "offer",
+            kinds().flat_map(|kind| [json!({"Any": kind}), json!({"GrantableRoles": {"receiver": kind}})]).collect(),
+        ),
+        "submit" => ("submission", kinds().flat_map(steps).chain([json!({"Undo": 1})]).collect()),
+        "list_holders" => ("of", vec![json!({"Permission": "x"}), json!({"Request": {"path": "/"}})]),
+        "change_account" => {
+            let fields = json!({"current": "", "password": PASSWORD, "name": "x", "expires_at": ""});
+            let changes = ["Password", "DisableTotp", "CreateToken"].map(|change| json!({change: fields}));
+            ("change", changes.into_iter().chain([json!({"EndSessions": null}), json!({"RevokeToken": 1})]).collect())
+        }
+        _ => ("unused", vec![Value::Null]),
+    };
+    let with = |value| {
+        let mut body = common.clone();
+        body[name] = value;
+        body
+    };
+    values.into_iter().map(with).collect()
+}
+
+#[tokio::test]
+async fn only_the_listed_doors_serve_strangers_and_users_without_rights() {
+    let app = App::new().await;
+    let (doors, cookie, revision) = (app.doors().await, app.sign_in("plain").await, app.1.policy().unwrap().revision());
+    let names: BTreeSet<&str> = doors.iter().map(|(name, ..)| name.as_str()).collect();
+    assert!(
+        PUBLIC
+            .iter()
+            .chain(&SELF_SERVICE)
+            .chain(&["submit", "DELETE /users/{username}"])
+            .all(|name| names.contains(name)),
+        "{names:?}"
+    );
+
+    for (name, method, path, bodies) in doors.iter().filter(|(name, ..)| !PUBLIC.contains(&name.as_str())) {
+        for body in bodies {
+            assert_eq!(app.send(method, path, body, "").await.status(), 401, "a stranger at {name} with {body}");
+            if !SELF_SERVICE.contains(&name.as_str()) {
+                assert_eq!(
+                    app.send(method, path, body, &cookie).await.status(),
+                    403,
+                    "a user without rights at {name} with {body}"
+                );
+            }
+        }
+    }
+    assert_eq!(app.1.policy().unwrap().revision(), revision);
+}
+
+#[tokio::test]
+async fn pages_have_true_statuses() {
+    let app = App::new().await;
+    let (plain, admin) = (app.sign_in("plain").await, app.sign_in("admin").await);
+    for (path, wanted) in [
+        ("/rbac/", [303, 200, 200]),
+        ("/rbac/login", [200, 200, 200]),
+        ("/rbac/register", [404, 404, 404]),
+        ("/rbac/users", [303, 403, 200]),
+        ("/rbac/roles/edit?key=x", [303, 403, 200]),
+        ("/rbac/users/edit?key=nobody", [303, 403, 404]),
+        ("/rbac/nothing", [303, 404, 404]),
+    ] {
+        for (cookie, wanted) in ["", &plain, &admin].into_iter().zip(wanted) {
+            assert_eq!(app.send("GET", path, &Value::Null, cookie).await.status(), wanted, "{path}");
+        }
+    }
+}
