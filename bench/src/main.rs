@@ -1,1 +1,71 @@
-fn main(){}
+//! One decision, timed in Rolegate, Casbin, Cedar and a bare route lookup, side by side.
+
+mod chart;
+mod engines;
+mod measure;
+mod workload;
+
+use std::error::Error;
+
+use engines::Engine;
+use measure::{allocations, nanoseconds};
+use workload::Workload;
+
+const SIZES: [(&str, usize); 3] = [("small", 1_000), ("medium", 10_000), ("large", 100_000)];
+
+/// Takes the path of an SVG chart to write.
+fn main() -> Result<(), Box<dyn Error>> {
+    let mut columns = Vec::new();
+    for (_, users) in SIZES {
+        let workload = Workload::casbin(users);
+        let mut engines = vec![engines::floor(&workload)?, engines::rolegate(&workload)?];
+        engines.extend([engines::casbin_cached(&workload)?, engines::cedar(&workload)?, engines::casbin(&workload)?]);
+        engines.iter().for_each(|engine| assert_agrees(engine, &workload));
+        assert_eq!(allocations(&engines[1], &workload.requests), 0, "a decision allocated");
+        columns.push(
+            engines.iter().map(|engine| engine.name).zip(nanoseconds(&engines, &workload.requests)).collect::<Vec<_>>(),
+        );
+    }
+    println!("| Per decision | {} |\n| --- | --- | --- | --- |", SIZES.map(|(name, _)| name).join(" | "));
+    for (row, (name, _)) in columns[0].iter().enumerate() {
+        println!(
+            "| {name} | {} |",
+            columns.iter().map(|column| chart::duration(column[row].1)).collect::<Vec<_>>().join(" | ")
+        );
+    }
+    for (name, row, most) in [("floor", 0, 3.0), ("Casbin's cache hit", 2, 1.0)] {
+        let ratios: Vec<String> = columns.iter().map(|column| verdict(column[1].1 / column[row].1, most)).collect();
+        println!("| Rolegate ÷ {name} (at most {most}) | {} |", ratios.join(" | "));
+    }
+    hard()?;
+    if let Some(path) = std::env::args().nth(1) {
+        std::fs::write(path, chart::svg(&columns[2]))?;
+    }
+    Ok(())
+}
+
+/// The floor knows no denies or dates, so here only Rolegate is held against the expected answers.
+fn hard() -> Result<(), Box<dyn Error>> {
+    let workload = Workload::hard();
+    let engines = [engines::floor(&workload)?, engines::rolegate(&workload)?];
+    assert_agrees(&engines[1], &workload);
+    assert_eq!(allocations(&engines[1], &workload.requests), 0, "a decision allocated");
+    let times = nanoseconds(&engines, &workload.requests);
+    let allowed = 100 * workload.requests.iter().filter(|request| request.allowed).count() / workload.requests.len();
+    let (floor, ours) = (chart::duration(times[0]), chart::duration(times[1]));
+    println!(
+        "\nHard workload, {allowed}% allowed: floor {floor}, Rolegate {ours}, ratio (at most 5) {}. No decision allocated.",
+        verdict(times[1] / times[0], 5.0)
+    );
+    Ok(())
+}
+
+fn assert_agrees(engine: &Engine, workload: &Workload) {
+    for request in &workload.requests {
+        assert_eq!((engine.decide)(request), request.allowed, "{} on {} {}", engine.name, request.user, request.path);
+    }
+}
+
+fn verdict(ratio: f64, most: f64) -> String {
+    format!("{ratio:.2}{}", if ratio <= most { "" } else { " (missed)" })
+}

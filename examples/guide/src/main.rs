@@ -1,0 +1,44 @@
+use std::net::SocketAddr;
+
+use axum::{Router, http::header::CONTENT_TYPE, routing::get};
+use guide::App;
+use leptos::prelude::*;
+use leptos_axum::{LeptosRoutes, generate_route_list};
+use rolegate::{Guard, PolicyFile, Store};
+
+const SCRIPT: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/guide.js"));
+const MODULE: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/guide_bg.wasm"));
+
+fn document() -> impl IntoView {
+    view! {
+        <!DOCTYPE html>
+        <html lang="en">
+            <head>
+                <meta charset="utf-8" />
+                <title>"Guide"</title>
+                <script type="module">"import init, { hydrate } from '/pkg/guide.js'; init().then(hydrate);"</script>
+            </head>
+            <body><App /></body>
+        </html>
+    }
+}
+
+#[tokio::main]
+async fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let options = LeptosOptions::builder().output_name("guide").build();
+    let app = Router::new()
+        .leptos_routes(&options, generate_route_list(App), document)
+        .route("/pkg/guide.js", get(async || ([(CONTENT_TYPE, "text/javascript")], SCRIPT)))
+        .route("/pkg/guide_bg.wasm", get(async || ([(CONTENT_TYPE, "application/wasm")], MODULE)))
+        .with_state(options);
+
+    let store = Store::open("sqlite://app.db").await?;
+    store.declare(PolicyFile::from_json(include_str!("permissions.json"))?).await?;
+    let app = rolegate::mount(app, Guard::new(store));
+
+    let listener =
+        tokio::net::TcpListener::bind(std::env::var("LISTEN").as_deref().unwrap_or("127.0.0.1:3000")).await?;
+    println!("The app is at http://{}/", listener.local_addr()?);
+    axum::serve(listener, app.into_make_service_with_connect_info::<SocketAddr>()).await?;
+    Ok(())
+}
