@@ -18,5 +18,6 @@ export default defineConfig({
   projects: [
     { name: "browser", testDir: "browser" },
     { name: "system", testDir: "system" },
+    { name: "proxies", testDir: "proxies" },
   ],
 });

@@ -1,0 +1,87 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { type IncomingHttpHeaders, type OutgoingHttpHeaders, request } from "node:http";
+import type { AddressInfo } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { text } from "node:stream/consumers";
+import { built } from "../support/programs";
+import { freePort, Server } from "../support/server";
+import { type ProxyName, startProxy } from "./proxy";
+import { type Arrival, startUpstream } from "./upstream";
+
+/** Every account of the sample shop has it. */
+export const PASSWORD = "try the sample shop";
+
+export interface Sending {
+  method?: string;
+  headers?: OutgoingHttpHeaders;
+  body?: string;
+}
+
+export interface Answer {
+  status: number;
+  headers: IncomingHttpHeaders;
+  body: string;
+  /** What the application saw of the request, if it got there. */
+  arrival?: Arrival;
+}
+
+/** A proxy in front of Rolegate, with the sample shop's policy, and an application. */
+export class Site {
+  port = 0;
+  rolegate?: Server;
+  private readonly arrivals: Arrival[] = [];
+  private readonly cleanups: (() => unknown)[] = [];
+
+  get url(): string {
+    return `http://127.0.0.1:${this.port}`;
+  }
+
+  async start(name: ProxyName): Promise<void> {
+    const folder = mkdtempSync(join(tmpdir(), "rolegate-proxy-"));
+    this.cleanups.push(() => rmSync(folder, { recursive: true }));
+    const app = await startUpstream(this.arrivals);
+    this.cleanups.push(() => app.close());
+    const flags = ["--demo", "--listen", "127.0.0.1:0", "--trusted-proxies", "127.0.0.1"];
+    const rolegate = await Server.start(built("rolegate"), ["serve", ...flags]);
+    this.cleanups.push(() => rolegate.stop());
+    [this.rolegate, this.port] = [rolegate, await freePort()];
+    const ports = {
+      proxy: this.port,
+      rolegate: Number(new URL(rolegate.url).port),
+      app: (app.address() as AddressInfo).port,
+    };
+    this.cleanups.push(await startProxy(name, folder, ports));
+  }
+
+  async stop(): Promise<void> {
+    for (const cleanup of this.cleanups.reverse()) await cleanup();
+  }
+
+  /** Sends the path as it is written, where `fetch` would tidy it. */
+  async send(path: string, { method, headers, body }: Sending = {}): Promise<Answer> {
+    this.arrivals.length = 0;
+    const answer = await new Promise<Answer>((resolve, reject) => {
+      const sending = request({ host: "127.0.0.1", port: this.port, path, method, headers, agent: false });
+      sending.on("response", (response) => {
+        const { statusCode: status = 0, headers } = response;
+        text(response).then((body) => resolve({ status, headers, body }), reject);
+      });
+      sending.on("upgrade", ({ headers }, socket) => {
+        socket.destroy();
+        resolve({ status: 101, headers, body: "" });
+      });
+      sending.on("error", reject).end(body);
+    });
+    return { ...answer, arrival: this.arrivals[0] };
+  }
+
+  /** Resolves to the value of a Cookie header. */
+  async signIn(username: string, headers: OutgoingHttpHeaders = {}): Promise<string> {
+    const body = JSON.stringify({ username, password: PASSWORD });
+    const answer = await this.send("/rbac/api/v1/session", { method: "POST", headers, body });
+    const cookie = answer.headers["set-cookie"]?.[0]?.split(";")[0];
+    if (!cookie) throw new Error(`${username} could not sign in: ${answer.status} ${answer.body}`);
+    return cookie;
+  }
+}

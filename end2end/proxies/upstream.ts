@@ -1,0 +1,32 @@
+import { once } from "node:events";
+import { createServer, type IncomingHttpHeaders, type IncomingMessage, type Server } from "node:http";
+
+export interface Arrival {
+  method: string;
+  url: string;
+  headers: IncomingHttpHeaders;
+  bodyLength: number;
+}
+
+/** An application with no protection of its own, which records what reaches it. */
+export async function startUpstream(arrivals: Arrival[]): Promise<Server> {
+  const record = ({ method = "", url = "", headers }: IncomingMessage, bodyLength: number) =>
+    arrivals.push({ method, url, headers, bodyLength });
+  const server = createServer((request, response) => {
+    let bodyLength = 0;
+    request.on("data", (chunk: Buffer) => (bodyLength += chunk.length));
+    request.on("end", () => {
+      record(request, bodyLength);
+      response.setHeader("Content-Type", "text/plain");
+      response.end(`Hello, ${String(request.headers["remote-user"] || "stranger")}`);
+    });
+  });
+  server.on("upgrade", (request, socket) => {
+    record(request, 0);
+    socket.end(
+      `HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: ${request.headers.upgrade}\r\n\r\n`,
+    );
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  return server;
+}
