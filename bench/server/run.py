@@ -1,0 +1,55 @@
+#!/usr/bin/env python3
+"""Measures a `rolegate` binary on loopback and prints Markdown. Exits with 1 if a target is missed. Needs wrk."""
+
+import argparse
+import os
+import platform
+import re
+import sys
+import tempfile
+from pathlib import Path
+
+import console
+import forward_auth
+import growth
+import writes
+from lab import FULL, QUICK, Lab
+
+SECTIONS = {
+    "forward-auth": forward_auth.measure,
+    "writes": writes.measure,
+    "memory": growth.measure_memory,
+    "growth": growth.measure_growth,
+    "chain": growth.measure_chain,
+    "console": console.measure,
+}
+
+
+def hardware() -> str:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    return f"{len(os.sched_getaffinity(0))} cores of {model[1] if model else platform.machine()}"
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("binary", type=Path, help="a release build")
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; default all")
+    parser.add_argument("--quick", action="store_true", help="tiny sizes, only to see that the benchmark runs")
+    arguments = parser.parse_intermixed_args()
+    if unknown := set(arguments.sections) - set(SECTIONS):
+        parser.error(f"no such section: {', '.join(unknown)}")
+
+    print(f"On SQLite, with {hardware()} shared by the server and its clients.")
+    missed = 0
+    with tempfile.TemporaryDirectory() as folder:
+        lab = Lab(arguments.binary.resolve(), Path(folder), QUICK if arguments.quick else FULL)
+        for name in arguments.sections or SECTIONS:
+            for table in SECTIONS[name](lab):
+                print(f"\n{table}", flush=True)
+                missed += table.missed
+    print(f"\nTargets missed: {missed}.")
+    return int(missed > 0 and not arguments.quick)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
