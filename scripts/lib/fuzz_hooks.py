@@ -23,7 +23,8 @@ def before_call(context: schemathesis.HookContext, case: schemathesis.Case, kwar
         checksum = zlib.crc32(value.encode(errors="replace"))
         if known and (checksum % 3 or value.lower() == "admin"):
             case.path_parameters[name] = known[checksum // 3 % len(known)]
-            if case.method == "DELETE" and case.path.count("/") == 2:
+            renames = case.method == "PATCH" and isinstance(case.body, dict) and name in case.body
+            if renames or (case.method == "DELETE" and case.path.count("/") == 2):
                 keep_the_policy(case)
     if case.path.endswith("/undo") or "prune" in case.query:
         keep_the_policy(case)

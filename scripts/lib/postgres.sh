@@ -23,7 +23,8 @@ start_postgres() {
     chmod o+x "$SCRATCH"
     chown postgres "$postgres_folder"
   fi
-  postgres_run initdb --username postgres --auth trust --encoding UTF8 --no-locale --no-sync
+  # A language's collation, as in production, so that tests notice whatever depends on it. Needs PostgreSQL 15.
+  postgres_run initdb --username postgres --auth trust --encoding UTF8 --no-locale --locale-provider icu --icu-locale en --no-sync
   on_exit stop_postgres
   if ! postgres_run pg_ctl start --wait --log "$postgres_folder/log" --options "$settings"; then
     cat "$postgres_folder/log" >&2
