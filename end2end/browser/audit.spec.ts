@@ -19,7 +19,7 @@ test("a role's history shows a change, and undoes it", async ({ page, admin }) =
 
 test("undoing a deletion brings back the role with its assignments", async ({ page, admin }) => {
   const before = await admin.get("/policy");
-  await openAs(page, "admin", "/rbac/roles/edit?key=clerk");
+  await openAs(page, "admin", "/rbac/roles/edit?key=analyst");
   await button(page, "Delete").click();
   await confirm(page, "Delete");
   await expect(title(page)).toHaveText("Roles");

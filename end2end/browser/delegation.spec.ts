@@ -11,6 +11,9 @@ test("a department head sees and manages only that department", async ({ page, a
   await pick(page, "Add a role", "clerk");
   await combobox(page, "Department").fill("west");
   await button(page, "Create").click();
+  await expect(page.getByRole("alert")).toContainText("“west” does not exist");
+  await combobox(page, "Department").clear();
+  await button(page, "Create").click();
   await expect(page.getByRole("alert")).toContainText("within your data scope");
   await combobox(page, "Department").click();
   await expect(choices(page)).toHaveText([/Sales East/]);

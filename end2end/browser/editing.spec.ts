@@ -5,7 +5,7 @@ test("a renamed role keeps its members and its heirs", async ({ page }) => {
   await openAs(page, "admin", "/rbac/roles");
   await link(row(page, "clerk"), "Edit").click();
   await field(page, "Key").fill("assistant");
-  await submit(page, "Save");
+  await submitAndConfirm(page, "Save");
   await expect(row(page, "merchant")).toContainText("assistant");
   await expect(row(page, "clerk")).toHaveCount(0);
   await link(menu(page), "Users").click();
@@ -77,10 +77,9 @@ test("a department is placed in the tree with the keyboard alone", async ({ page
   await page.keyboard.type("north");
   await page.keyboard.press("Tab");
   await page.keyboard.press("Tab");
-  await page.keyboard.type("Sales ");
-  await expect(choices(page).first()).toContainText("east");
+  await page.keyboard.type("Sales");
+  await expect(choices(page).locator("small")).toHaveText(["sales", "east", "west"]);
   await page.keyboard.press("ArrowDown");
-  await page.keyboard.press("ArrowUp");
   await page.keyboard.press("Enter");
   await expect(combobox(page, "Parent")).toHaveValue("east");
   await page.keyboard.press("Enter");

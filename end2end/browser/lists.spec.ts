@@ -60,6 +60,15 @@ test("several users are disabled, enabled and deleted at once", async ({ page, a
   await expect(names(page)).toHaveText(["temp-01"]);
 });
 
+test("a search stays behind on its own page", async ({ page }) => {
+  await openAs(page, "admin", "/rbac/users");
+  await page.getByRole("searchbox").fill("east");
+  await expect(page).toHaveURL(/q=east/);
+  await link(menu(page), "Roles").click();
+  await expect(row(page, "merchant")).toBeVisible();
+  await expect(page.getByRole("searchbox")).toHaveValue("");
+});
+
 test("a count links to the users behind it", async ({ page }) => {
   await openAs(page, "admin", "/rbac/roles");
   await link(page, "Users with merchant: 2").click();

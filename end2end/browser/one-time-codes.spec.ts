@@ -10,6 +10,7 @@ async function enterCode(page: Page, code: string, label = "Continue"): Promise<
 
 async function enrol(page: Page): Promise<{ secret: string; recoveryCodes: string[] }> {
   await expect(page.getByRole("img", { name: "QR code" })).not.toHaveJSProperty("naturalWidth", 0);
+  await expect(field(page, "Code")).toHaveValue("");
   const secret = await page.getByRole("code").innerText();
   await enterCode(page, "12345", "Switch on");
   await expect(page.getByRole("alert")).toContainText("wrong or has been used");
@@ -35,6 +36,7 @@ test("a role forces enrolment, and then each code signs in once", async ({ page,
   for (const fresh of [code, recovery, otherRecovery]) {
     await signOut(page);
     await signIn(page, "helpdesk");
+    await expect(field(page, "Code")).toHaveValue("");
     if (spent) {
       await enterCode(page, spent);
       await expect(page.getByRole("alert")).toContainText("wrong or has been used");

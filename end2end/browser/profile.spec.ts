@@ -62,6 +62,7 @@ test("a token is shown once, acts as its user, and can be revoked", async ({ pag
   await fill(panel, { "Token name": "nightly sync", Expires: "2090-01-01T12:00" });
   await button(panel, "Create token").click();
   await expect(panel.getByRole("row", { name: "nightly sync" })).toContainText("2090-01-01 12:00");
+  await expect(field(panel, "Token name")).toHaveValue("");
   const token = await panel.getByRole("code").innerText();
   const status = async (path: string) =>
     (await request.get(`/rbac/api/v1${path}`, { headers: { authorization: `Bearer ${token}` } })).status();

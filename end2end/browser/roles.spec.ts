@@ -52,6 +52,20 @@ test("the graph leads from role to role", async ({ page }) => {
   await stillSameDocument();
 });
 
+test("what was typed for one role does not carry over to the next", async ({ page }) => {
+  await openAs(page, "admin", "/rbac/roles/edit?key=clerk");
+  await field(page, "Title").fill("Never saved");
+  await checkbox(page, "Enabled").uncheck();
+  await combobox(page, "Data scope").selectOption("department");
+  await checkbox(page, "Finance: pay").check();
+  await link(page.getByRole("group", { name: "Role hierarchy" }), "Merchant").click();
+  await expect(title(page)).toHaveText("merchant");
+  await expect(field(page, "Title")).toHaveValue("Merchant");
+  await expect(checkbox(page, "Enabled")).toBeChecked();
+  await expect(combobox(page, "Data scope")).toHaveValue("own");
+  await expect(checkbox(page, "Finance: pay")).not.toBeChecked();
+});
+
 test("a cycle is refused and spelled out", async ({ page, problems }) => {
   problems.allowStatus(409);
   await openAs(page, "admin", "/rbac/roles/edit?key=viewer");

@@ -50,7 +50,7 @@ for (const javaScriptEnabled of [true, false]) {
 
       await visit(page, "/rbac/users");
       await signIn(page, "helpdesk", FIRST_PASSWORD);
-      await expect(field(page, "New password")).toBeVisible();
+      await expect(field(page, "New password")).toHaveValue("");
       await visit(page, "/rbac/users");
       await field(page, "New password").fill("short");
       await button(page, "Continue").click();

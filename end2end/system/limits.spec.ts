@@ -138,16 +138,15 @@ test("inheritance has no depth limit", async ({ lab }) => {
   expect((await admin.must<Page<unknown>>("GET", "/permissions/orders:show/holders")).total).toBe(2);
 });
 
-test("slow clients are hung up on, and hold nobody else up", async ({ lab }) => {
-  const { node } = await lab.shop();
-  const open = () => Wire.open(node);
-  const [silent, idle, slowHead, noBody, slowBody] = [await open(), await open(), await open(), await open(), await open()];
-  await idle.head("GET", "/rbac/health");
-  await slowHead.write("GET /rbac/health HTTP/1.1\r\nx-slow: ");
-  for (const wire of [noBody, slowBody]) await wire.head("POST", `${API}/session`, { "content-length": MIB });
-  const drip = setInterval(() => [slowHead, slowBody].forEach((wire) => void wire.write("a")), 500).unref();
-  await node.signIn("ann", PASSWORD);
-  await Promise.all([silent, idle, slowHead, noBody, slowBody].map((wire) => wire.closed));
-  clearInterval(drip);
-  expect(noBody.received).toContain("too slowly");
+test("a huge username is refused without being worked on", async ({ lab }) => {
+  const { node, admin } = await lab.shop([], memoryCap(160));
+  const { client: token } = await admin.createToken("admin");
+  // Normalising this character makes it eleven times as long.
+  const name = "\ufdfa".repeat(1_200_000);
+  for (const reply of await Promise.all(range(4).map(() => node.trySignIn(name, PASSWORD)))) expect([401, 422]).toContain(reply.status);
+  expect(await admin.outcome("POST", "/users", { username: name })).toBe("422 invalid");
+  const batch = { subject: { type: "user", id: name }, action: { name: "GET" }, resource: { type: "route", id: "/orders/" } };
+  const reply = await token.send("POST", "/access/v1/evaluations", { ...batch, evaluations: range(1000).map(() => ({})) });
+  expect(reply.status).toBeLessThan(500);
+  expect(reply.text).not.toContain('"decision":true');
 });

@@ -90,8 +90,6 @@ onBothDatabases(() => {
     const other = await lab.serve();
     const ann = await other.signIn("ann", PASSWORD);
     expect(await ann.decide()).toBe(200);
-    // Paused in a transaction, it would hold the lock, so a write that has returned comes first.
-    await admin.on(other).must("PATCH", "/users/bob", { name: "Bob" });
     other.server.process.kill("SIGSTOP");
     await admin.must("PATCH", "/roles/viewer", { key: "swap" });
     await admin.must("PATCH", "/roles/editor", { key: "viewer" });

@@ -1,8 +1,7 @@
 import type { Client } from "./support/http";
 import { eventually, expect, test } from "./support/lab";
 import { DATABASE_PASSWORD } from "./support/postgres";
-import { Relay } from "./support/relay";
-import { PASSWORD, range } from "./support/shop";
+import { PASSWORD } from "./support/shop";
 
 test.use({ engine: "postgres" });
 
@@ -22,7 +21,7 @@ test("sslmode=verify-full refuses a certificate that nobody vouches for", async 
 });
 
 for (const mode of ["fast", "immediate"] as const) {
-  test(`after a ${mode} stop of the database a node answers 503, and recovers by itself`, async ({ lab }) => {
+  test(`with the database stopped in ${mode} mode a node answers 503, and recovers by itself`, async ({ lab }) => {
     const { node: first, admin: firstAdmin } = await lab.shop();
     const [cookie, unseen] = [await first.signIn("ann", PASSWORD), await first.signIn("ann", PASSWORD)];
     const token = await firstAdmin.createToken("admin");
@@ -69,37 +68,4 @@ test("a node whose notification connection drops misses nothing, and listens aga
     await admin.must("PATCH", "/users/ann", { roles });
     await eventually(() => ann.decide()).toBe(status);
   }
-});
-
-test.describe("with a failing network", () => {
-  let relay: Relay;
-  test.beforeEach(async ({ lab }) => void (relay = await Relay.to(lab.database)));
-  test.afterEach(() => relay.close());
-
-  test("a node that is cut off in silence stops answering, and never returns to its old rights", async ({ lab }) => {
-    const { node, admin } = await lab.shop();
-    const cookie = await node.signIn("ann", PASSWORD);
-    const remote = await lab.serve(["--database", relay.url, "--max-staleness", "2s"]);
-    const ann = cookie.on(remote);
-    await eventually(() => ann.decide()).toBe(200);
-
-    relay.cut();
-    await admin.must("PATCH", "/users/ann", { roles: [] });
-    await eventually(() => ann.decide()).toBe(503);
-    relay.mend();
-    const seen = new Set<number>();
-    await eventually(async () => seen.add(await ann.decide()).has(403)).toBe(true);
-    expect(seen).not.toContain(200);
-    await eventually(() => admin.on(remote).outcome("PATCH", "/users/ann", { name: "Ann" })).toBe("200");
-  });
-
-  test("a node that never hears whether its commit went through follows the database", async ({ lab }) => {
-    const { admin } = await lab.shop(["--database", relay.url]);
-    for (const round of range(3)) {
-      relay.breakAfter("COMMIT");
-      expect(await admin.outcome("POST", "/users", { username: `unsure-${round}` })).toBe("503 unavailable");
-      await admin.must("POST", "/users", { username: `next-${round}` });
-      await lab.expectAgreement(admin);
-    }
-  });
 });

@@ -1,5 +1,7 @@
+import { API } from "./support/http";
 import { eventually, expect, onBothDatabases, test } from "./support/lab";
 import { PASSWORD } from "./support/shop";
+import { Wire } from "./support/wire";
 
 test("a token is shown once, and the database holds no secret in the clear", async ({ lab }) => {
   const { node } = await lab.shop();
@@ -39,6 +41,16 @@ test("a token never outranks its user, and makes no other token", async ({ lab }
   });
   const desk = await node.signIn("ann", PASSWORD);
   expect(await desk.outcome("POST", "/users/admin/tokens", { name: "ladder" })).toBe("403 escalation");
+});
+
+test("a write whose token is revoked before its body arrives is refused", async ({ lab }) => {
+  const { admin } = await lab.shop();
+  const [token, body] = [await admin.createToken("admin"), JSON.stringify({ users: [{ username: "latecomer" }] })];
+  const inFlight = await Wire.awaitingBody(token.client, "POST", `${API}/policy`, body.length);
+  await admin.must("DELETE", `/users/admin/tokens/${token.id}`);
+  await inFlight.write(body);
+  expect(await inFlight.status()).toBe(401);
+  expect(await admin.outcome("GET", "/users/latecomer")).toBe("404 not_found");
 });
 
 test("a wrong token is refused even beside a good cookie", async ({ lab }) => {

@@ -9,7 +9,7 @@ use super::{Area, Draft, Saver, Step, Submission, read_entity};
 use crate::{
     pages::history,
     text::t,
-    ui::{Address, button, loaded, page},
+    ui::{Address, button, loaded_page, page},
 };
 
 type Prepare = Callback<Value, (Value, Vec<Step>)>;
@@ -41,8 +41,9 @@ pub fn editor(
         record,
         prepare: StoredValue::new(None),
     };
+    let back = view! { <a class="back" href=area.path>{list_name(area)}</a> };
     if leptos_router::hooks::use_location().pathname.read_untracked().ends_with("/new") {
-        return page(new_title, "", ().into_any(), vec![form(start(blank, None), fields, address)]);
+        return (back, page(new_title, "", ().into_any(), vec![form(start(blank, None), fields, address)])).into_any();
     }
     // Loads again after an undo on this page, which is the only save that stays on it.
     let undos = RwSignal::new(0);
@@ -53,7 +54,19 @@ pub fn editor(
         content.push(history(area.kind, &record.key, Callback::new(move |()| *undos.write() += 1)));
         page(&record.key, about, ().into_any(), content)
     };
-    loaded(move || (address.get("key"), undos.get()), move |(key, _)| read_entity(area.kind, key), show)
+    (back, loaded_page(move || (address.get("key"), undos.get()), move |(key, _)| read_entity(area.kind, key), show))
+        .into_any()
+}
+
+fn list_name(area: Area) -> &'static str {
+    match area.kind {
+        Kind::User => t("All users"),
+        Kind::Role => t("All roles"),
+        Kind::Group => t("All groups"),
+        Kind::Department => t("All departments"),
+        Kind::Constraint => t("All constraints"),
+        _ => t("All permissions"),
+    }
 }
 
 fn form(editing: Editing, fields: fn(&Editing) -> Vec<AnyView>, address: Address) -> AnyView {

@@ -11,7 +11,7 @@ use serde_json::Value;
 
 use crate::{
     text::{t, tf},
-    ui::{badge, heading, pager, table},
+    ui::{badge, dates, heading, pager, table},
 };
 
 fn tone(kind: EffectKind) -> (&'static str, &'static str) {
@@ -101,13 +101,11 @@ pub fn kind_name(kind: Kind) -> &'static str {
 }
 
 /// A field's value as separate items, so that a list shows only what was added and removed.
-fn items(entity: &Option<Value>, field: &str) -> BTreeSet<String> {
+/// An assignment has its two dates with it.
+fn items(entity: &Option<Value>, field: &str) -> BTreeSet<[String; 3]> {
     let show = |value: &Value| match value {
-        Value::String(text) => text.clone(),
-        Value::Object(dated) if dated.contains_key("role") => {
-            format!("{} ({} – {})", super::text(value, "role"), super::text(value, "from"), super::text(value, "until"))
-        }
-        other => other.to_string(),
+        Value::Object(_) => ["role", "from", "until"].map(|part| super::text(value, part)),
+        other => [other.as_str().map_or_else(|| other.to_string(), str::to_owned), String::new(), String::new()],
     };
     match entity.as_ref().and_then(|entity| entity.get(field)) {
         None => BTreeSet::new(),
@@ -128,8 +126,14 @@ pub fn edit_view(edit: Edit) -> AnyView {
         sides.flat_map(|fields| fields.keys()).filter(|field| !is_whole || *field != edit.kind.key_field()).collect();
     let difference = |field: &String| {
         let (old, new) = (items(&edit.before, field), items(&edit.after, field));
-        let removed = old.difference(&new).map(|item| view! { <del>{item.clone()}</del> }).collect_view();
-        let added = new.difference(&old).map(|item| view! { <ins>{item.clone()}</ins> }).collect_view();
+        let removed = old
+            .difference(&new)
+            .map(|[item, from, until]| view! { <del>{item.clone()}{dates(from, until)}</del> })
+            .collect_view();
+        let added = new
+            .difference(&old)
+            .map(|[item, from, until]| view! { <ins>{item.clone()}{dates(from, until)}</ins> })
+            .collect_view();
         (old != new).then(|| view! { <dt>{field.clone()}</dt><dd>{removed}{added}</dd> })
     };
     view! {

@@ -21,7 +21,7 @@ pub use audit::history;
 use crate::{
     editing::Area,
     text::t,
-    ui::{page, set_status},
+    ui::{Console, page, set_status},
 };
 
 type Render = fn(Area) -> AnyView;
@@ -42,10 +42,16 @@ pub fn is_public_page(path: &str) -> bool {
     matches!(path.trim_end_matches('/'), "/rbac/login" | "/rbac/register")
 }
 
+/// A page keeps its fields while it changes its own query, and is built anew when a link or the history does.
 pub fn current() -> AnyView {
-    let path = use_location().pathname;
+    let (location, own_query) = (use_location(), Console::get().own_query);
+    let visit = Memo::new(move |last: Option<&(String, u32)>| {
+        let (path, query) = (location.pathname.get(), location.search.get());
+        let is_own = own_query.write_value().take() == Some(query);
+        (path, last.map_or(0, |(_, count)| count + u32::from(!is_own)))
+    });
     (move || {
-        let path = path.get();
+        let (path, _) = visit.get();
         untrack(|| route(path.trim_end_matches('/')))
     })
     .into_any()

@@ -24,6 +24,7 @@ pub struct Address {
     path: StoredValue<String>,
     parameters: Memo<BTreeMap<String, String>>,
     navigate: StoredValue<Navigate>,
+    own_query: StoredValue<Option<String>>,
 }
 
 impl Address {
@@ -35,7 +36,12 @@ impl Address {
             Some(last) if *location.pathname.read() != *path.read_value() => last.clone(),
             _ => form_urlencoded::parse(location.search.read().as_bytes()).into_owned().collect(),
         });
-        Self { path, parameters, navigate: StoredValue::new(Arc::new(use_navigate())) }
+        Self {
+            path,
+            parameters,
+            navigate: StoredValue::new(Arc::new(use_navigate())),
+            own_query: super::Console::get().own_query,
+        }
     }
 
     pub fn get(self, name: &str) -> String {
@@ -56,10 +62,9 @@ impl Address {
         parameters.remove("offset");
         parameters.extend(changes.iter().map(|(name, value)| ((*name).to_owned(), (*value).to_owned())));
         let pairs: Vec<(&str, &str)> = parameters.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect();
-        self.navigate.get_value()(
-            &link(&self.path.read_value(), &pairs),
-            NavigateOptions { replace: true, scroll: false, ..Default::default() },
-        );
+        let target = link(&self.path.read_value(), &pairs);
+        self.own_query.set_value(Some(target.split_once('?').map_or("", |(_, query)| query).to_owned()));
+        self.navigate.get_value()(&target, NavigateOptions { replace: true, scroll: false, ..Default::default() });
     }
 
     /// For a [`pager`](super::pager).

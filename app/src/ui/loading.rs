@@ -6,7 +6,7 @@ use leptos::{prelude::*, task::spawn_local};
 use rolegate_leptos::{Code, Failure};
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::empty;
+use super::{empty, page};
 use crate::text::t;
 
 /// Loads on the server for the first page, and again in the browser whenever `source` changes. What is there stays
@@ -15,6 +15,36 @@ pub fn loaded<S, T, F>(
     source: impl Fn() -> S + Send + Sync + 'static,
     fetch: impl Fn(S) -> F + Send + Sync + 'static,
     show: impl Fn(T) -> AnyView + Send + Sync + 'static,
+) -> AnyView
+where
+    S: Clone + PartialEq + Send + Sync + 'static,
+    T: Clone + Serialize + DeserializeOwned + Send + Sync + 'static,
+    F: Future<Output = Result<T, Failure>> + Send + 'static,
+{
+    load(source, fetch, show, empty)
+}
+
+/// The same for a whole page, whose failure then has a heading and a title.
+pub fn loaded_page<S, T, F>(
+    source: impl Fn() -> S + Send + Sync + 'static,
+    fetch: impl Fn(S) -> F + Send + Sync + 'static,
+    show: impl Fn(T) -> AnyView + Send + Sync + 'static,
+) -> AnyView
+where
+    S: Clone + PartialEq + Send + Sync + 'static,
+    T: Clone + Serialize + DeserializeOwned + Send + Sync + 'static,
+    F: Future<Output = Result<T, Failure>> + Send + 'static,
+{
+    load(source, fetch, show, |title, cause| page(title, cause, ().into_any(), Vec::new()))
+}
+
+type ShowFailure = fn(&'static str, &str) -> AnyView;
+
+fn load<S, T, F>(
+    source: impl Fn() -> S + Send + Sync + 'static,
+    fetch: impl Fn(S) -> F + Send + Sync + 'static,
+    show: impl Fn(T) -> AnyView + Send + Sync + 'static,
+    fail: ShowFailure,
 ) -> AnyView
 where
     S: Clone + PartialEq + Send + Sync + 'static,
@@ -41,6 +71,7 @@ where
         Box::new(version),
         Box::new(fetch),
         Arc::new(move |json| serde_json::from_str(&json).ok().map(&show).into_any()),
+        fail,
     )
 }
 
@@ -50,6 +81,7 @@ fn transition(
     version: Box<dyn Fn() -> Option<u32> + Send + Sync>,
     fetch: Box<dyn Fn() -> Fetching + Send + Sync>,
     show: Arc<dyn Fn(String) -> AnyView + Send + Sync>,
+    fail: ShowFailure,
 ) -> AnyView {
     let resource = Resource::new(version, move |_| fetch());
     let content = move || {
@@ -61,7 +93,7 @@ fn transition(
                     Code::Forbidden | Code::Unauthenticated => t("No access"),
                     _ => t("This could not be loaded"),
                 };
-                empty(title, &failure.message)
+                fail(title, &failure.message)
             }
         })
     };

@@ -13,10 +13,10 @@ use leptos::prelude::*;
 
 pub use address::{Address, link};
 pub use icon::icon;
-pub use loading::{loaded, run};
-pub use page::{alert, badge, button, chips, code, empty, page, section, set_status, tabs, trail};
+pub use loading::{loaded, loaded_page, run};
+pub use page::{alert, badge, button, chips, code, empty, page, section, set_status, tabs, trail, window_title};
 pub use table::{PAGE_SIZE, heading, pager, search_box, table, window_at};
-pub use time::{date_time_input, local_time};
+pub use time::{date_time_input, dates, local_time};
 
 /// State that all pages share.
 #[derive(Clone, Copy)]
@@ -25,6 +25,8 @@ pub struct Console {
     pub notice: RwSignal<Option<String>>,
     /// Goes up after each save, for whatever lists saved things.
     pub saves: RwSignal<u32>,
+    /// The query that the page last put in the URL itself.
+    pub own_query: StoredValue<Option<String>>,
 }
 
 impl Console {
@@ -39,6 +41,7 @@ impl Console {
             is_hydrated: RwSignal::new(false),
             notice: RwSignal::new(None),
             saves: RwSignal::new(0),
+            own_query: StoredValue::new(None),
         })
     }
 

@@ -7,10 +7,16 @@ use rolegate_leptos::Failure;
 
 use crate::text::t;
 
+pub fn window_title(title: &str) -> AnyView {
+    // On the server, leptos_meta puts the title into the page as it is.
+    let title = if cfg!(feature = "ssr") { title.replace('&', "&amp;").replace('<', "&lt;") } else { title.to_owned() };
+    view! { <Title text=format!("{title} · Rolegate") /> }.into_any()
+}
+
 pub fn page(title: &str, about: &str, actions: AnyView, content: Vec<AnyView>) -> AnyView {
     let about = (!about.is_empty()).then(|| view! { <p>{about.to_owned()}</p> });
     view! {
-        <Title text=format!("{title} · Rolegate") />
+        {window_title(title)}
         <div class="page-head"><div><h1>{title.to_owned()}</h1>{about}</div><div class="actions">{actions}</div></div>
         {content}
     }

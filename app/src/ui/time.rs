@@ -4,6 +4,8 @@ use js_sys::Date;
 use leptos::prelude::*;
 use wasm_bindgen::JsValue;
 
+use crate::text::t;
+
 /// From RFC 3339 to the local `2030-01-01T08:00:00`.
 fn to_local(instant: &str) -> String {
     let date = Date::new(&JsValue::from_str(instant));
@@ -19,11 +21,21 @@ fn from_local(local: &str) -> String {
     if date.get_time().is_nan() { String::new() } else { date.to_iso_string().into() }
 }
 
+/// To the minute. The seconds are in its tooltip.
 pub fn local_time(instant: &str) -> AnyView {
     let (machine, instant) = (instant.to_owned(), instant.to_owned());
-    let shown = RwSignal::new(format!("{} UTC", instant.get(..19).unwrap_or_default()));
-    Effect::new(move || shown.set(to_local(&instant)));
-    view! { <time datetime=machine>{move || shown.read().replacen('T', " ", 1)}</time> }.into_any()
+    let local = RwSignal::new(None::<String>);
+    let in_utc = format!("{} UTC", instant.get(..16).unwrap_or_default());
+    Effect::new(move || local.set(Some(to_local(&instant))));
+    let shown =
+        move || local.read().as_ref().and_then(|local| local.get(..16)).unwrap_or(&in_utc).replacen('T', " ", 1);
+    view! { <time datetime=machine title=local>{shown}</time> }.into_any()
+}
+
+/// When an assignment starts and ends. Either may be empty.
+pub fn dates(from: &str, until: &str) -> AnyView {
+    let date = |word, instant: &str| (!instant.is_empty()).then(|| view! { " "{word}" "{local_time(instant)} });
+    (date(t("from"), from), date(t("until"), until)).into_any()
 }
 
 /// Takes and reports RFC 3339, or nothing.

@@ -198,7 +198,7 @@ impl Access {
         hasher.finish()
     }
 
-    /// Makes an API token for the caller, or for an account that they could reset. A token cannot make another, which
+    /// Makes an API token for the caller, or another account that they may. A token cannot make another, which
     /// would outlast its own expiry or revocation.
     pub async fn create_token(
         &self,

@@ -66,7 +66,7 @@ pub fn read_django(text: &str) -> Result<Imported> {
     for kind in [Kind::Group, Kind::Permission, Kind::Role, Kind::User] {
         // By primary key, so that the order of the dump does not decide which of two namesakes gets the plain key.
         let mut table: Vec<&Row> = rows.iter().filter(|row| row.table() == Some(kind)).collect();
-        table.sort_by_cached_key(|row| (row.pk.as_i64(), plain(&row.pk)));
+        table.sort_by_cached_key(|row| (plain(&row.pk).parse::<i64>().ok(), plain(&row.pk)));
         for row in table {
             reader.read(kind, row)?;
         }
@@ -82,12 +82,11 @@ pub fn read_django(text: &str) -> Result<Imported> {
 
 impl Reader {
     fn read(&mut self, kind: Kind, row: &Row) -> Result<()> {
-        let title = row.text(&["title", "name", "caption"]);
+        let title = row.text(&["title", "name", "caption"]).trim().to_owned();
         match kind {
             Kind::Group => {
                 let mut group = Group::default();
-                (group.key, group.order) =
-                    (self.key(kind, row, &title)?, row.pk.as_i64().and_then(|pk| pk.try_into().ok()).unwrap_or(0));
+                (group.key, group.order) = (self.key(kind, row, &title)?, plain(&row.pk).parse().unwrap_or(0));
                 group.title = title;
                 self.imported.file.groups.push(group);
             }
@@ -117,8 +116,9 @@ impl Reader {
                 OTHER.into()
             }
         };
-        permission.action =
-            Some(row.text(&["action"])).filter(|action| !action.trim().is_empty()).unwrap_or_else(|| ACCESS.into());
+        permission.action = Some(row.text(&["action"]).trim().to_owned())
+            .filter(|action| !action.is_empty())
+            .unwrap_or_else(|| ACCESS.into());
         permission.key = self.key(Kind::Permission, row, &format!("{}:{}", permission.group, permission.action))?;
         let pattern = row.text(&["urls", "url"]);
         if let Some(syntax) = python_only(&pattern) {

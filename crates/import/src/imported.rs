@@ -76,6 +76,9 @@ impl Imported {
 
     /// Registers a user, and refuses one whose name differs from an earlier one's at most in case.
     pub(crate) fn add_user(&mut self, user: User, place: Message) -> Result<()> {
+        if user.username.trim().is_empty() {
+            return Err(Error::invalid(text!("a name is required")).within(place));
+        }
         if let Some(earlier) = self.places.of(Kind::User, &user.username) {
             return Err(
                 Error::invalid(text!("“{0}” is already in {1}", user.username).with(earlier.clone())).within(place)

@@ -2,11 +2,14 @@
 
 use rolegate_core::{Error, PolicyFile, Result, text};
 use serde_json::Value;
+use toml_parser::lexer::TokenKind;
 
 pub fn read_policy(text: &str) -> Result<PolicyFile> {
     match text.trim_start().chars().next() {
         None => Err(Error::invalid(text!("the file is empty"))),
         Some('{') => PolicyFile::from_json(text),
+        Some('/') => Err(Error::invalid(text!("JSON has no comments; remove them, or write the file in TOML"))),
+        Some(_) if is_too_deep(text) => Err(Error::invalid(text!("the file nests far deeper than any policy does"))),
         Some(_) => {
             let table: toml::Table = text.parse().map_err(|error: toml::de::Error| {
                 let before = &text.as_bytes()[..error.span().map_or(0, |span| span.start.min(text.len()))];
@@ -18,7 +21,23 @@ pub fn read_policy(text: &str) -> Result<PolicyFile> {
     }
 }
 
-/// TOML's own dates become the strings that JSON has for them. The parser bounds the depth.
+/// The parser bounds brackets and dotted keys each by itself, but the two multiply and could overflow the stack.
+fn is_too_deep(toml: &str) -> bool {
+    const MOST: u32 = 8;
+    let (mut brackets, mut dots) = (0_u32, 0);
+    toml_parser::Source::new(toml).lex().any(|token| {
+        match token.kind() {
+            TokenKind::LeftSquareBracket | TokenKind::LeftCurlyBracket => brackets += 1,
+            TokenKind::RightSquareBracket | TokenKind::RightCurlyBracket => brackets = brackets.saturating_sub(1),
+            TokenKind::Dot => dots += 1,
+            TokenKind::Equals | TokenKind::Comma | TokenKind::Newline => dots = 0,
+            _ => {}
+        }
+        brackets.max(dots) > MOST
+    })
+}
+
+/// TOML's own dates become the strings that JSON has for them.
 fn to_json(value: toml::Value) -> Value {
     match value {
         toml::Value::String(text) => text.into(),

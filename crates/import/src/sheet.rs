@@ -83,14 +83,15 @@ impl<'a> Workbook<'a> {
 
 /// The xlsx reader panics on some damaged files.
 fn guarded<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
-    std::panic::catch_unwind(std::panic::AssertUnwindSafe(read)).unwrap_or_else(|_| Err(unreadable("damaged xlsx")))
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(read))
+        .unwrap_or_else(|_| Err(Error::invalid(text!("the xlsx file is damaged"))))
 }
 
 fn cell_text(cell: &DataRef<'_>, width: usize) -> Result<String> {
     Ok(match cell {
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => text.clone(),
         DataRef::SharedString(text) if text.len() > 64 * 1024 => {
-            return Err(unreadable("a cell is longer than 64 KiB"));
+            return Err(Error::invalid(text!("a cell is longer than 64 KiB")));
         }
         DataRef::SharedString(text) => (*text).to_owned(),
         DataRef::Int(number) => format!("{number:0width$}"),

@@ -1,6 +1,6 @@
 //! Opening, migrating and copying a database.
 
-use std::{fs::OpenOptions, path::Path, time::Duration};
+use std::{borrow::Cow, fs::OpenOptions, path::Path, time::Duration};
 
 use rolegate_core::{Code, Error, Result, text};
 use rolegate_migrations::{Migrator, MigratorTrait};
@@ -9,22 +9,20 @@ use sea_orm::{
     sqlx::sqlite::SqliteSynchronous,
 };
 
-use crate::{Store, store::unavailable, transaction::begin_writing};
+use crate::{store::unavailable, transaction::begin_writing};
 
 pub(crate) async fn connect(url: &str) -> Result<DatabaseConnection> {
     let mut options = ConnectOptions::new(url);
     options.sqlx_logging(false).max_connections(10).acquire_timeout(Duration::from_secs(5));
-    let file =
-        url.strip_prefix("sqlite:").map(|rest| rest.trim_start_matches("//").split('?').next().unwrap_or_default());
-    match file {
+    let file = sqlite_file(url);
+    match file.as_deref() {
         Some(":memory:") => {
             // The database lives only as long as its one connection.
             options.max_connections(1).map_sqlx_sqlite_pool_opts(|pool| pool.idle_timeout(None).max_lifetime(None));
         }
         Some(path) => {
-            let path = percent_encoding::percent_decode_str(path).decode_utf8_lossy();
-            if !Path::new(&*path).exists() {
-                private_file().create(true).open(&*path).map_err(|error| cannot_create(Path::new(&*path), &error))?;
+            if !Path::new(path).exists() {
+                private_file().create(true).open(path).map_err(|error| cannot_create(Path::new(path), &error))?;
             }
             options.test_before_acquire(false);
             options.map_sqlx_sqlite_opts(|file| {
@@ -41,6 +39,11 @@ pub(crate) async fn connect(url: &str) -> Result<DatabaseConnection> {
         use_write_ahead_log(&db).await?;
     }
     Ok(db)
+}
+
+fn sqlite_file(url: &str) -> Option<Cow<'_, str>> {
+    let path = url.strip_prefix("sqlite:")?.trim_start_matches("//").split('?').next()?;
+    Some(percent_encoding::percent_decode_str(path).decode_utf8_lossy())
 }
 
 /// The file holds password hashes, so only its owner may read it.
@@ -95,23 +98,26 @@ pub(crate) async fn migrate(db: &DatabaseConnection) -> Result<()> {
     transaction.commit().await.map_err(unavailable)
 }
 
-impl Store {
-    /// Writes a consistent copy of a SQLite database to a new file, while others go on using it.
-    pub async fn backup(&self, path: &Path) -> Result<()> {
-        if self.0.db.get_database_backend() != DbBackend::Sqlite {
-            return Err(Error::invalid(text!("only SQLite is backed up this way; use pg_dump for PostgreSQL")));
-        }
-        let file = private_file().create_new(true).open(path).map_err(|error| cannot_create(path, &error))?;
-        let target = std::path::absolute(path).map_err(|error| cannot_create(path, &error))?;
-        let copy = Statement::from_sql_and_values(
-            DbBackend::Sqlite,
-            "VACUUM INTO ?",
-            [target.to_string_lossy().as_ref().into()],
-        );
-        let copied = self.0.db.execute_raw(copy).await.map_err(unavailable);
-        copied.and_then(|_| file.sync_all().map_err(|error| cannot_create(path, &error))).inspect_err(|_| {
-            // Half a backup must not pass for a whole one.
-            drop(std::fs::remove_file(path));
-        })
-    }
+/// Writes a consistent copy of a SQLite database to a new file, while others go on using it. It neither creates nor
+/// migrates the database, so it is safe to run before an upgrade.
+///
+/// ```no_run
+/// # #[tokio::main] async fn main() -> rolegate_core::Result<()> {
+/// rolegate_store::backup("sqlite://rolegate.db", "copy.db".as_ref()).await
+/// # }
+/// ```
+pub async fn backup(url: &str, path: &Path) -> Result<()> {
+    let source = sqlite_file(url)
+        .ok_or_else(|| Error::invalid(text!("only SQLite is backed up this way; use pg_dump for PostgreSQL")))?;
+    std::fs::metadata(&*source).map_err(|error| Error::invalid(text!("cannot read {0}: {1}", source, error)))?;
+    let db = Database::connect(url).await.map_err(unavailable)?;
+    let file = private_file().create_new(true).open(path).map_err(|error| cannot_create(path, &error))?;
+    let target = std::path::absolute(path).map_err(|error| cannot_create(path, &error))?;
+    let copy =
+        Statement::from_sql_and_values(DbBackend::Sqlite, "VACUUM INTO ?", [target.to_string_lossy().as_ref().into()]);
+    let copied = db.execute_raw(copy).await.map_err(unavailable);
+    copied.and_then(|_| file.sync_all().map_err(|error| cannot_create(path, &error))).inspect_err(|_| {
+        // Half a backup must not pass for a whole one.
+        drop(std::fs::remove_file(path));
+    })
 }

@@ -29,6 +29,7 @@ mod write;
 pub use accounts::{AccountStatus, LoginInfo, Principal, SignIn, TokenInfo, TotpOffer};
 pub use audit::{AuditEntry, AuditQuery};
 pub use author::{Author, Client};
+pub use connect::backup;
 pub use options::Options;
 pub use sessions::Sessions;
 pub use store::{Store, blocking, now};

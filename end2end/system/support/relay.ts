@@ -8,7 +8,7 @@ export class Relay {
   private readonly sockets = new Set<Socket>();
   private readonly lost = new Set<Socket>();
   private isCut = false;
-  private trigger?: string;
+  private trigger?: { text: string; act: (from: Socket, to: Socket) => void };
 
   private constructor(private readonly target: URL) {}
 
@@ -30,11 +30,10 @@ export class Relay {
       from.on("data", (bytes) => {
         if (this.lost.has(from)) return;
         to.write(bytes);
-        if (this.trigger && bytes.includes(this.trigger)) {
-          this.trigger = undefined;
-          this.lost.add(to);
-          from.destroy();
-        }
+        const { trigger } = this;
+        if (!trigger || !bytes.includes(trigger.text)) return;
+        this.trigger = undefined;
+        trigger.act(from, to);
       });
     }
   }
@@ -49,9 +48,17 @@ export class Relay {
     this.isCut = false;
   }
 
-  /** Delivers the next message with this text, and breaks its connection before the answer. */
-  breakAfter(text: string): void {
-    this.trigger = text;
+  /** Delivers the next message with this text, and nothing more on its connection, which it closes or leaves silent. */
+  failAfter(text: string, how: "closed" | "silent"): Promise<void> {
+    return new Promise((resolve) => {
+      const act = (from: Socket, to: Socket) => {
+        this.lost.add(to);
+        if (how === "closed") from.destroy();
+        else this.lost.add(from);
+        resolve();
+      };
+      this.trigger = { text, act };
+    });
   }
 
   close(): void {

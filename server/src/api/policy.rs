@@ -102,8 +102,12 @@ async fn export(call: Call) -> Result<Response> {
 
 async fn apply(mut call: Call, format: fn(&Call) -> Result<Format>) -> Result<Response> {
     call.access.require("rolegate.policy", "edit")?;
-    let WriteOptions { dry_run, revision } = call.write_options(&["encoding", "prune", "model"])?;
     let (format, FileOptions { encoding }, paging) = (format(&call)?, call.query()?, call.paging()?);
+    let WriteOptions { dry_run, revision } = call.write_options(match format {
+        Format::Policy { .. } => &["encoding", "prune"],
+        Format::Casbin { .. } => &["encoding", "model"],
+        Format::Django | Format::Users => &["encoding"],
+    })?;
     let upload = Upload { format, bytes: call.bytes(Limit::Policy).await?, encoding, dry_run, revision };
     let access = call.access;
     json(upload.apply(access.store(), &access.author()?, paging, access.language(), |_, _| {}).await?)

@@ -39,6 +39,11 @@ pub(super) enum Command {
     Serve(Box<Settings>),
     #[command(flatten)]
     Offline(Offline),
+    /// Copy a SQLite database to a new file, also while it is in use
+    Backup {
+        /// The file to create
+        file: PathBuf,
+    },
 }
 
 #[derive(Args)]
@@ -120,7 +125,7 @@ pub(super) enum Offline {
         /// A username
         user: String,
     },
-    /// Let a locked-out administrator in: set a password, enable the account, switch its one-time codes off and give it rolegate.admin
+    /// Let a locked-out administrator in: set a password, enable the account, switch its one-time codes off, revoke its tokens and give it rolegate.admin
     Recover {
         /// A username, which is created if it does not exist
         user: String,
@@ -128,11 +133,6 @@ pub(super) enum Offline {
     /// Create, list and revoke API tokens
     #[command(subcommand)]
     Token(Token),
-    /// Copy a SQLite database to a new file, also while it is in use
-    Backup {
-        /// The file to create
-        file: PathBuf,
-    },
 }
 
 #[derive(Args)]

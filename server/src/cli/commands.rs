@@ -7,7 +7,7 @@ use std::{
     process::ExitCode,
 };
 
-use rolegate_core::{Actor, Change, Entity, Error, Kind, Language, Policy, Query, Question, Result, User, text};
+use rolegate_core::{Actor, Change, Entity, Error, Kind, Language, Query, Question, Result, User, text};
 use rolegate_import::{MAX_BYTES, decode, too_large};
 use rolegate_store::{Author, Client, Options, Store, now};
 
@@ -45,7 +45,6 @@ pub(super) async fn run(database: &Database, command: Offline) -> Result<ExitCod
         }
         Offline::Recover { user } => recover(store, author, user).await?,
         Offline::Token(command) => token(store, author, command).await?,
-        Offline::Backup { file } => store.backup(&file).await.map(|()| format!("Wrote {}.\n", file.display()))?,
     };
     match io::stdout().write_all(output.as_bytes()).and_then(|()| io::stdout().flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(failed(error)),
@@ -99,21 +98,28 @@ fn ask_password() -> Result<String> {
 async fn recover(store: &Store, author: &Author, username: String) -> Result<String> {
     let mut credentials = store.new_credentials(&username, &ask_password()?).await?;
     credentials.totp_secret = Some(String::new());
-    let report = format!("{username} can now sign in as an administrator.\n");
-    let restore = move |policy: &Policy| {
-        let mut user = match policy.entity(Kind::User, &username) {
-            Some(Entity::User(user)) => user,
-            _ => User::default(),
-        };
-        if user.username.is_empty() {
-            user.username = username;
-        }
-        user.roles.retain(|assignment| assignment.role != "rolegate.admin");
-        user.roles.push("rolegate.admin".into());
-        (user.enabled, user.credentials) = (Some(true), Some(Box::new(credentials)));
-        Ok(Change::Put(Entity::User(user)).into())
+    let mut user = match store.policy()?.entity(Kind::User, &username) {
+        Some(Entity::User(user)) => user,
+        _ => User::default(),
     };
-    store.submit(author, false, restore).await.map(|_| report)
+    if user.username.is_empty() {
+        user.username.clone_from(&username);
+    }
+    user.roles.retain(|assignment| assignment.role != "rolegate.admin");
+    user.roles.push("rolegate.admin".into());
+    (user.enabled, user.credentials) = (Some(true), Some(Box::new(credentials)));
+    let change = Change::Put(Entity::User(user));
+    if !store.preview(author, change.clone().into()).await?.policy().is_administrator(&username, now()) {
+        return Err(Error::invalid(text!(
+            "an owner, a deny or a constraint keeps “{0}” from being an administrator; recover under a new name",
+            username
+        )));
+    }
+    store.write(author, change.into()).await?;
+    for token in store.tokens(author.actor(), &username).await? {
+        store.revoke_token(author, &username, token.id).await?;
+    }
+    Ok(format!("{username} can now sign in as an administrator.\n"))
 }
 
 async fn token(store: &Store, author: &Author, command: Token) -> Result<String> {

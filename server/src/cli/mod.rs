@@ -21,6 +21,11 @@ pub fn main() -> ExitCode {
     let run = async {
         match command {
             Command::Serve(settings) => serve::run(database, *settings).await.map(|()| ExitCode::SUCCESS),
+            Command::Backup { file } => {
+                rolegate_store::backup(database.url()?, &file).await?;
+                println!("Wrote {}.", file.display());
+                Ok(ExitCode::SUCCESS)
+            }
             Command::Offline(command) => commands::run(&database, command).await,
         }
     };
@@ -38,10 +43,13 @@ fn failed(cause: impl std::fmt::Display) -> Error {
 impl Database {
     async fn open(&self, mut options: Options) -> Result<Store> {
         options.admin_password = self.admin_password.clone().filter(|password| !password.is_empty());
-        if let Some(url) = &self.database {
-            return Store::open_with(url, options).await;
+        Store::open_with(self.url()?, options).await
+    }
+
+    fn url(&self) -> Result<&str> {
+        if self.database.is_none() {
+            eprintln!("Database: {}", std::path::absolute("rolegate.db").map_err(failed)?.display());
         }
-        eprintln!("Database: {}", std::path::absolute("rolegate.db").map_err(failed)?.display());
-        Store::open_with("sqlite://rolegate.db", options).await
+        Ok(self.database.as_deref().unwrap_or("sqlite://rolegate.db"))
     }
 }

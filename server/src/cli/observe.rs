@@ -68,13 +68,13 @@ impl Observer {
     pub async fn serve(self: Arc<Self>, app: Router, request: Request) -> Result<Response, Infallible> {
         let started = Instant::now();
         let area = AREAS.iter().position(|(_, prefix)| request.uri().path().starts_with(prefix)).unwrap_or_default();
-        let given = request.headers().get(REQUEST_ID).filter(|id| (1..=256).contains(&id.len())).cloned();
+        let given = request.headers().get(REQUEST_ID).filter(|id| !id.is_empty()).cloned();
         let id = given.unwrap_or_else(|| HeaderValue::from(self.next_id.fetch_add(1, Relaxed)));
         let is_logged = area >= QUIET_AREAS || tracing::enabled!(tracing::Level::DEBUG);
         let span = match is_logged {
             true => tracing::error_span!(
                 "request",
-                request_id = id.to_str().unwrap_or_default(),
+                request_id = id.to_str().map_or("", |id| &id[..id.len().min(256)]),
                 method = request.method().as_str(),
                 path = request.uri().path()
             ),

@@ -114,9 +114,15 @@ fn row(entry: Entry, saver: Saver, on_undone: Callback<()>) -> Vec<AnyView> {
     let can_undo = entry.changes.items.iter().any(|edit| edit.before != edit.after);
     let what = match entry.action.as_str() {
         "change" => {
-            let more = (unlisted > 0)
-                .then(|| view! { <small>{tf("and {0} more in the same change", &[&unlisted.to_string()])}</small> });
-            (entry.changes.items.into_iter().map(edit_view).collect_view(), more).into_any()
+            let rest = |count: u64| tf("and {0} more in the same change", &[&count.to_string()]);
+            let more = (unlisted > 0).then(|| view! { <small>{rest(unlisted)}</small> });
+            let mut edits: Vec<AnyView> = entry.changes.items.into_iter().map(edit_view).collect();
+            let folded = edits.split_off(edits.len().min(if edits.len() > 3 { 1 } else { 3 }));
+            if folded.is_empty() {
+                (edits, more).into_any()
+            } else {
+                view! { {edits}<details><summary>{rest(unlisted + folded.len() as u64)}</summary>{folded}{more}</details> }.into_any()
+            }
         }
         _ => event(&entry),
     };

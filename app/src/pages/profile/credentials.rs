@@ -19,6 +19,8 @@ pub(super) fn password(subject: Subject) -> AnyView {
     });
     let current = subject.is_own.then(|| draft.field("current", t("Current password")).password("current-password"));
     let new = draft.field("password", t("New password")).hint(t("At least 12 characters.")).password("new-password");
+    // Tells a password manager whose password this is.
+    let whose = view! { <input hidden autocomplete="username" value=subject.username.get_value() /> };
     let (about, label) = match subject.is_own {
         true => (t("Changing it signs you out everywhere else."), t("Change password")),
         false => {
@@ -28,7 +30,7 @@ pub(super) fn password(subject: Subject) -> AnyView {
     section(
         t("Password"),
         about,
-        vec![draft.form(current.into_iter().chain([new]).collect(), label, ().into_any(), submit)],
+        vec![draft.form(current.into_iter().chain([new, whose.into_any()]).collect(), label, ().into_any(), submit)],
     )
 }
 

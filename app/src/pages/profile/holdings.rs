@@ -13,7 +13,7 @@ use crate::{
 pub fn scope_name(scope: Scope) -> &'static str {
     match scope {
         Scope::Own => t("Own rows"),
-        Scope::Department => t("Department"),
+        Scope::Department => t("Own department"),
         Scope::DepartmentTree => t("Department and below"),
         _ => t("All rows"),
     }

@@ -61,7 +61,7 @@ pub fn account_panels(username: &str) -> AnyView {
                 credentials::password(subject),
                 credentials::totp(subject, &account),
                 sessions::view(subject, account.sessions),
-                tokens::view(subject, account.tokens),
+                tokens::view(subject, account.tokens, account.may_create_token),
             ]
         };
         account.map(panels).into_any()

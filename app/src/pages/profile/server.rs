@@ -13,6 +13,7 @@ pub struct Account {
     /// Both as the API shows them.
     pub sessions: Vec<Value>,
     pub tokens: Vec<Value>,
+    pub may_create_token: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -44,7 +45,9 @@ pub async fn read_account(username: String) -> Result<Option<Account>, Failure> 
     let (store, author) = (access.store(), access.author()?);
     let status = store.account_status(author.actor(), &username).await?;
     let sessions = store.logins(author.actor(), &username, Some(access.principal()?)).await?;
+    let may_create_token = access.reader()?.token_account(&username).is_ok();
     Ok(Some(Account {
+        may_create_token,
         recovery_codes: status.has_totp.then_some(status.recovery_codes_left),
         sessions: sessions.iter().map(|session| serde_json::json!(session)).collect(),
         tokens: store.tokens(author.actor(), &username).await?.iter().map(|token| serde_json::json!(token)).collect(),

@@ -5,10 +5,13 @@ use super::{AccountChange, Subject};
 use crate::{
     editing::{Draft, text},
     text::{t, tf},
-    ui::{button, date_time_input, heading, local_time, section, table},
+    ui::{alert, button, date_time_input, heading, local_time, section, table},
 };
 
-pub(super) fn view(subject: Subject, tokens: Vec<Value>) -> AnyView {
+pub(super) fn view(subject: Subject, tokens: Vec<Value>, may_create: bool) -> AnyView {
+    if tokens.is_empty() && !may_create {
+        return ().into_any();
+    }
     let draft = Draft::new("token", Value::Null);
     let row = |token: &Value| {
         let (id, name) = (token["id"].as_i64().unwrap_or_default(), text(token, "name"));
@@ -56,7 +59,14 @@ pub(super) fn view(subject: Subject, tokens: Vec<Value>) -> AnyView {
             draft.error,
         )
     });
-    let content =
-        vec![list.into_any(), secret.into_any(), draft.form(fields, t("Create token"), ().into_any(), create)];
+    let content = vec![
+        list.into_any(),
+        secret.into_any(),
+        if may_create {
+            draft.form(fields, t("Create token"), ().into_any(), create)
+        } else {
+            alert(draft.error.into())
+        },
+    ];
     section(t("API tokens"), t("A token acts as this user, and never has more rights than they do."), content)
 }

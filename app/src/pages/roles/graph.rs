@@ -15,7 +15,7 @@ use crate::{
 const WIDTH: i32 = 148;
 const HEIGHT: i32 = 32;
 const COLUMN: i32 = WIDTH + 20;
-const ROW: i32 = HEIGHT + 40;
+const ROW: i32 = HEIGHT + 52;
 
 pub(super) fn view(area: Area, focus: Option<&str>) -> AnyView {
     let (focus, saves) = (StoredValue::new(focus.map(str::to_owned)), Console::get().saves);
@@ -78,7 +78,7 @@ fn draw(area: Area, hierarchy: Hierarchy, focus: Option<String>) -> AnyView {
         let (from_x, from_y, to_x, bend) =
             (from_x + WIDTH / 2, from_y + HEIGHT, to_x + WIDTH / 2, to_y - (ROW - HEIGHT) / 2);
         Some(
-            view! { <path d=format!("M{from_x} {from_y}C{from_x} {bend} {to_x} {bend} {to_x} {to_y}m-4-6 4 6 4-6") /> },
+            view! { <path d=format!("M{from_x} {from_y}C{from_x} {bend} {to_x} {bend} {to_x} {}V{to_y}m-4-6 4 6 4-6", to_y - 8) /> },
         )
     };
     let address = crate::ui::Address::new();

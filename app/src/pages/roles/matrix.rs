@@ -96,6 +96,7 @@ fn row(ticks: Ticks, group: MatrixRow) -> Vec<AnyView> {
         <label class="check">
             <input type="checkbox" aria-label=tf("All of {0}", &[&group.title]) disabled=count == 0 checked=untrack(is_whole) prop:checked=is_whole prop:indeterminate=is_partial on:change=tick_all />
             {group.title.clone()}
+            {group.group.starts_with("rolegate.").then(|| view! { <span title=t("Built in")>{icon("shield")}</span> })}
         </label>
     };
     let mut columns: [Vec<AnyView>; 5] = Default::default();

@@ -1,14 +1,13 @@
 //! Signing in, and registering where that is switched on.
 
 use leptos::{prelude::*, server_fn::codec::Json};
-use leptos_meta::Title;
 use rolegate_leptos::{Failure, SignInForm, use_rbac};
 use serde_json::Value;
 
 use crate::{
     editing::Draft,
     text::t,
-    ui::{Address, loaded, run},
+    ui::{Address, loaded, run, window_title},
 };
 
 #[server(prefix = "/rbac/fn", endpoint = "can_register", input = Json)]
@@ -24,7 +23,7 @@ async fn register_account(username: String, name: String, password: String) -> R
 }
 
 fn card(title: &'static str, content: AnyView) -> AnyView {
-    view! { <Title text=format!("{title} · Rolegate") /><div class="card"><h1>{title}</h1>{content}</div> }.into_any()
+    view! { {window_title(title)}<div class="card"><h1>{title}</h1>{content}</div> }.into_any()
 }
 
 pub fn view() -> AnyView {

@@ -11,7 +11,7 @@ use super::profile::{account_panels, holdings};
 use crate::{
     editing::{Area, Column, Editing, Listing, Offer, editor, name_cell, status_cell, text},
     text::{t, tf},
-    ui::{Address, local_time, section, tabs},
+    ui::{Address, dates, section, tabs},
 };
 
 pub const USERS: Area = Area { kind: Kind::User, path: "/rbac/users", group: "rolegate.users" };
@@ -23,8 +23,7 @@ pub fn staff_tabs() -> AnyView {
 
 fn roles_cell(_: Area, record: &Record) -> AnyView {
     let chip = |assignment: &Value| {
-        let until =
-            assignment["until"].as_str().map(|until| view! { <small>{t("until")}" "{local_time(until)}</small> });
+        let until = view! { <small>{dates(&text(assignment, "from"), &text(assignment, "until"))}</small> };
         view! { <span class="chip">{assignment.as_str().map_or_else(|| text(assignment, "role"), str::to_owned)}{until}</span> }
     };
     view! { <span class="chips">{record.entity["roles"].as_array().into_iter().flatten().map(chip).collect_view()}</span> }.into_any()

@@ -63,6 +63,13 @@ fn no_route_rises_above_the_ceiling() {
 }
 
 #[test]
+fn a_token_for_someone_else_needs_the_right_to_escalate() {
+    let world = with_help_desk(json!({"users": [{"username": "staff", "owner": "hr"}]}));
+    let may = |(actor, user)| world.reader(actor).token_account(user).is_ok();
+    assert_eq!([("hr", "hr"), ("hr", "staff"), ("hr", "bo"), ("admin", "bo")].map(may), [true, true, false, true]);
+}
+
+#[test]
 fn whoever_gains_must_be_denied_what_the_actor_is() {
     let world = with_help_desk(
         json!({"roles": [{"key": "no-refund", "deny": ["refund"]}], "users": [{"username": "hr", "roles": ["desk", "no-refund"]}]}),

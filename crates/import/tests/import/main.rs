@@ -70,6 +70,12 @@ fn policy_files_read_the_same_in_every_form() {
 }
 
 #[test]
+fn dotted_keys_inside_brackets_cannot_overflow_the_stack() {
+    let nested = format!("a = {}1{}", format!("{{{}a = ", "a.".repeat(70)).repeat(70), "}".repeat(70));
+    assert_eq!(read_policy(&nested).unwrap_err().to_string(), "the file nests far deeper than any policy does");
+}
+
+#[test]
 fn an_unclear_code_page_is_asked_about() {
     assert_eq!(decode(b"Jos\xe9,M\xfcller,Gr\xfc\xdfe", None).unwrap(), "José,Müller,Grüße");
     let either = b"name\nGr\xfc\xdfe\n";

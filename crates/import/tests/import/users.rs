@@ -78,7 +78,7 @@ fn errors_give_the_row_and_the_cause() {
         ),
         ("username\nann\nANN\n", "row 3: “ANN” is already in row 2"),
         ("username,enabled\nann,maybe\n", "row 2: “maybe” is neither yes nor no"),
-        ("username,name\n,Ann\n", "row 2: user “”: a name is required"),
+        ("username,name\n,Ann\n", "row 2: a name is required"),
         (
             "username\n1.23457E+11\n",
             "row 2: the spreadsheet has turned the username into “1.23457E+11”; format that column as text",

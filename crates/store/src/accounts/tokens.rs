@@ -1,6 +1,6 @@
 //! API tokens. One only names its user, whose rights are looked up on each request.
 
-use rolegate_core::{Actor, Code, Error, Result, Timestamp, text};
+use rolegate_core::{Actor, Code, Error, Language, Result, Timestamp, text};
 use sea_orm::{ActiveValue::NotSet, ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter, QueryOrder, QuerySelect};
 use serde::Serialize;
 
@@ -32,8 +32,8 @@ fn info(row: token::Model) -> TokenInfo {
 }
 
 impl Store {
-    /// Makes a token and returns its secret, of which only a hash is kept. For the author's own account, or one that
-    /// they could reset.
+    /// Makes a token and returns its secret, of which only a hash is kept. For the author's own account or
+    /// sub-accounts, or for anyone's if they may escalate.
     pub async fn create_token(
         &self,
         author: &Author,
@@ -42,7 +42,8 @@ impl Store {
         expires_at: Option<Timestamp>,
     ) -> Result<(TokenInfo, String)> {
         let transaction = self.begin().await?;
-        let (user_id, name) = (transaction.managed_account(author, username)?, name.trim());
+        let user_id = transaction.policy.reader(&author.actor, now(), Language::English)?.token_account(username)?;
+        let name = name.trim();
         if !(1..=128).contains(&name.chars().count()) || name.contains(char::is_control) {
             return Err(Error::invalid(text!("a token's name is one line of 1 to 128 characters")).at("name"));
         }

@@ -65,6 +65,17 @@ impl Reader<'_> {
         Ok(id.into())
     }
 
+    /// The id of an account that the actor may make a token for. A token follows its user's later promotions, so
+    /// beyond one's own account and sub-accounts this needs `rolegate.policy:escalate`.
+    pub fn token_account(&self, username: &str) -> Result<i64> {
+        let id = self.managed_account(username)?;
+        let owner = self.policy.users.data(id as Id).and_then(|user| user.owner);
+        if !self.authority.id().is_some_and(|actor| actor == id as Id || Some(actor) == owner) {
+            self.require("rolegate.policy", "escalate")?;
+        }
+        Ok(id)
+    }
+
     fn choice(&self, kind: Kind, id: Id) -> Choice {
         Choice { key: self.policy.keys(kind).name(id), title: self.policy.title(kind, id, self.language) }
     }

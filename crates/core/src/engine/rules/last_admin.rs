@@ -2,7 +2,7 @@
 
 use super::Transition;
 use crate::{
-    Code, Kind, Result, Scope,
+    Code, Kind, Result, Scope, Timestamp,
     engine::{Policy, builtin, ids::Id, rows::moments, table::Keys},
     text,
 };
@@ -22,6 +22,13 @@ pub(super) fn check(transition: &Transition<'_>) -> Result<()> {
         name
     );
     Err(Code::LastAdmin.because(message).about(Kind::User, &name))
+}
+
+impl Policy {
+    /// Whether this user is enabled, has a password, and holds all of `rolegate.admin` with no end date.
+    pub fn is_administrator(&self, username: &str, now: Timestamp) -> bool {
+        self.users.id_of(username).is_some_and(|id| is_admin(self, id, now.millis()))
+    }
 }
 
 fn is_admin(policy: &Policy, id: Id, now: i64) -> bool {
