@@ -16,18 +16,27 @@ KNOWN = {
 
 @schemathesis.hook
 def before_call(context: schemathesis.HookContext, case: schemathesis.Case, kwargs: dict) -> None:
+    # A checksum makes the choices, so that a seed still repeats the run.
+    checksum = zlib.crc32(ascii([case.path_parameters, case.query, case.body]).encode())
+    if checksum % 4:
+        lift_preconditions(case)
     known = KNOWN.get(case.path.split("/")[1])
     for name in {"username", "key"} & set(case.path_parameters):
-        value = str(case.path_parameters[name])
-        # Random keys only ever meet a 404. A checksum chooses, so that a seed still repeats the run.
-        checksum = zlib.crc32(value.encode(errors="replace"))
-        if known and (checksum % 3 or value.lower() == "admin"):
-            case.path_parameters[name] = known[checksum // 3 % len(known)]
+        # Random keys only ever meet a 404.
+        if known and (checksum % 4 or str(case.path_parameters[name]).lower() == "admin"):
+            case.path_parameters[name] = known[checksum // 4 % len(known)]
             renames = case.method == "PATCH" and isinstance(case.body, dict) and name in case.body
             if renames or (case.method == "DELETE" and case.path.count("/") == 2):
                 keep_the_policy(case)
     if case.path.endswith("/undo") or "prune" in case.query:
         keep_the_policy(case)
+
+
+def lift_preconditions(case: schemathesis.Case) -> None:
+    """A random value for any of these has the request refused before its work starts."""
+    case.headers.pop("If-Match", None)
+    for name in ("revision", "limit", "encoding"):
+        case.query.pop(name, None)
 
 
 def keep_the_policy(case: schemathesis.Case) -> None:
