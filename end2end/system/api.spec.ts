@@ -4,7 +4,8 @@ import { launch, output } from "./support/run";
 import { PASSWORD, range } from "./support/shop";
 import { CASBIN_MODEL, CASBIN_POLICY, DJANGO_DUMP, USERS_CSV } from "./support/samples";
 
-const READ_CSV = "import csv, io, json, sys; json.dump(list(csv.reader(io.TextIOWrapper(sys.stdin.buffer, 'utf-8-sig', newline=''))), sys.stdout)";
+const READ_CSV =
+  "import csv, io, json, sys; json.dump(list(csv.reader(io.TextIOWrapper(sys.stdin.buffer, 'utf-8-sig', newline=''))), sys.stdout)";
 
 test("If-Match lets one of many writers win, and a tag changes only with its entity", async ({ lab }) => {
   const { admin } = await lab.shop();
@@ -19,7 +20,9 @@ test("If-Match lets one of many writers win, and a tag changes only with its ent
     const tag = async () => (await admin.api("GET", path)).headers.etag;
     const holder = admin.with({ "if-match": await tag() });
     await admin.must("PATCH", "/users/ann", { name: path });
-    const replies = await Promise.all(range(4).map((index) => holder.api("PATCH", path, { [field]: `Writer ${index}` })));
+    const replies = await Promise.all(
+      range(4).map((index) => holder.api("PATCH", path, { [field]: `Writer ${index}` })),
+    );
     expect(replies.map((reply) => reply.outcome).sort(), path).toEqual(["200", "412 stale", "412 stale", "412 stale"]);
     expect(replies.find((reply) => reply.status === 200)?.headers.etag).toBe(await tag());
     expect(await holder.outcome("DELETE", path)).toBe("412 stale");
@@ -30,7 +33,10 @@ test("If-Match lets one of many writers win, and a tag changes only with its ent
 test("a tag holds on another node", async ({ lab }) => {
   const { admin } = await lab.shop();
   const { etag } = (await admin.api("GET", "/users/ann")).headers;
-  await admin.on(await lab.serve()).with({ "if-match": etag }).must("DELETE", "/users/ann");
+  await admin
+    .on(await lab.serve())
+    .with({ "if-match": etag })
+    .must("DELETE", "/users/ann");
 });
 
 test("a dry run of every write reports its changes and saves nothing", async ({ lab }) => {
@@ -43,7 +49,11 @@ test("a dry run of every write reports its changes and saves nothing", async ({ 
     constraints: { key: "spare", roles: ["viewer", "editor"] },
     users: { username: "spare" },
   };
-  await admin.must("POST", "/policy", Object.fromEntries(Object.entries(entities).map(([list, entity]) => [list, [entity]])));
+  await admin.must(
+    "POST",
+    "/policy",
+    Object.fromEntries(Object.entries(entities).map(([list, entity]) => [list, [entity]])),
+  );
   const { items } = await admin.must<Page<{ id: number }>>("GET", "/audit?limit=1");
   const writes: [string, string, unknown?][] = [
     ["PATCH", "/public?", { patterns: [] }],
@@ -56,16 +66,26 @@ test("a dry run of every write reports its changes and saves nothing", async ({ 
   ];
   for (const [list, entity] of Object.entries(entities)) {
     const renamed = { [list === "users" ? "username" : "key"]: "new" };
-    writes.push(["POST", `/${list}?`, { ...entity, ...renamed }], ["PATCH", `/${list}/spare?`, renamed], ["DELETE", `/${list}/spare?`]);
+    writes.push(
+      ["POST", `/${list}?`, { ...entity, ...renamed }],
+      ["PATCH", `/${list}/spare?`, renamed],
+      ["DELETE", `/${list}/spare?`],
+    );
   }
-  const state = async () => [await lab.must(["export", "--with-secrets"]), await admin.must("GET", "/policy"), await admin.must("GET", "/audit")];
+  const state = async () => [
+    await lab.must(["export", "--with-secrets"]),
+    await admin.must("GET", "/policy"),
+    await admin.must("GET", "/audit"),
+  ];
   const before = await state();
   for (const [method, path, body] of writes) {
     const outcome = await admin.must<{ dry_run: boolean; changes: Page<unknown> }>(method, `${path}dry_run=true`, body);
     expect([outcome.dry_run, outcome.changes.total > 0], `${method} ${path}`).toEqual([true, true]);
     expect(await admin.outcome(method, `${path}dryrun=true`, body), `${method} ${path}`).toBe("422 invalid");
   }
-  expect(await admin.outcome("PATCH", "/users/bob?dry_run=true", { roles: ["auditor", "cashier"] })).toBe("409 separation_of_duty");
+  expect(await admin.outcome("PATCH", "/users/bob?dry_run=true", { roles: ["auditor", "cashier"] })).toBe(
+    "409 separation_of_duty",
+  );
   expect(await admin.outcome("PUT", "/users/bob/password?dry_run=true", { password: PASSWORD })).toBe("422 invalid");
   expect(await admin.outcome("POST", "/users/bob/tokens?dry_run=true", { name: "job" })).toBe("422 invalid");
   expect(await admin.outcome("DELETE", "/users/admin/sessions?dry_run=true")).toBe("422 invalid");
@@ -82,8 +102,13 @@ test("a previewed change is not saved once the policy has moved", async ({ lab }
 onBothDatabases(() => {
   test("CSV exports keep Chinese, and formulas as text", async ({ lab }) => {
     const { admin } = await lab.shop();
-    const [plain, fragile] = [["张三", 'say "hi", then; go'], ["=1+1", "+cmd", "-2+3", "@SUM(A1)", "00123"]];
-    await admin.must("POST", "/policy", { users: [...plain, ...fragile].map((username) => ({ username, roles: ["viewer"] })) });
+    const [plain, fragile] = [
+      ["张三", 'say "hi", then; go'],
+      ["=1+1", "+cmd", "-2+3", "@SUM(A1)", "00123"],
+    ];
+    await admin.must("POST", "/policy", {
+      users: [...plain, ...fragile].map((username) => ({ username, roles: ["viewer"] })),
+    });
     for (const path of ["/review/access.csv", "/audit.csv"]) {
       const { headers, text } = await admin.api("GET", path);
       expect(headers["content-type"]).toBe("text/csv; charset=utf-8");

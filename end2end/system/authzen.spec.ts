@@ -11,7 +11,10 @@ const ALLOWED = { subject: user("ann"), action: { name: "GET" }, resource: route
 const test = base.extend<{ shop: { node: Client; admin: Client }; caller: Client }>({
   shop: async ({ lab }, use) => use(await lab.shop()),
   caller: async ({ shop: { admin } }, use) => {
-    await admin.must("POST", "/policy", { roles: [{ key: "asker", allow: ["rolegate.check:show"] }], users: [{ username: "gateway", roles: ["asker"] }] });
+    await admin.must("POST", "/policy", {
+      roles: [{ key: "asker", allow: ["rolegate.check:show"] }],
+      users: [{ username: "gateway", roles: ["asker"] }],
+    });
     await use((await admin.createToken("gateway")).client);
   },
 });
@@ -49,13 +52,19 @@ test("unknown fields, properties and context are ignored", async ({ caller }) =>
     context: { time: "2030-01-01T00:00:00Z" },
     later: true,
   };
-  expect((await caller.with({ "content-type": "application/json; charset=utf-8" }).send("POST", ONE, request)).json()).toMatchObject({ decision: true });
-  expect(decisions(await caller.send("POST", MANY, { evaluations: [request], options: { later: 1 }, later: 1 }))).toEqual([true]);
+  expect(
+    (await caller.with({ "content-type": "application/json; charset=utf-8" }).send("POST", ONE, request)).json(),
+  ).toMatchObject({ decision: true });
+  expect(
+    decisions(await caller.send("POST", MANY, { evaluations: [request], options: { later: 1 }, later: 1 })),
+  ).toEqual([true]);
 });
 
 test("a malformed request is a 400", async ({ caller }) => {
   const broken = [
-    ...["subject", "action", "resource"].flatMap((part) => [undefined, null, "text", ["user", "ann"], {}].map((value) => ({ [part]: value }))),
+    ...["subject", "action", "resource"].flatMap((part) =>
+      [undefined, null, "text", ["user", "ann"], {}].map((value) => ({ [part]: value })),
+    ),
     { subject: { id: "ann" } },
     { subject: { type: "user", id: 7 } },
     { resource: { type: "route" } },
@@ -67,7 +76,11 @@ test("a malformed request is a 400", async ({ caller }) => {
     }
     expect((await caller.with({ "content-type": "text/plain" }).send("POST", path, ALLOWED)).status).toBe(400);
   }
-  for (const change of [{ evaluations: {} }, { evaluations: [1] }, { evaluations: [{}], options: { evaluations_semantic: "guess" } }]) {
+  for (const change of [
+    { evaluations: {} },
+    { evaluations: [1] },
+    { evaluations: [{}], options: { evaluations_semantic: "guess" } },
+  ]) {
     expect((await caller.send("POST", MANY, { ...ALLOWED, ...change })).status, JSON.stringify(change)).toBe(400);
   }
 });
@@ -84,7 +97,14 @@ test("the caller needs a token that may ask about others", async ({ shop: { node
 });
 
 test("a batch takes its defaults from the top level, each replaced whole", async ({ caller }) => {
-  const evaluations = [{}, { subject: user("bob") }, { resource: route("/") }, { action: { name: "POST" } }, { subject: { type: "user" } }, {}];
+  const evaluations = [
+    {},
+    { subject: user("bob") },
+    { resource: route("/") },
+    { action: { name: "POST" } },
+    { subject: { type: "user" } },
+    {},
+  ];
   const reply = await caller.send("POST", MANY, { ...ALLOWED, evaluations });
   expect(decisions(reply)).toEqual([true, false, true, false, false, true]);
   expect(reply.json()).toHaveProperty("evaluations.4.context.error.status", 400);
@@ -104,7 +124,11 @@ test("a batch stops where its semantic says, and has at most 10,000 items", asyn
     ["permit_on_first_permit", [no, broken, yes, no], [false, false, true]],
     ["permit_on_first_permit", [no, no], [false, false]],
   ] as const) {
-    const reply = await caller.send("POST", MANY, { ...ALLOWED, evaluations, options: { evaluations_semantic: semantic } });
+    const reply = await caller.send("POST", MANY, {
+      ...ALLOWED,
+      evaluations,
+      options: { evaluations_semantic: semantic },
+    });
     expect(decisions(reply), semantic).toEqual(expected);
   }
   const batch = (count: number) => caller.send("POST", MANY, { ...ALLOWED, evaluations: range(count).map(() => yes) });
@@ -114,7 +138,12 @@ test("a batch stops where its semantic says, and has at most 10,000 items", asyn
 
 test("X-Request-ID comes back with every answer", async ({ caller, shop: { node } }) => {
   for (const id of ["7f3c2a", "any text, even this", "long".repeat(100)]) {
-    for (const [client, path, body] of [[caller, ONE, ALLOWED], [caller, MANY, ALLOWED], [caller, ONE, "{"], [node, ONE, ALLOWED]] as const) {
+    for (const [client, path, body] of [
+      [caller, ONE, ALLOWED],
+      [caller, MANY, ALLOWED],
+      [caller, ONE, "{"],
+      [node, ONE, ALLOWED],
+    ] as const) {
       expect((await client.with({ "x-request-id": id }).send("POST", path, body)).headers["x-request-id"]).toBe(id);
     }
   }
@@ -122,9 +151,16 @@ test("X-Request-ID comes back with every answer", async ({ caller, shop: { node 
 
 test("discovery is public, and names the endpoints under the origin that was asked", async ({ lab }) => {
   const [direct, proxied] = [await lab.serve(), await lab.serve(["--public-url", "https://pdp.example/"])];
-  for (const [node, origin] of [[direct, direct.origin], [proxied, "https://pdp.example"]] as const) {
+  for (const [node, origin] of [
+    [direct, direct.origin],
+    [proxied, "https://pdp.example"],
+  ] as const) {
     const reply = await node.get("/.well-known/authzen-configuration");
     expect(reply.headers["content-type"]).toBe("application/json");
-    expect(reply.json()).toEqual({ policy_decision_point: origin, access_evaluation_endpoint: origin + ONE, access_evaluations_endpoint: origin + MANY });
+    expect(reply.json()).toEqual({
+      policy_decision_point: origin,
+      access_evaluation_endpoint: origin + ONE,
+      access_evaluations_endpoint: origin + MANY,
+    });
   }
 });

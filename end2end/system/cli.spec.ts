@@ -18,7 +18,19 @@ test("--help describes every command and flag, shows no secret and creates nothi
       if (command[0] === "serve") expect(option).toContain("[env: ROLEGATE_");
     }
   }
-  const names = ["serve", "apply", "export", "check", "import django", "import casbin", "import users", "passwd", "recover", "token create", "backup"];
+  const names = [
+    "serve",
+    "apply",
+    "export",
+    "check",
+    "import django",
+    "import casbin",
+    "import users",
+    "passwd",
+    "recover",
+    "token create",
+    "backup",
+  ];
   expect(commands.map((command) => command.join(" "))).toEqual(expect.arrayContaining(names));
   expect(await lab.must(["--version"])).toMatch(/^rolegate \d+\.\d+\.\d+/);
   expect(existsSync(lab.sqliteFile)).toBe(false);
@@ -43,7 +55,11 @@ test("check exits with 0 if allowed and 1 if not", async ({ lab }) => {
     ["nobody", "/orders/", 1, "unauthenticated"],
     ["ann", "/orders/../x", 1, "bad_path"],
   ] as const) {
-    expect(await lab.run(["check", user, "GET", path])).toEqual({ status, stdout: expect.stringContaining(reason), stderr: "" });
+    expect(await lab.run(["check", user, "GET", path])).toEqual({
+      status,
+      stdout: expect.stringContaining(reason),
+      stderr: "",
+    });
   }
 });
 
@@ -54,7 +70,10 @@ test("an error goes to stderr, names its cause and exits with 2", async ({ lab }
     [["aply"], "apply"],
     [["apply", "missing.json"], "missing.json"],
     [["apply", lab.file("typo.json", { rols: [] })], /rols.*roles/],
-    [["apply", lab.file("pair.json", { users: [{ username: "bob", roles: ["auditor", "cashier"] }] })], /separation_of_duty.*bob/],
+    [
+      ["apply", lab.file("pair.json", { users: [{ username: "bob", roles: ["auditor", "cashier"] }] })],
+      /separation_of_duty.*bob/,
+    ],
     [["apply", "--prune", lab.file("empty.json", {})], "last_admin"],
     [["passwd", "nobody"], "nobody"],
     [["token", "create", "job", "--user", "nobody"], "nobody"],
@@ -65,7 +84,9 @@ test("an error goes to stderr, names its cause and exits with 2", async ({ lab }
     [["serve", "--listen", "127.0.0.1:0", "--registration-role", "rolegate.admin"], "rolegate.admin"],
   ];
   for (const [command, cause] of cases) {
-    expect.soft(await lab.run(command), command.join(" ")).toEqual({ status: 2, stdout: "", stderr: expect.stringMatching(cause) });
+    expect
+      .soft(await lab.run(command), command.join(" "))
+      .toEqual({ status: 2, stdout: "", stderr: expect.stringMatching(cause) });
   }
 });
 
@@ -88,6 +109,10 @@ test("--dry-run saves nothing, and a second run changes nothing", async ({ lab }
 test("a reader that stops early is no error, and a full disk is one", async ({ lab }) => {
   await lab.must(["apply", lab.file("shop.json", SHOP)]);
   await lab.must(["apply", lab.file("crowd.json", crowd(1000))]);
-  expect(await lab.run(["export"], { under: ["sh", "-c", '"$@" | head -c 1', "sh"] })).toEqual({ status: 0, stdout: "{", stderr: "" });
+  expect(await lab.run(["export"], { under: ["sh", "-c", '"$@" | head -c 1', "sh"] })).toEqual({
+    status: 0,
+    stdout: "{",
+    stderr: "",
+  });
   expect((await lab.run(["export"], { under: ["sh", "-c", '"$@" > /dev/full', "sh"] })).status).toBe(2);
 });

@@ -12,15 +12,22 @@ interface Entry {
 }
 
 async function keys(admin: Client, list: "users" | "roles", prefix: string): Promise<string[]> {
-  const { items } = await admin.must<Page<{ key?: string; username?: string }>>("GET", `/${list}?q=${prefix}&limit=1000`);
+  const { items } = await admin.must<Page<{ key?: string; username?: string }>>(
+    "GET",
+    `/${list}?q=${prefix}&limit=1000`,
+  );
   return items.map((item) => item.key ?? item.username ?? "").sort();
 }
 
 /** Every revision has one audit entry, and every entry all of its changes. */
 async function expectWholeLog(lab: Lab): Promise<void> {
   const revision = await lab.sql("SELECT revision FROM rolegate_state");
-  expect(await lab.sql("SELECT count(revision), count(DISTINCT revision), max(revision) FROM rolegate_audit")).toBe(`${revision}|${revision}|${revision}`);
-  expect(await lab.sql("SELECT sum(changes) FROM rolegate_audit")).toBe(await lab.sql("SELECT count(*) FROM rolegate_change"));
+  expect(await lab.sql("SELECT count(revision), count(DISTINCT revision), max(revision) FROM rolegate_audit")).toBe(
+    `${revision}|${revision}|${revision}`,
+  );
+  expect(await lab.sql("SELECT sum(changes) FROM rolegate_audit")).toBe(
+    await lab.sql("SELECT count(*) FROM rolegate_change"),
+  );
 }
 
 /** Returns once an import has written some of its rows. */
@@ -59,7 +66,9 @@ onBothDatabases(() => {
       expect(users).toEqual(expect.arrayContaining(acknowledged));
       expect(await keys(admin, "roles", "pair-")).toEqual(users);
       const { items } = await admin.must<Page<Entry>>("GET", "/audit?limit=1000");
-      const logged = items.flatMap((entry) => entry.changes.items).filter((edit) => edit.kind === "user" && edit.key.startsWith("pair-"));
+      const logged = items
+        .flatMap((entry) => entry.changes.items)
+        .filter((edit) => edit.kind === "user" && edit.key.startsWith("pair-"));
       expect(logged.map((edit) => edit.key).sort()).toEqual(users);
       await expectWholeLog(lab);
     }
@@ -68,7 +77,10 @@ onBothDatabases(() => {
   for (const door of ["an upload", "the command line"]) {
     test(`kill -9 in a large import through ${door} leaves all of it or none`, async ({ lab, engine }) => {
       const { node, admin } = await lab.shop();
-      let [victim, ended]: [{ kill(signal: "SIGKILL"): boolean }, Promise<unknown>] = [node.server.process, node.server.exited];
+      let [victim, ended]: [{ kill(signal: "SIGKILL"): boolean }, Promise<unknown>] = [
+        node.server.process,
+        node.server.exited,
+      ];
       await untilWriting(lab, engine, () => {
         if (door === "an upload") admin.api("POST", "/policy", crowd(LARGE)).catch(() => {});
         else ({ process: victim, finished: ended } = lab.launch(["apply", lab.file("crowd.json", crowd(LARGE))]));
@@ -78,8 +90,13 @@ onBothDatabases(() => {
 
       const next = admin.on(door === "an upload" ? await lab.serve() : node);
       await next.must("POST", "/users", { username: "afterwards" });
-      const counts = await Promise.all(["users", "roles"].map(async (list) => (await next.must<Page<unknown>>("GET", `/${list}?q=crowd`)).total));
-      expect([[0, 0], [LARGE, 1]]).toContainEqual(counts);
+      const counts = await Promise.all(
+        ["users", "roles"].map(async (list) => (await next.must<Page<unknown>>("GET", `/${list}?q=crowd`)).total),
+      );
+      expect([
+        [0, 0],
+        [LARGE, 1],
+      ]).toContainEqual(counts);
       expect(await lab.sql("SELECT count(*) FROM rolegate_user WHERE username LIKE 'crowd-%'")).toBe(String(counts[0]));
       await expectWholeLog(lab);
       if (engine === "sqlite") expect(await lab.sql("PRAGMA integrity_check")).toBe("ok");

@@ -5,7 +5,10 @@ import { ADMIN_PASSWORD, PASSWORD } from "./support/shop";
 async function cookieFlags(client: Client): Promise<string[]> {
   const cookies = (await client.trySignIn("admin", ADMIN_PASSWORD)).headers["set-cookie"] ?? [];
   expect(cookies).toHaveLength(1);
-  return cookies.flatMap((cookie) => cookie.split("; ").slice(1)).filter((flag) => !flag.startsWith("Max-Age")).sort();
+  return cookies
+    .flatMap((cookie) => cookie.split("; ").slice(1))
+    .filter((flag) => !flag.startsWith("Max-Age"))
+    .sort();
 }
 
 test("the cookie is HttpOnly and SameSite, and Secure only behind HTTPS", async ({ lab }) => {
@@ -35,10 +38,16 @@ test("cookie writes from another origin are refused, sign-in and sign-out among 
       (await node.with(headers).trySignIn("ann", PASSWORD)).outcome,
     ];
     expect(outcomes, JSON.stringify(headers)).toEqual(outcomes.map(() => "403 forbidden"));
-    expect(await token.client.with(headers).outcome("PATCH", "/users/bob", {}), "a token is never sent unasked").toBe("200");
+    expect(await token.client.with(headers).outcome("PATCH", "/users/bob", {}), "a token is never sent unasked").toBe(
+      "200",
+    );
   }
   expect(await admin.outcome("GET", "/users/planted")).toBe("404 not_found");
-  for (const headers of [{ origin: node.origin }, { origin: "https://shop.example" }, { "sec-fetch-site": "same-origin" }]) {
+  for (const headers of [
+    { origin: node.origin },
+    { origin: "https://shop.example" },
+    { "sec-fetch-site": "same-origin" },
+  ]) {
     await admin.with(headers).must("PATCH", "/users/bob", {});
   }
   const read = await admin.with({ origin: "https://elsewhere.example" }).api("GET", "/users");
@@ -48,7 +57,12 @@ test("cookie writes from another origin are refused, sign-in and sign-out among 
 test("pages run only scripts with a fresh nonce, and nothing private is framed or cached", async ({ lab }) => {
   const { node, admin } = await lab.shop();
   const nonces = new Set<string | undefined>();
-  const pages = [await node.get("/rbac/login"), await admin.get("/rbac/"), await admin.get("/rbac/users"), await admin.get("/rbac/no-such-page")];
+  const pages = [
+    await node.get("/rbac/login"),
+    await admin.get("/rbac/"),
+    await admin.get("/rbac/users"),
+    await admin.get("/rbac/no-such-page"),
+  ];
   expect(pages.map((page) => page.status)).toEqual([200, 200, 200, 404]);
   for (const { headers, text } of pages) {
     const policy = String(headers["content-security-policy"]);
@@ -59,7 +73,12 @@ test("pages run only scripts with a fresh nonce, and nothing private is framed o
     for (const tag of text.match(/<script(?![^>]*\bsrc=)[^>]*>/g) ?? []) expect(tag).toContain(`nonce="${nonce}"`);
   }
   expect(nonces.size).toBe(pages.length);
-  for (const { headers } of [...pages, await admin.api("GET", "/session"), await admin.api("GET", "/audit.csv"), await node.api("GET", "/users")]) {
+  for (const { headers } of [
+    ...pages,
+    await admin.api("GET", "/session"),
+    await admin.api("GET", "/audit.csv"),
+    await node.api("GET", "/users"),
+  ]) {
     expect(headers).toMatchObject({
       "cache-control": expect.stringContaining("no-store"),
       "content-security-policy": expect.stringContaining("frame-ancestors 'none'"),
@@ -72,10 +91,19 @@ test("pages run only scripts with a fresh nonce, and nothing private is framed o
 test("a link is a local path or an http(s) URL", async ({ lab }) => {
   const { admin } = await lab.shop();
   const save = (link: string) => admin.outcome("PATCH", "/permissions/orders:show", { link });
-  const scripts = ["javascript:alert(1)", " JaVaScRiPt:alert(1)", "java\tscript:alert(1)", "javascript://shop.example/%0Aalert(1)", "data:text/html,x"];
-  for (const link of [...scripts, "//elsewhere.example", "/\\elsewhere.example"]) expect.soft(await save(link), link).toBe("422 invalid");
+  const scripts = [
+    "javascript:alert(1)",
+    " JaVaScRiPt:alert(1)",
+    "java\tscript:alert(1)",
+    "javascript://shop.example/%0Aalert(1)",
+    "data:text/html,x",
+  ];
+  for (const link of [...scripts, "//elsewhere.example", "/\\elsewhere.example"])
+    expect.soft(await save(link), link).toBe("422 invalid");
   for (const link of ["/orders/?page=2", "https://shop.example/orders/"]) expect(await save(link), link).toBe("200");
-  const file = lab.file("policy.json", { permissions: [{ key: "p", group: "orders", action: "show", link: scripts[0] }] });
+  const file = lab.file("policy.json", {
+    permissions: [{ key: "p", group: "orders", action: "show", link: scripts[0] }],
+  });
   expect((await lab.run(["apply", file])).status).toBe(2);
 });
 

@@ -49,7 +49,10 @@ test("a body that is announced as too large is refused unread", async ({ lab }) 
 
 test("a chunked body is cut off at the limit", async ({ lab }) => {
   const { node, admin } = await lab.shop([], memoryCap(768));
-  for (const [client, path] of [[node, "/session"], [admin, "/policy"]] as const) {
+  for (const [client, path] of [
+    [node, "/session"],
+    [admin, "/policy"],
+  ] as const) {
     const wire = await Wire.open(client);
     await wire.head("POST", API + path, { "transfer-encoding": "chunked", "x-request-id": `flood${path}` });
     await wire.flood(1024);
@@ -63,7 +66,10 @@ test("the command line refuses a file over 256 MiB unread", async ({ lab }) => {
   const file = lab.file("huge", "");
   truncateSync(file, 256 * MIB + 1);
   for (const command of [["apply"], ["import", "users"], ["import", "django"]]) {
-    expect(await lab.run([...command, file], CAP)).toMatchObject({ status: 2, stderr: expect.stringMatching(/too_large.*256 MiB/) });
+    expect(await lab.run([...command, file], CAP)).toMatchObject({
+      status: 2,
+      stderr: expect.stringMatching(/too_large.*256 MiB/),
+    });
   }
 });
 
@@ -79,7 +85,11 @@ test("a path has at most 8 KiB", async ({ lab }) => {
 test("a pattern has at most 1 KiB, and 1 MiB compiled", async ({ lab }) => {
   const { admin } = await lab.shop([], CAP);
   await admin.must("PATCH", "/permissions/orders:edit", { pattern: "/".padEnd(1024, "a") });
-  for (const [pattern, limit] of [["/".padEnd(1025, "a"), "1 KiB"], ["/((a{1000}){1000}){1000}", "1 MiB"], ["/(\\w{100}){100}", "1 MiB"]] as const) {
+  for (const [pattern, limit] of [
+    ["/".padEnd(1025, "a"), "1 KiB"],
+    ["/((a{1000}){1000}){1000}", "1 MiB"],
+    ["/(\\w{100}){100}", "1 MiB"],
+  ] as const) {
     expectRefusal(await admin.api("PATCH", "/permissions/orders:edit", { pattern }), limit);
     expectRefusal(await admin.api("PATCH", "/public", { patterns: [pattern] }), limit);
   }
@@ -100,12 +110,24 @@ test("a password has at most 1 KiB", async ({ lab }) => {
 
 test("a page has at most 1,000 items, and a batch 10,000 checks", async ({ lab }) => {
   const { admin } = await lab.shop([], CAP);
-  for (const list of ["users", "roles", "permissions", "groups", "constraints", "departments", "audit", "review", "users/ann/permissions"]) {
+  for (const list of [
+    "users",
+    "roles",
+    "permissions",
+    "groups",
+    "constraints",
+    "departments",
+    "audit",
+    "review",
+    "users/ann/permissions",
+  ]) {
     await admin.must("GET", `/${list}?limit=1000&offset=4294967295`);
     expectRefusal(await admin.api("GET", `/${list}?limit=1001`), "1,000");
   }
   const batch = (count: number) => ({ checks: range(count).map(() => ({ user: "ann", path: "/orders/" })) });
-  expect((await admin.must<{ results: unknown[] }>("POST", "/check/batch", batch(10_000))).results).toHaveLength(10_000);
+  expect((await admin.must<{ results: unknown[] }>("POST", "/check/batch", batch(10_000))).results).toHaveLength(
+    10_000,
+  );
   expectRefusal(await admin.api("POST", "/check/batch", batch(10_001)), "10,000");
 });
 
@@ -118,7 +140,9 @@ test("deep JSON and TOML are refused without a crash", async ({ lab }) => {
       expect(await admin.outcome("POST", path, `{"name":${deep}}`), path).toBe("422 invalid");
     }
     expect(await admin.outcome("PATCH", "/users/ann", `{"roles":${deep}}`)).toBe("422 invalid");
-    expect(await admin.outcome("POST", "/import/django", `[{"model":"app.user","pk":1,"fields":{"name":${deep}}}]`)).toBe("422 invalid");
+    expect(
+      await admin.outcome("POST", "/import/django", `[{"model":"app.user","pk":1,"fields":{"name":${deep}}}]`),
+    ).toBe("422 invalid");
     expect((await token.send("POST", "/access/v1/evaluation", `{"context":${deep}}`)).status).toBe(400);
   }
   const dotted = "a.".repeat(200_000) + "a";
@@ -131,9 +155,14 @@ test("deep JSON and TOML are refused without a crash", async ({ lab }) => {
 
 test("inheritance has no depth limit", async ({ lab }) => {
   const { admin } = await lab.shop([], memoryCap(512));
-  const roles = range(10_000).map((level) => ({ key: `level-${level}`, inherits: [level ? `level-${level - 1}` : "viewer"] }));
+  const roles = range(10_000).map((level) => ({
+    key: `level-${level}`,
+    inherits: [level ? `level-${level - 1}` : "viewer"],
+  }));
   await admin.must("POST", "/policy", { roles, users: [{ username: "bob", roles: ["level-9999"] }] });
-  expect(await admin.must("POST", "/check", { user: "bob", path: "/orders/", explain: true })).toMatchObject({ allowed: true });
+  expect(await admin.must("POST", "/check", { user: "bob", path: "/orders/", explain: true })).toMatchObject({
+    allowed: true,
+  });
   expect(await admin.outcome("PATCH", "/roles/viewer", { inherits: ["level-9999"] })).toBe("409 cycle");
   expect((await admin.must<Page<unknown>>("GET", "/permissions/orders:show/holders")).total).toBe(2);
 });
@@ -143,10 +172,18 @@ test("a huge username is refused without being worked on", async ({ lab }) => {
   const { client: token } = await admin.createToken("admin");
   // Normalising this character makes it eleven times as long.
   const name = "\ufdfa".repeat(1_200_000);
-  for (const reply of await Promise.all(range(4).map(() => node.trySignIn(name, PASSWORD)))) expect([401, 422]).toContain(reply.status);
+  for (const reply of await Promise.all(range(4).map(() => node.trySignIn(name, PASSWORD))))
+    expect([401, 422]).toContain(reply.status);
   expect(await admin.outcome("POST", "/users", { username: name })).toBe("422 invalid");
-  const batch = { subject: { type: "user", id: name }, action: { name: "GET" }, resource: { type: "route", id: "/orders/" } };
-  const reply = await token.send("POST", "/access/v1/evaluations", { ...batch, evaluations: range(1000).map(() => ({})) });
+  const batch = {
+    subject: { type: "user", id: name },
+    action: { name: "GET" },
+    resource: { type: "route", id: "/orders/" },
+  };
+  const reply = await token.send("POST", "/access/v1/evaluations", {
+    ...batch,
+    evaluations: range(1000).map(() => ({})),
+  });
   expect(reply.status).toBeLessThan(500);
   expect(reply.text).not.toContain('"decision":true');
 });

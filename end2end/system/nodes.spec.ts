@@ -49,12 +49,20 @@ onBothDatabases(() => {
       { name: "ann", rival: "admin", client: await other.signIn("ann", PASSWORD) },
     ];
     for (const round of range(8)) {
-      const outcomes = await Promise.all(sides.map(({ client, rival }) => client.outcome("PATCH", `/users/${rival}`, { roles: [] })));
-      expect(outcomes.toSorted(), `round ${round}`).toEqual(["200", expect.stringMatching(/^(403 forbidden|409 last_admin)$/)]);
+      const outcomes = await Promise.all(
+        sides.map(({ client, rival }) => client.outcome("PATCH", `/users/${rival}`, { roles: [] })),
+      );
+      expect(outcomes.toSorted(), `round ${round}`).toEqual([
+        "200",
+        expect.stringMatching(/^(403 forbidden|409 last_admin)$/),
+      ]);
       const winner = sides[outcomes.indexOf("200")];
-      expect(await lab.sql("SELECT username FROM rolegate_user WHERE definition LIKE '%rolegate.admin%'")).toBe(winner?.name);
+      expect(await lab.sql("SELECT username FROM rolegate_user WHERE definition LIKE '%rolegate.admin%'")).toBe(
+        winner?.name,
+      );
       await winner?.client.must("PATCH", `/users/${winner.rival}`, { roles: ["rolegate.admin"] });
-      const revisions = async () => new Set(await Promise.all([node, other].map(async (each) => (await each.get("/rbac/ready")).text)));
+      const revisions = async () =>
+        new Set(await Promise.all([node, other].map(async (each) => (await each.get("/rbac/ready")).text)));
       await eventually(async () => (await revisions()).size).toBe(1);
     }
   });
@@ -64,7 +72,10 @@ onBothDatabases(() => {
     const there = admin.on(await lab.serve());
     for (const round of range(8)) {
       const [left, right] = [`left-${round}`, `right-${round}`];
-      await admin.must("POST", "/policy", { roles: [{ key: left }, { key: right }], users: [{ username: "bob", roles: [left, right] }] });
+      await admin.must("POST", "/policy", {
+        roles: [{ key: left }, { key: right }],
+        users: [{ username: "bob", roles: [left, right] }],
+      });
       const outcomes = await Promise.all([
         admin.outcome("PATCH", `/roles/${left}`, { inherits: ["auditor"] }),
         there.outcome("PATCH", `/roles/${right}`, { inherits: ["cashier"] }),
@@ -78,8 +89,12 @@ onBothDatabases(() => {
     const { admin } = await lab.shop();
     const there = admin.on(await lab.serve());
     const create = (index: number) =>
-      Promise.all([admin.outcome("POST", "/users", { username: `été-${index}` }), there.outcome("POST", "/users", { username: `ÉTÉ-${index}` })]);
-    for (const outcomes of await Promise.all(range(15).map(create))) expect(outcomes.toSorted()).toEqual(["201", "409 conflict"]);
+      Promise.all([
+        admin.outcome("POST", "/users", { username: `été-${index}` }),
+        there.outcome("POST", "/users", { username: `ÉTÉ-${index}` }),
+      ]);
+    for (const outcomes of await Promise.all(range(15).map(create)))
+      expect(outcomes.toSorted()).toEqual(["201", "409 conflict"]);
     for (const client of [admin, there]) await lab.expectAgreement(client);
     const { items } = await there.must<Page<{ id: number }>>("GET", `/users?q=${encodeURIComponent("éTé")}`);
     expect(new Set(items.map((user) => user.id)).size).toBe(15);

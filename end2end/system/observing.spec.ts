@@ -8,14 +8,20 @@ const logLines = (output: string) => output.split("\n").filter((line) => line &&
 
 test("each request has an id, in its answer and in its log line", async ({ lab }) => {
   const node = await lab.serve(["--log-format", "json"]);
-  const replies = [await node.api("GET", "/users"), await node.get("/nowhere"), await node.with({ "x-request-id": "from-the-proxy" }).get("/rbac/login")];
+  const replies = [
+    await node.api("GET", "/users"),
+    await node.get("/nowhere"),
+    await node.with({ "x-request-id": "from-the-proxy" }).get("/rbac/login"),
+  ];
   const ids = replies.map((reply) => reply.headers["x-request-id"]);
   expect(new Set(ids).size).toBe(3);
   expect(ids[2]).toBe("from-the-proxy");
   await node.server.stop();
   const lines = logLines(node.server.output).map((line) => JSON.parse(line) as { span?: { request_id: string } });
   for (const [index, { status }] of replies.entries()) {
-    expect(lines.filter((line) => line.span?.request_id === ids[index])).toMatchObject([{ status, span: { method: "GET" } }]);
+    expect(lines.filter((line) => line.span?.request_id === ids[index])).toMatchObject([
+      { status, span: { method: "GET" } },
+    ]);
   }
 });
 
@@ -31,11 +37,22 @@ test.describe("on PostgreSQL", () => {
     await node.api("POST", "/session", `{"username": "ann", "password": "${PASSWORD}",}`);
     await node.get(`/rbac/login?password=${mistyped}`);
     await node.withToken(METRICS_TOKEN).get("/rbac/metrics");
-    const shown = await Promise.all(["/audit", "/audit.csv", "/policy", "/users"].map(async (path) => (await admin.api("GET", path)).text));
+    const shown = await Promise.all(
+      ["/audit", "/audit.csv", "/policy", "/users"].map(async (path) => (await admin.api("GET", path)).text),
+    );
     await node.server.stop();
 
     const cookie = String(admin.headers.cookie).replace(/.*=/, "");
-    for (const secret of [ADMIN_PASSWORD, PASSWORD, DATABASE_PASSWORD, METRICS_TOKEN, token.secret, cookie, mistyped, "$argon2"]) {
+    for (const secret of [
+      ADMIN_PASSWORD,
+      PASSWORD,
+      DATABASE_PASSWORD,
+      METRICS_TOKEN,
+      token.secret,
+      cookie,
+      mistyped,
+      "$argon2",
+    ]) {
       for (const text of [node.server.output, ...shown]) expect(text).not.toContain(secret);
     }
   });

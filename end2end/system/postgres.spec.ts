@@ -10,7 +10,9 @@ const OTHERS = "datname = current_database() AND backend_type = 'client backend'
 
 test("sslmode=require encrypts every connection", async ({ lab }) => {
   await lab.shop(["--database", `${lab.database}?sslmode=require`]);
-  expect(await lab.sql(`SELECT DISTINCT ssl FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE ${OTHERS}`)).toBe("t");
+  expect(await lab.sql(`SELECT DISTINCT ssl FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE ${OTHERS}`)).toBe(
+    "t",
+  );
 });
 
 test("sslmode=verify-full refuses a certificate that nobody vouches for", async ({ lab }) => {
@@ -32,8 +34,19 @@ for (const mode of ["fast", "immediate"] as const) {
 
     await lab.postgres.stop(mode);
     await eventually(() => ready(node)).toBe(503);
-    const decisions = [ann.decide(), ann.decide("/orders/edit/1"), admin.decide(), node.decide(), node.decide("/"), unseen.on(node).decide()];
-    const evaluation = { subject: { type: "user", id: "ann" }, action: { name: "show" }, resource: { type: "orders", id: "1" } };
+    const decisions = [
+      ann.decide(),
+      ann.decide("/orders/edit/1"),
+      admin.decide(),
+      node.decide(),
+      node.decide("/"),
+      unseen.on(node).decide(),
+    ];
+    const evaluation = {
+      subject: { type: "user", id: "ann" },
+      action: { name: "show" },
+      resource: { type: "orders", id: "1" },
+    };
     const replies = [
       admin.api("POST", "/check", { user: "ann", path: "/orders/" }),
       admin.api("POST", "/users", { username: "never" }),
@@ -62,7 +75,10 @@ test("a node whose notification connection drops misses nothing, and listens aga
   const { admin } = await lab.shop();
   const ann = await (await lab.serve()).signIn("ann", PASSWORD);
   const listeners = `FROM pg_stat_activity WHERE ${OTHERS} AND query ILIKE 'LISTEN%'`;
-  for (const [roles, status] of [[[], 403], [["viewer"], 200]] as const) {
+  for (const [roles, status] of [
+    [[], 403],
+    [["viewer"], 200],
+  ] as const) {
     await eventually(() => lab.sql(`SELECT count(*) ${listeners}`)).toBe("2");
     await lab.sql(`SELECT pg_terminate_backend(pid) ${listeners}`);
     await admin.must("PATCH", "/users/ann", { roles });

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { API, type Client, type Page } from "./support/http";
 import { eventually, expect, onBothDatabases, test } from "./support/lab";
 import { PASSWORD } from "./support/shop";
@@ -23,7 +22,9 @@ test("use on one node keeps a session from going idle on another", async ({ lab 
   const age = (hours: number) => lab.sql(`UPDATE rolegate_login SET seen_at = seen_at - ${hours * HOUR}`);
   await age(1.5);
   expect(await busy.on(await lab.serve()).decide()).toBe(200);
-  await eventually(async () => Number(await lab.sql("SELECT max(seen_at) FROM rolegate_login"))).toBeGreaterThan(Date.now() - HOUR);
+  await eventually(async () => Number(await lab.sql("SELECT max(seen_at) FROM rolegate_login"))).toBeGreaterThan(
+    Date.now() - HOUR,
+  );
   await age(1);
   const later = await lab.serve();
   expect(await decisions(busy.on(later), idle.on(later))).toEqual([200, 401]);
@@ -36,7 +37,6 @@ test("a session ends at its lifetime, however busy it is", async ({ lab }) => {
   const ann = await node.signIn("ann", PASSWORD);
   await eventually(() => ann.decide()).toBe(401);
   expect(Date.now() - started).toBeGreaterThanOrEqual(2000);
-  await sleep(300);
   expect(await ann.outcome("GET", "/session")).toBe("401 unauthenticated");
 });
 
@@ -84,7 +84,11 @@ onBothDatabases(() => {
     const [desk, phone, tablet] = [await on("desk"), await on("phone"), await on("tablet")];
     expect(await decisions(desk, phone, tablet)).toEqual([200, 200, 200]);
     const { items } = await desk.must<Page<{ id: string }>>("GET", "/users/ann/sessions");
-    expect(items).toMatchObject([{ agent: "tablet", current: false }, { agent: "phone", current: false }, { agent: "desk", current: true }]);
+    expect(items).toMatchObject([
+      { agent: "tablet", current: false },
+      { agent: "phone", current: false },
+      { agent: "desk", current: true },
+    ]);
 
     expect(await desk.outcome("DELETE", "/users/admin/sessions")).toMatch(/^40[34]/);
     await desk.must("DELETE", `/users/ann/sessions/${items[0]?.id}`);

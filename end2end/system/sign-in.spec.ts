@@ -75,7 +75,13 @@ test("an unknown user, a wrong password, no password and a disabled account get 
   expect(wrong.status).toBe(401);
   expect(wrong.headers).not.toHaveProperty("set-cookie");
   await admin.must("PATCH", "/users/ann", { enabled: false });
-  for (const [username, password] of [["nobody", WRONG], ["bob", WRONG], ["bob", ""], ["ann", PASSWORD], ["a\0/b", WRONG]] as const) {
+  for (const [username, password] of [
+    ["nobody", WRONG],
+    ["bob", WRONG],
+    ["bob", ""],
+    ["ann", PASSWORD],
+    ["a\0/b", WRONG],
+  ] as const) {
     expect(await answer(username, password), username).toEqual(wrong);
   }
 });
@@ -85,7 +91,11 @@ test("a burst of sign-ins stays within memory and leaves decisions answered", as
   const ann = await node.signIn("ann", PASSWORD);
   // All at once, these hashes would need more than a gigabyte.
   let waiting = 60;
-  const burst = range(waiting).map((index) => from(node, `203.0.113.${index}`).trySignIn(`user-${index}`, WRONG).finally(() => waiting--));
+  const burst = range(waiting).map((index) =>
+    from(node, `203.0.113.${index}`)
+      .trySignIn(`user-${index}`, WRONG)
+      .finally(() => waiting--),
+  );
   await Promise.race(burst);
   expect(await ann.decide()).toBe(200);
   expect(waiting, "the decision did not queue behind the sign-ins").toBeGreaterThan(0);
@@ -94,12 +104,25 @@ test("a burst of sign-ins stays within memory and leaves decisions answered", as
 
 test("short and common passwords are refused through every door", async ({ lab }) => {
   const { node, admin } = await lab.shop();
-  for (const password of ["x7!kq-9Zp#4", "password1234", "123456789012", "qwertyuiop123", "aaaaaaaaaaaaaaaa", "administrator", "iloveyou1234", "1q2w3e4r5t6y"]) {
+  for (const password of [
+    "x7!kq-9Zp#4",
+    "password1234",
+    "123456789012",
+    "qwertyuiop123",
+    "aaaaaaaaaaaaaaaa",
+    "administrator",
+    "iloveyou1234",
+    "1q2w3e4r5t6y",
+  ]) {
     expect.soft(await admin.outcome("PUT", "/users/ann/password", { password }), password).toBe("422 invalid");
   }
-  expect(await admin.outcome("PUT", "/users/admin/password", { password: "password1234", current: ADMIN_PASSWORD })).toBe("422 invalid");
+  expect(
+    await admin.outcome("PUT", "/users/admin/password", { password: "password1234", current: ADMIN_PASSWORD }),
+  ).toBe("422 invalid");
   expect((await lab.run(["passwd", "ann"], { input: "password1234\n" })).status).toBe(2);
-  expect((await lab.run(["export", "--database", "sqlite://new.db", "--admin-password", "password1234"])).status).toBe(2);
+  expect((await lab.run(["export", "--database", "sqlite://new.db", "--admin-password", "password1234"])).status).toBe(
+    2,
+  );
   await node.signIn("ann", PASSWORD);
 });
 
@@ -108,13 +131,19 @@ test("a password counts exactly as typed, in any script", async ({ lab }) => {
   const password = " 月落乌啼霜满天 Jiangfeng 渔火 ";
   await lab.must(["passwd", "ann"], { input: `${password}\r\n` });
   await node.signIn("ann", password);
-  for (const near of [password.trim(), password.toLowerCase()]) expect((await node.trySignIn("ann", near)).status).toBe(401);
+  for (const near of [password.trim(), password.toLowerCase()])
+    expect((await node.trySignIn("ann", near)).status).toBe(401);
 });
 
 test("recover lets in an admin who is disabled, demoted and without their one-time codes", async ({ lab }) => {
   const { node } = await lab.shop();
-  const policy = JSON.parse(await lab.must(["export", "--with-secrets"])) as { users: { username: string; credentials?: object }[] };
-  const credentials = { ...policy.users.find((user) => user.username === "ann")?.credentials, totp_secret: "JBSWY3DPEHPK3PXPJBSWY3DPEHPK3PXP" };
+  const policy = JSON.parse(await lab.must(["export", "--with-secrets"])) as {
+    users: { username: string; credentials?: object }[];
+  };
+  const credentials = {
+    ...policy.users.find((user) => user.username === "ann")?.credentials,
+    totp_secret: "JBSWY3DPEHPK3PXPJBSWY3DPEHPK3PXP",
+  };
   await lab.must(["apply", lab.file("codes.json", { users: [{ username: "ann", credentials }] })]);
   expect((await node.trySignIn("ann", PASSWORD)).outcome).toBe("401 totp_required");
   await lab.must(["apply", lab.file("off.json", { users: [{ username: "ann", enabled: false }] })]);

@@ -5,7 +5,9 @@ import { launch, output } from "./support/run";
 import { PASSWORD, crowd, range } from "./support/shop";
 
 /** With SIGXFSZ ignored, a write past the limit fails as it does on a full disk. The limit can be lifted later. */
-const diskOf = (bytes: number): Launch => ({ under: ["sh", "-c", `trap '' XFSZ; exec prlimit --fsize=${bytes}: "$@"`, "sh"] });
+const diskOf = (bytes: number): Launch => ({
+  under: ["sh", "-c", `trap '' XFSZ; exec prlimit --fsize=${bytes}: "$@"`, "sh"],
+});
 
 test("a write that finds no space is refused whole, and writing resumes once there is some", async ({ lab }) => {
   const { node, admin } = await lab.shop([], diskOf(2 * MIB));
@@ -74,7 +76,8 @@ test("a backup of a live database restores everything up to that moment", async 
 test("a backup overwrites nothing, and it and the database are private to their owner", async ({ lab }) => {
   await lab.shop();
   await lab.must(["backup", "copy.db"]);
-  for (const name of ["copy.db", "test.db", "test.db-wal"]) expect(statSync(lab.path(name)).mode & 0o777, name).toBe(0o600);
+  for (const name of ["copy.db", "test.db", "test.db-wal"])
+    expect(statSync(lab.path(name)).mode & 0o777, name).toBe(0o600);
   const precious = lab.file("precious", "keep this");
   expect((await lab.run(["backup", precious])).status).toBe(2);
   expect(readFileSync(precious, "utf8")).toBe("keep this");
@@ -91,10 +94,19 @@ onBothDatabases(() => {
   test("a database from a newer version is refused, untouched", async ({ lab, engine }) => {
     await lab.must(["export"]);
     await lab.sql("INSERT INTO rolegate_migration (version, applied_at) VALUES ('m9999_from_the_future', 0)");
-    const contents = async () => (engine === "sqlite" ? readFileSync(lab.sqliteFile).toString("base64") : lab.postgres.dump(lab.database));
+    const contents = async () =>
+      engine === "sqlite" ? readFileSync(lab.sqliteFile).toString("base64") : lab.postgres.dump(lab.database);
     const before = await contents();
-    for (const command of [["serve", "--listen", "127.0.0.1:0"], ["export"], ["apply", lab.file("policy.json", { groups: [{ key: "new" }] })]]) {
-      expect(await lab.run(command)).toEqual({ status: 2, stdout: "", stderr: expect.stringContaining("newer version") });
+    for (const command of [
+      ["serve", "--listen", "127.0.0.1:0"],
+      ["export"],
+      ["apply", lab.file("policy.json", { groups: [{ key: "new" }] })],
+    ]) {
+      expect(await lab.run(command)).toEqual({
+        status: 2,
+        stdout: "",
+        stderr: expect.stringContaining("newer version"),
+      });
     }
     expect((await contents()) === before).toBe(true);
   });

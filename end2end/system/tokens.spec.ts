@@ -12,15 +12,20 @@ test("a token is shown once, and the database holds no secret in the clear", asy
   const tables = ["token", "session", "login", "credential", "audit", "change", "user"];
   const stored = (await Promise.all(tables.map((table) => lab.sql(`SELECT * FROM rolegate_${table}`)))).join("\n");
   expect(stored).toContain("$argon2id$");
-  for (const text of [secret.slice(3), PASSWORD, String(ann.headers.cookie).replace(/.*=/, "")]) expect(stored).not.toContain(text);
+  for (const text of [secret.slice(3), PASSWORD, String(ann.headers.cookie).replace(/.*=/, "")])
+    expect(stored).not.toContain(text);
 });
 
 test("a token stops at its expiry, and cannot be made already expired", async ({ lab }) => {
   const { admin } = await lab.shop();
-  expect(await admin.outcome("POST", "/users/ann/tokens", { name: "old", expires_at: "2020-01-01T00:00:00Z" })).toBe("422 invalid");
+  expect(await admin.outcome("POST", "/users/ann/tokens", { name: "old", expires_at: "2020-01-01T00:00:00Z" })).toBe(
+    "422 invalid",
+  );
   const lasting = await admin.createToken("ann", { expires_at: "2999-01-01T00:00:00Z" });
-  const end = Math.ceil(Date.now() / 1000) * 1000 + 5000;
-  const brief = await admin.createToken("ann", { expires_at: new Date(end).toISOString() });
+  const brief = await admin.createToken("ann", { expires_at: "2998-01-01T00:00:00Z" });
+  // Brought forward afterwards, as a near expiry could pass before a slow machine has made the token.
+  const end = Date.now() + 2000;
+  await lab.sql(`UPDATE rolegate_token SET expires_at = ${end} WHERE expires_at = ${Date.UTC(2998, 0)}`);
   await eventually(() => brief.client.decide()).toBe(401);
   expect(Date.now()).toBeGreaterThanOrEqual(end);
   expect(await lasting.client.decide()).toBe(200);
@@ -69,7 +74,10 @@ onBothDatabases(() => {
     expect([await kept.client.decide(), await revoked.client.decide()]).toEqual([200, 401]);
 
     await admin.must("PATCH", "/users/anna", { enabled: false });
-    expect([await kept.client.decide(), await kept.client.outcome("GET", "/session")]).toEqual([401, "401 unauthenticated"]);
+    expect([await kept.client.decide(), await kept.client.outcome("GET", "/session")]).toEqual([
+      401,
+      "401 unauthenticated",
+    ]);
     await admin.must("DELETE", "/users/anna");
     await admin.must("POST", "/users", { username: "anna", roles: ["viewer"] });
     expect(await kept.client.decide()).toBe(401);

@@ -13,15 +13,33 @@ test("a version 1 database opens whole: policy, passwords, token, ids and audit 
   const node = await lab.serve();
   const admin = await node.signIn("admin", ACCOUNTS.passwords.admin ?? "");
   expect(await admin.must("GET", "/policy")).toMatchObject(POLICY);
-  for (const client of [await node.signIn("shop-a", ACCOUNTS.passwords["shop-a"] ?? ""), node.withToken(ACCOUNTS.token)]) {
-    expect([await client.decide(), await client.decide("/orders/edit/1"), await client.decide("/orders/1/refund")]).toEqual([200, 200, 403]);
+  for (const client of [
+    await node.signIn("shop-a", ACCOUNTS.passwords["shop-a"] ?? ""),
+    node.withToken(ACCOUNTS.token),
+  ]) {
+    expect([
+      await client.decide(),
+      await client.decide("/orders/edit/1"),
+      await client.decide("/orders/1/refund"),
+    ]).toEqual([200, 200, 403]);
     expect(await client.must("GET", "/session")).toMatchObject({ user: { id: 2, username: "shop-a" } });
   }
 
   const { items } = await admin.must<Page<{ id: number; action: string }>>("GET", "/audit");
   const old = items.slice(2).reverse();
-  expect(old.map((entry) => entry.action)).toEqual(["change", "change", "change", "token_created", "sign_in", "change", "change", "sign_out"]);
-  expect(await admin.must("POST", "/users", { username: "newcomer" }), "the deleted user had the id 6").toMatchObject({ id: 7 });
+  expect(old.map((entry) => entry.action)).toEqual([
+    "change",
+    "change",
+    "change",
+    "token_created",
+    "sign_in",
+    "change",
+    "change",
+    "sign_out",
+  ]);
+  expect(await admin.must("POST", "/users", { username: "newcomer" }), "the deleted user had the id 6").toMatchObject({
+    id: 7,
+  });
   await admin.must("POST", `/audit/${old[6]?.id}/undo`);
   expect(await admin.must("GET", "/users/temp")).toMatchObject({ roles: ["viewer"] });
 });

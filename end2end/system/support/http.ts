@@ -49,13 +49,16 @@ export class Client {
   /** A string or a buffer goes as it is, anything else as JSON. */
   send(method: string, path: string, body?: unknown): Promise<Reply> {
     const bytes = typeof body === "string" || Buffer.isBuffer(body) ? body : JSON.stringify(body);
-    const content = body === undefined ? {} : { "content-type": "application/json", "content-length": Buffer.byteLength(bytes) };
+    const content =
+      body === undefined ? {} : { "content-type": "application/json", "content-length": Buffer.byteLength(bytes) };
     const headers = { ...content, ...this.headers };
     return new Promise((resolve, reject) => {
       const sent = request(this.origin, { method, path, headers, agent: false }, (response) => {
         const chunks: Buffer[] = [];
         response.on("data", (chunk: Buffer) => chunks.push(chunk)).on("error", reject);
-        response.on("end", () => resolve(new Reply(response.statusCode ?? 0, response.headers, Buffer.concat(chunks).toString())));
+        response.on("end", () =>
+          resolve(new Reply(response.statusCode ?? 0, response.headers, Buffer.concat(chunks).toString())),
+        );
       });
       sent.on("error", reject).end(bytes);
     });
@@ -82,7 +85,8 @@ export class Client {
 
   /** The status that a reverse proxy would get. */
   async decide(path = "/orders/", method = "GET"): Promise<number> {
-    return (await this.with({ "x-forwarded-method": method, "x-forwarded-uri": path }).get("/rbac/forward-auth")).status;
+    return (await this.with({ "x-forwarded-method": method, "x-forwarded-uri": path }).get("/rbac/forward-auth"))
+      .status;
   }
 
   trySignIn(username: string, password: string): Promise<Reply> {
@@ -97,7 +101,10 @@ export class Client {
 
   /** A new token, and a client that carries only that. */
   async createToken(username: string, fields: object = {}): Promise<{ id: number; secret: string; client: Client }> {
-    const made = await this.must<{ id: number; token: string }>("POST", `/users/${username}/tokens`, { name: "test", ...fields });
+    const made = await this.must<{ id: number; token: string }>("POST", `/users/${username}/tokens`, {
+      name: "test",
+      ...fields,
+    });
     return { id: made.id, secret: made.token, client: this.withToken(made.token) };
   }
 }

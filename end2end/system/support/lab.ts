@@ -13,7 +13,8 @@ export const ENGINES = ["sqlite", "postgres"] as const;
 export const MIB = 1024 * 1024;
 
 /** For what happens within a second on an idle machine, and must not fail on a busy one. */
-export const eventually = <T>(read: () => T | Promise<T>) => expect.poll(read, { timeout: 60_000, intervals: [25, 50, 100] });
+export const eventually = <T>(read: () => T | Promise<T>) =>
+  expect.poll(read, { timeout: 60_000, intervals: [25, 50, 100] });
 
 export interface Launch {
   env?: Record<string, string>;
@@ -67,14 +68,21 @@ export class Lab {
 
   /** Writes a string or a buffer as it is and anything else as JSON, and returns the path. */
   file(name: string, content: unknown): string {
-    writeFileSync(this.path(name), typeof content === "string" || Buffer.isBuffer(content) ? content : JSON.stringify(content));
+    writeFileSync(
+      this.path(name),
+      typeof content === "string" || Buffer.isBuffer(content) ? content : JSON.stringify(content),
+    );
     return this.path(name);
   }
 
   private command(args: string[], { env, under = [] }: Launch): [string, string[], Record<string, string>] {
     const [program = "", ...rest] = [...under, built("rolegate"), ...args];
     // A stalled machine must not look like a lost database, so the tests of staleness set their own.
-    const defaults = { ROLEGATE_DATABASE: this.database, ROLEGATE_ADMIN_PASSWORD: ADMIN_PASSWORD, ROLEGATE_MAX_STALENESS: "5m" };
+    const defaults = {
+      ROLEGATE_DATABASE: this.database,
+      ROLEGATE_ADMIN_PASSWORD: ADMIN_PASSWORD,
+      ROLEGATE_MAX_STALENESS: "5m",
+    };
     return [program, rest, { ...defaults, ...env }];
   }
 
@@ -123,7 +131,10 @@ export class Lab {
 
   async close(): Promise<void> {
     this.commands.forEach((command) => command.process.kill("SIGKILL"));
-    await Promise.allSettled([...this.servers.map((server) => server.stop("SIGKILL")), ...this.commands.map((command) => command.finished)]);
+    await Promise.allSettled([
+      ...this.servers.map((server) => server.stop("SIGKILL")),
+      ...this.commands.map((command) => command.finished),
+    ]);
     rmSync(this.folder, { recursive: true });
   }
 }

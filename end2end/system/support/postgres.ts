@@ -1,5 +1,14 @@
 import { type SpawnOptions, execFileSync } from "node:child_process";
-import { appendFileSync, chmodSync, chownSync, existsSync, mkdtempSync, readdirSync, realpathSync, rmSync } from "node:fs";
+import {
+  appendFileSync,
+  chmodSync,
+  chownSync,
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  realpathSync,
+  rmSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { findProgram } from "../../support/programs";
@@ -42,12 +51,21 @@ export class Postgres {
     const cluster = new Postgres(await freePort());
     const { folder, options, port } = cluster;
     if (options.uid && options.gid) chownSync(folder, options.uid, options.gid);
-    await output(cluster.launch("initdb", "-D", "data", "-U", "rolegate", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync"));
-    const certificate = "req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=localhost -keyout data/server.key -out data/server.crt";
+    await output(
+      cluster.launch("initdb", "-D", "data", "-U", "rolegate", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync"),
+    );
+    const certificate =
+      "req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=localhost -keyout data/server.key -out data/server.crt";
     await output(launch("openssl", certificate.split(" "), options));
     chmodSync(join(folder, "data/server.key"), 0o600);
     // The tests kill processes and never the machine, so nothing depends on fsync.
-    const settings = [`port = ${port}`, "listen_addresses = '127.0.0.1'", "unix_socket_directories = ''", "ssl = on", "fsync = off"];
+    const settings = [
+      `port = ${port}`,
+      "listen_addresses = '127.0.0.1'",
+      "unix_socket_directories = ''",
+      "ssl = on",
+      "fsync = off",
+    ];
     appendFileSync(join(folder, "data/postgresql.conf"), settings.join("\n") + "\n");
     return cluster;
   }

@@ -23,7 +23,10 @@ export class Relay {
 
   private accept(near: Socket): void {
     const far = connect(Number(this.target.port), this.target.hostname);
-    for (const [from, to] of [[near, far], [far, near]] as const) {
+    for (const [from, to] of [
+      [near, far],
+      [far, near],
+    ] as const) {
       this.sockets.add(from.setNoDelay());
       if (this.isCut) this.lost.add(from);
       from.on("error", () => {}).on("close", () => this.lost.has(from) || to.end());

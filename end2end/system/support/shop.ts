@@ -10,7 +10,12 @@ export const SHOP = {
     { key: "orders:edit", group: "orders", action: "edit", pattern: "/orders/edit/(\\d+)" },
   ],
   departments: [{ key: "sales" }],
-  roles: [{ key: "viewer", allow: ["orders:show"] }, { key: "editor", allow: ["orders:edit"] }, { key: "cashier" }, { key: "auditor" }],
+  roles: [
+    { key: "viewer", allow: ["orders:show"] },
+    { key: "editor", allow: ["orders:edit"] },
+    { key: "cashier" },
+    { key: "auditor" },
+  ],
   constraints: [{ key: "four-eyes", kind: "static", roles: ["auditor", "cashier"] }],
   users: [{ username: "ann", roles: ["viewer"] }, { username: "bob" }],
 };

@@ -34,7 +34,12 @@ export class Wire {
   }
 
   head(method: string, path: string, headers: Record<string, string | number> = {}): Promise<void> {
-    const all = { host: new URL(this.client.origin).host, "content-type": "application/json", ...this.client.headers, ...headers };
+    const all = {
+      host: new URL(this.client.origin).host,
+      "content-type": "application/json",
+      ...this.client.headers,
+      ...headers,
+    };
     const lines = Object.entries(all).map(([name, value]) => `${name}: ${String(value)}\r\n`);
     return this.write(`${method} ${path} HTTP/1.1\r\n${lines.join("")}\r\n`);
   }

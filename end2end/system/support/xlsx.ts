@@ -35,11 +35,24 @@ function zip(members: Record<string, Member>): Buffer {
   for (const [path, { packed, size, checksum }] of Object.entries(members)) {
     const name = Buffer.from(path);
     const common = [numbers(2, 20, 0, 8, 0, 33), numbers(4, checksum, packed.length, size), numbers(2, name.length, 0)];
-    directory = Buffer.concat([directory, numbers(4, 0x02014b50), numbers(2, 20), ...common, numbers(2, 0, 0, 0), numbers(4, 0, files.length), name]);
+    directory = Buffer.concat([
+      directory,
+      numbers(4, 0x02014b50),
+      numbers(2, 20),
+      ...common,
+      numbers(2, 0, 0, 0),
+      numbers(4, 0, files.length),
+      name,
+    ]);
     files = Buffer.concat([files, numbers(4, 0x04034b50), ...common, name, packed]);
   }
   const count = Object.keys(members).length;
-  const end = [numbers(4, 0x06054b50), numbers(2, 0, 0, count, count), numbers(4, directory.length, files.length), numbers(2, 0)];
+  const end = [
+    numbers(4, 0x06054b50),
+    numbers(2, 0, 0, count, count),
+    numbers(4, directory.length, files.length),
+    numbers(2, 0),
+  ];
   return Buffer.concat([files, directory, ...end]);
 }
 
@@ -56,7 +69,9 @@ export function xlsx(sheet: Member, sharedStrings = member("<sst></sst>")): Buff
   return zip({
     "_rels/.rels": link("officeDocument", "xl/workbook.xml"),
     "xl/_rels/workbook.xml.rels": link("worksheet", "worksheets/sheet1.xml"),
-    "xl/workbook.xml": member(`<workbook xmlns:r="${schema}"><sheets><sheet name="Users" sheetId="1" r:id="rId1"/></sheets></workbook>`),
+    "xl/workbook.xml": member(
+      `<workbook xmlns:r="${schema}"><sheets><sheet name="Users" sheetId="1" r:id="rId1"/></sheets></workbook>`,
+    ),
     "xl/sharedStrings.xml": sharedStrings,
     "xl/worksheets/sheet1.xml": sheet,
   });
