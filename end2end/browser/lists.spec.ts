@@ -1,4 +1,4 @@
-import { button, checkbox, confirm, dialog, link, menu, names, openAs, reload, title } from "./support/actions";
+import { button, checkbox, confirm, dialog, link, menu, names, openAs, reload, row, title } from "./support/actions";
 import { expect, test } from "./support/fixtures";
 
 const temps = (count: number) => Array.from({ length: count }, (_, index) => `temp-${String(index).padStart(2, "0")}`);

@@ -1,5 +1,5 @@
 import type { Page } from "@playwright/test";
-import { button, checkbox, field, link, markDocument, openAs, pick, reload, submit, table, title } from "./support/actions";
+import { button, checkbox, combobox, field, link, markDocument, openAs, pick, reload, submit, table, title } from "./support/actions";
 import { expect, test } from "./support/fixtures";
 
 const ticked = (page: Page) => table(page, "Permission matrix").getByRole("checkbox", { checked: true });

@@ -24,6 +24,7 @@ export const PAGES = {
     "/rbac/audit",
     "/rbac/policy",
     "/rbac/profile",
+    "/rbac/users/edit?key=nobody",
     "/rbac/nowhere",
   ],
   "shop-a": ["/rbac/", ...pagesOf("staff", "staff/roles"), "/rbac/users"],
