@@ -63,11 +63,13 @@ async fn page(State(guard): State<Guard>, access: Access, request: Request) -> R
 }
 
 /// Every server function is a public endpoint, and checks its caller itself.
-async fn server_function(request: Request) -> Result<Response, Problem> {
-    let (parts, body) = request.into_parts();
+async fn server_function(mut access: Access, request: Request) -> Result<Response, Problem> {
+    let (mut parts, body) = request.into_parts();
     if !leptos::server_fn::axum::server_fn_paths().any(|(path, _)| path == parts.uri.path()) {
         return Err(Code::NotFound.because(text!("there is no such route")).into());
     }
     let bytes = body::read(&parts.headers, body, body::Limit::Ordinary).await?;
+    access.refresh().await?;
+    parts.extensions.insert(access);
     Ok(leptos_axum::handle_server_fns(Request::from_parts(parts, Body::from(bytes))).await.into_response())
 }

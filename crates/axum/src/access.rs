@@ -181,10 +181,10 @@ impl Access {
         self.become_principal(None)
     }
 
-    /// Looks the caller's session and the policy up again, for a connection that stays open.
+    /// Looks the caller and the policy up again, after a slow upload or in a stream that stays open.
     pub async fn refresh(&mut self) -> Result<()> {
-        let principal = match self.session_id.zip(self.principal.as_ref()) {
-            Some((id, principal)) => self.store().reauthenticate(id, principal).await?,
+        let principal = match &self.principal {
+            Some(principal) => self.store().reauthenticate(self.session_id, principal).await?,
             None => None,
         };
         self.become_principal(principal)

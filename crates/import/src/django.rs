@@ -139,7 +139,8 @@ impl Reader {
     fn read_user(&mut self, row: &Row) -> Result<()> {
         let mut user = User::default();
         (user.username, user.email) = (row.text(&["username", "name"]), row.text(&["email"]));
-        user.enabled = row.field(&["is_active"]).and_then(Value::as_bool);
+        // Importing again must not enable someone whom an administrator has disabled.
+        user.enabled = row.field(&["is_active"]).and_then(Value::as_bool).filter(|is_active| !is_active);
         user.roles =
             self.references(Kind::Role, row, &["roles", "role"])?.iter().map(|key| key.as_str().into()).collect();
         self.imported.add_user(user, row.place())?;

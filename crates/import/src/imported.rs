@@ -69,6 +69,9 @@ impl Imported {
         for permission in &mut file.permissions {
             if let Some(Entity::Permission(old)) = policy.entity(Kind::Permission, &permission.key) {
                 permission.link = old.link;
+                if permission.methods.is_empty() {
+                    permission.methods = old.methods;
+                }
             }
         }
         ChangeSet::apply(file)

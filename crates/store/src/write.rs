@@ -39,7 +39,7 @@ impl Store {
     ) -> Result<Plan> {
         if dry_run {
             let mut plan = plan(self.policy()?, author, build).await?;
-            changed_credentials(&self.0.db, &mut plan).await?;
+            changed_credentials(&self.0.db, &mut plan, author).await?;
             return Ok(plan);
         }
         let (store, author) = (self.clone(), author.clone());
@@ -47,7 +47,7 @@ impl Store {
         let write = async move {
             let mut transaction = store.begin().await?;
             let mut plan = plan(transaction.policy.clone(), &author, build).await?;
-            let credentials = changed_credentials(&transaction.db, &mut plan).await?;
+            let credentials = changed_credentials(&transaction.db, &mut plan, &author).await?;
             if !plan.is_empty() {
                 transaction.save(&author, &plan, credentials).await?;
                 transaction.commit_with(Some(plan.policy())).await?;

@@ -93,8 +93,10 @@ impl Call {
         Some(value.trim().trim_start_matches("W/").trim_matches('"').to_owned()).filter(|tag| tag != "*")
     }
 
+    /// The caller is looked up again afterwards, or holding a body back would outlast a sign-out.
     pub async fn bytes(&mut self, limit: Limit) -> Result<Vec<u8>> {
-        body::read(&self.parts.headers, std::mem::take(&mut self.body), limit).await
+        let bytes = body::read(&self.parts.headers, std::mem::take(&mut self.body), limit).await?;
+        self.access.refresh().await.map(|()| bytes)
     }
 
     pub async fn json<T: DeserializeOwned>(&mut self) -> Result<T> {

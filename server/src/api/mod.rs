@@ -33,7 +33,14 @@ fn operations() -> Vec<Operation> {
 }
 
 pub(crate) fn router() -> Router<Guard> {
-    operations().into_iter().fold(Router::new(), |router, operation| operation.add_to(router))
+    operations()
+        .into_iter()
+        .fold(Router::new(), |router, operation| operation.add_to(router))
+        .method_not_allowed_fallback(wrong_method)
+}
+
+async fn wrong_method() -> Problem {
+    Code::MethodNotAllowed.because(text!("this route does not take that method")).into()
 }
 
 pub(crate) async fn no_such_route() -> Problem {

@@ -67,6 +67,9 @@ fn content(content: Content, generator: &mut SchemaGenerator) -> Option<Value> {
     match content {
         Content::Nothing => None,
         Content::Json(schema) => Some(json!({"application/json": {"schema": schema(generator)}})),
+        Content::JsonOrToml(schema) => Some(
+            json!({"application/json": {"schema": schema(generator)}, "application/toml": {"schema": {"type": "string"}}}),
+        ),
         Content::File(media_type) => Some(json!({media_type: {"schema": {"type": "string", "format": "binary"}}})),
     }
 }

@@ -21,6 +21,7 @@ type Handler = Arc<dyn Fn(Call) -> BoxFuture<'static, Result<Response>> + Send +
 pub(super) enum Content {
     Nothing,
     Json(SchemaOf),
+    JsonOrToml(SchemaOf),
     /// A media type.
     File(&'static str),
 }

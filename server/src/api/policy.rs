@@ -63,6 +63,8 @@ impl ExportFormat {
     }
 }
 
+const POLICY: Content = Content::JsonOrToml(schemars::SchemaGenerator::subschema_for::<PolicyFile>);
+
 pub(super) fn operations() -> Vec<Operation> {
     let upload = |path: &str, summary: &str, format: fn(&Call) -> Result<Format>| {
         let operation = Operation::new(Method::POST, path, summary, move |call| apply(call, format));
@@ -76,12 +78,12 @@ pub(super) fn operations() -> Vec<Operation> {
     vec![
         Operation::new(Method::GET, "/policy", "Export the policy", export)
             .query::<ExportOptions>()
-            .gives::<PolicyFile>(),
+            .answers(200, POLICY),
         upload("/policy", "Apply a policy file in JSON or TOML", |call| {
             Ok(Format::Policy { prune: call.query::<Pruning>()?.prune })
         })
         .query::<Pruning>()
-        .takes::<PolicyFile>(),
+        .reads(POLICY),
         upload("/import/django", "Import Django's dumpdata JSON", |_| Ok(Format::Django)),
         upload("/import/casbin", "Import a Casbin policy CSV", |call| {
             Ok(Format::Casbin { model: call.query::<CasbinModel>()?.model })

@@ -36,15 +36,15 @@ async fn configuration(State(guard): State<Guard>, headers: HeaderMap) -> Json<V
 }
 
 #[derive(Deserialize)]
-struct Party {
+struct Party<'a> {
     #[serde(rename = "type")]
-    kind: String,
-    id: String,
+    kind: &'a str,
+    id: &'a str,
 }
 
 #[derive(Deserialize)]
-struct Action {
-    name: String,
+struct Action<'a> {
+    name: &'a str,
 }
 
 #[derive(Default, Deserialize)]
@@ -124,9 +124,13 @@ fn evaluate(reader: &Reader<'_>, item: &Map<String, Value>, defaults: &Map<Strin
     let sources = [item, defaults];
     let (subject, action, resource): (Party, Action, Party) =
         (part("subject", sources)?, part("action", sources)?, part("resource", sources)?);
-    let question = match resource.kind.as_str() {
-        "route" => Question::path(&subject.id, &action.name, &resource.id),
-        group => Question::action(&subject.id, group, &action.name),
+    // A default is used by every item of a batch, so its size is multiplied.
+    if [subject.id, action.name, resource.kind, resource.id].iter().any(|text| text.len() > 16 * 1024) {
+        return Err(Error::invalid(text!("a type, an id or a name has at most 16 KiB")));
+    }
+    let question = match resource.kind {
+        "route" => Question::path(subject.id, action.name, resource.id),
+        group => Question::action(subject.id, group, action.name),
     };
     let answer = reader.check(&question)?;
     let mut context = json!(answer);

@@ -162,6 +162,16 @@ impl Ceiling<'_> {
         rights.minus(&held).minus(&self.managed).flatten()
     }
 
+    /// The same for managed rights, which their holder can hand out in any department.
+    pub fn managed_excess(&self, managed: &Rights) -> IdSet {
+        managed.minus(&self.held.anywhere()).minus(&self.managed).flatten()
+    }
+
+    /// Those of these permissions that the actor has only for some rows, and does not manage.
+    pub fn narrowly_held(&self, permissions: &IdSet) -> IdSet {
+        permissions.minus(self.held.at(Scope::All)).minus(self.managed.any())
+    }
+
     pub fn permissions(&self) -> IdSet {
         self.held.any().union(self.managed.any())
     }

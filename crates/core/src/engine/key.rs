@@ -11,13 +11,16 @@ use crate::{Error, Result, text};
 /// ```
 pub fn fold_key(key: &str) -> String {
     if key.is_ascii() {
-        return key.trim().to_ascii_lowercase();
+        return normalise(key).to_ascii_lowercase();
     }
     caseless::default_case_fold_str(&normalise(key)).nfkc().collect()
 }
 
+/// Text far too long for a key is cut first, since normalising can multiply its size. It stays too long.
 pub(crate) fn normalise(key: &str) -> String {
-    if key.is_ascii() { key.trim().to_owned() } else { key.nfkc().collect::<String>().trim().to_owned() }
+    let key = key.trim();
+    let key = &key[..key.floor_char_boundary(4096)];
+    if key.is_ascii() { key.to_owned() } else { key.nfkc().collect::<String>().trim().to_owned() }
 }
 
 pub(crate) fn is_reserved(key: &str) -> bool {

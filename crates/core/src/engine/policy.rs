@@ -199,6 +199,32 @@ impl Policy {
         std::iter::successors(Some(department), |id| self.departments.data(*id)?.parent).any(|id| id == ancestor)
     }
 
+    /// The ids that a row refers to, field by field.
+    pub(crate) fn references(&self, kind: Kind, id: Id) -> Option<Vec<IdSet>> {
+        Some(match kind {
+            Kind::Public | Kind::Group => Vec::new(),
+            Kind::Permission => vec![IdSet::one(self.permissions.data(id)?.group)],
+            Kind::Department => vec![maybe(self.departments.data(id)?.parent)],
+            Kind::Constraint => vec![self.constraints.data(id)?.roles.clone()],
+            Kind::Role => {
+                let role = self.roles.data(id)?;
+                [&maybe(role.owner), &role.inherits, &role.allow, &role.deny, &role.requires, &role.manages]
+                    .map(IdSet::clone)
+                    .into()
+            }
+            Kind::User => {
+                let user = self.users.data(id)?;
+                let mut terms = user.terms.clone();
+                terms.sort_unstable_by_key(|term| (term.from, term.until, term.role));
+                [user.owner, user.department]
+                    .into_iter()
+                    .chain(terms.iter().map(|term| Some(term.role)))
+                    .map(maybe)
+                    .collect()
+            }
+        })
+    }
+
     pub(crate) fn set_permission(&mut self, id: Id, row: PermissionRow) {
         if let Some(old) = self.permissions.data_mut(id) {
             self.links.group_permissions.relink(id, &IdSet::one(old.group), &IdSet::one(row.group));

@@ -109,7 +109,7 @@ impl Policy {
         present(key).map(|key| self.reference(kind, key, field)).transpose()
     }
 
-    fn references(&self, kind: Kind, keys: &[String], field: &'static str) -> Result<IdSet> {
+    fn reference_all(&self, kind: Kind, keys: &[String], field: &'static str) -> Result<IdSet> {
         keys.iter().map(|key| self.reference(kind, key, field)).collect()
     }
 
@@ -156,8 +156,8 @@ impl Policy {
             enabled: role.enabled.unwrap_or(true),
             owner,
             inherits: roles(&role.inherits, "inherits")?,
-            allow: self.references(Kind::Permission, &role.allow, "allow")?,
-            deny: self.references(Kind::Permission, &role.deny, "deny")?,
+            allow: self.reference_all(Kind::Permission, &role.allow, "allow")?,
+            deny: self.reference_all(Kind::Permission, &role.deny, "deny")?,
             scope: if owner.is_some() { Scope::Own } else { role.scope },
             requires: roles(&role.requires, "requires")?,
             max_members: role.max_members,
@@ -173,7 +173,7 @@ impl Policy {
         Ok(ConstraintRow {
             title: line(&constraint.title, "title")?,
             kind: constraint.kind,
-            roles: self.references(Kind::Role, &constraint.roles, "roles")?,
+            roles: self.reference_all(Kind::Role, &constraint.roles, "roles")?,
             max: constraint.max.unwrap_or(1),
         })
     }
@@ -188,6 +188,10 @@ impl Policy {
             }
             Ok(Term { role: self.role_for(owner, &assignment.role, "roles")?, from, until })
         };
+        // The rules look at every date, so their cost grows with the square of this.
+        if user.roles.iter().filter(|assignment| assignment.from.or(assignment.until).is_some()).count() > 100 {
+            return Err(Error::invalid(text!("a user has at most 100 assignments with dates")).at("roles"));
+        }
         let mut terms = user.roles.iter().map(term).collect::<Result<Vec<_>>>()?;
         terms.sort_unstable();
         terms.dedup();

@@ -49,6 +49,11 @@ impl Rights {
         self.minus(&Self::new(permissions, Scope::All))
     }
 
+    /// With the two department scopes counted as `own`, as they are away from the holder's department.
+    pub fn anywhere(&self) -> Self {
+        Self::new(self.any(), Scope::Own).union(&Self::new(self.at(Scope::All), Scope::All))
+    }
+
     /// Levels are mostly one and the same set, and stay so in the result.
     fn zip(&self, other: &Self, combine: fn(&IdSet, &IdSet) -> IdSet) -> Self {
         let mut result = Self::default();
@@ -88,20 +93,29 @@ impl Holdings {
             held = Rights::new(&shared.minus(&builtin::PERMISSIONS), Scope::Own);
             denied.add(&owner.denied);
         } else if user.department.is_none() {
-            held = Rights::new(held.any(), Scope::Own).union(&Rights::new(held.at(Scope::All), Scope::All));
+            held = held.anywhere();
         }
         Self { held, denied, managed: Rights::default() }
     }
 }
 
 impl Policy {
+    /// What a role allows and does not itself deny.
+    fn role_rights(&self, role: Id, lens: Lens) -> Rights {
+        self.closures.through(role, lens).allow.without(&self.closures.live(role).deny)
+    }
+
     pub(crate) fn managed_by(&self, closure: &Closure, lens: Lens) -> Rights {
-        closure.manages.iter().fold(Rights::default(), |all, role| all.union(&self.closures.through(role, lens).allow))
+        closure.manages.iter().fold(Rights::default(), |all, role| all.union(&self.role_rights(role, lens)))
     }
 
     pub(crate) fn role_holdings(&self, role: Id, lens: Lens) -> Holdings {
         let closure = self.closures.through(role, lens);
-        Holdings { held: closure.allow.clone(), denied: closure.deny.clone(), managed: self.managed_by(closure, lens) }
+        Holdings {
+            held: self.role_rights(role, lens),
+            denied: closure.deny.clone(),
+            managed: self.managed_by(closure, lens),
+        }
     }
 
     pub(crate) fn user_holdings(&self, user: &UserRow, time: i64, lens: Lens) -> Holdings {

@@ -102,7 +102,7 @@ impl<T: Clone + Default> Table<T> {
     #[inline]
     pub fn find(&self, key: &str) -> Option<&Row<T>> {
         // Most keys arrive already folded, and trying them as they are allocates nothing.
-        self.find_folded(key).or_else(|| (key.len() <= 2048).then(|| self.find_folded(&fold_key(key)))?)
+        self.find_folded(key).or_else(|| self.find_folded(&fold_key(key)))
     }
 
     #[inline]

@@ -141,3 +141,15 @@ fn a_chain_of_ten_thousand_roles_needs_no_deep_stack() {
     assert!(world.0.user("bo", crate::now()).unwrap().can("orders", "refund"));
     assert_eq!(world.verdict("", patch(Kind::Role, "cashier", json!({"inherits": ["c9999"]}))), "cycle");
 }
+
+#[test]
+fn input_that_would_cost_too_much_is_refused() {
+    let world = World::new(json!({}));
+    let dated: Value =
+        (2031..2132).map(|year| json!({"role": "viewer", "until": format!("{year}-01-01T00:00:00Z")})).collect();
+    assert_eq!(
+        world.refusal("", patch(Kind::User, "bo", json!({"roles": dated}))),
+        "user “bo”: a user has at most 100 assignments with dates"
+    );
+    assert!((129..100_000).contains(&rolegate_core::fold_key(&"\u{fdfa}".repeat(1_000_000)).len()));
+}

@@ -160,3 +160,47 @@ fn a_merchant_learns_nothing_of_another() {
     assert_eq!(world.verdict("a", patch(Kind::User, "mine", json!({"owner": null}))), "forbidden");
     assert_eq!(world.verdict("a", patch(Kind::User, "mine", json!({"roles": ["cashier"]}))), "escalation");
 }
+
+#[test]
+fn swapping_keys_under_an_unchanged_row_is_judged_like_any_change() {
+    let world = with_help_desk(json!({}));
+    let swap = |kind, a: &str, b: &str| vec![patch(kind, a, json!({"key": b})), patch(kind, b, json!({"key": a}))];
+    let steps = [swap(Kind::Permission, "show", "refund"), vec![patch(Kind::Role, "viewer", json!({}))]].concat();
+    assert_eq!(world.verdict("hr", rolegate_core::ChangeSet::new(steps)), "escalation");
+}
+
+#[test]
+fn managing_a_role_gives_no_more_than_the_role_does() {
+    let world = with_help_desk(json!({
+        "roles": [
+            {"key": "junior", "inherits": ["cashier"], "deny": ["refund"]},
+            {"key": "local", "allow": ["edit"], "scope": "department"},
+            {"key": "lead", "manages": ["junior"], "inherits": ["desk", "local"]},
+        ],
+        "users": [{"username": "hr", "department": "east", "roles": ["lead"]}],
+    }));
+    assert_eq!(world.verdict("hr", patch(Kind::User, "bo", json!({"roles": ["cashier"]}))), "escalation");
+    assert_eq!(world.verdict("hr", patch(Kind::Role, "lead", json!({"manages": ["junior", "local"]}))), "escalation");
+}
+
+#[test]
+fn a_planted_sub_account_does_not_reach_a_stronger_owners_rows() {
+    let world = with_help_desk(json!({
+        "roles": [{"key": "mine", "allow": ["edit"], "scope": "own"}],
+        "users": [{"username": "hr", "roles": ["desk", "mine"]}, {"username": "shop", "roles": ["clerk", "cashier"]}],
+    }));
+    let plant =
+        |role| world.verdict("hr", create(Kind::User, json!({"username": "x", "owner": "shop", "roles": [role]})));
+    assert_eq!([plant("mine"), plant("viewer")], ["escalation", "ok"]);
+}
+
+#[test]
+fn a_refusal_does_not_name_a_user_whom_the_actor_may_not_see() {
+    let world = World::new(json!({
+        "roles": [{"key": "editor", "allow": powers(&["roles"])}, {"key": "a"}, {"key": "b"}, {"key": "x"}],
+        "constraints": [{"key": "c", "roles": ["a", "b"]}],
+        "users": [{"username": "bo", "roles": ["editor"]}, {"username": "hidden", "roles": ["a", "x"]}],
+    }));
+    let error = world.plan("bo", patch(Kind::Role, "x", json!({"inherits": ["b"]}))).err().unwrap();
+    assert!(error.code().as_str() == "separation_of_duty" && !format!("{error:?}").contains("hidden"), "{error:?}");
+}

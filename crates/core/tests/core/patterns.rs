@@ -21,6 +21,8 @@ fn a_pattern_matches_the_whole_path_with_or_without_a_trailing_slash() {
         ("/a/{*rest}", "/a/", false),
         ("/a/{*rest}", "/a/1/2", true),
         ("/a{2}", "/aa", true),
+        (r"/n/(?:\d+)?", "/n/", true),
+        (r"/n/(?:(?:\d{2})?x)*", "/n/x12x", true),
         ("/?", "/", true),
         ("/.+", "/", false),
         ("(?x) /a # comment", "/a", true),
@@ -81,7 +83,7 @@ fn errors_name_their_place_and_slips_get_a_warning() {
 fn fuzzed_patterns_and_paths_match_as_the_regex_crate_says() {
     let pieces = [
         "/", "/", "/", "a", "b", "k", "订", ".", "*", "+", "?", "|", "(", ")", "(?i)", "(?:", "[^/]", "[a-k]", r"\d",
-        r"\b", r"\B", "^", "$", "{2}", r"\.", "(?m)", "*?", "()",
+        r"\b", r"\B", "^", "$", "{2}", r"\.", "(?m)", "*?", "()", "(?:a+)", "(?:b{2})", "(?:a|)",
     ];
     let path_pieces = ["/", "/", "a", "b", "A", "k", "\u{212a}", "订", "1", ".", "%", "%61", "%2f", "?"];
     let (random, mut matched) = (&mut Rng::with_seed(7), 0);

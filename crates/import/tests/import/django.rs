@@ -68,3 +68,15 @@ fn python_only_syntax_is_refused_by_name() {
     }
     assert!(read_django(&dump(r"/[(?=+]\\1\++")).is_ok());
 }
+
+#[test]
+fn importing_again_does_not_reopen_what_was_closed() {
+    let dump = dump("/x").replace(r#""username": "old""#, r#""username": "old", "is_active": true"#);
+    let mut file = import(&base(), read_django(&dump)).unwrap().export();
+    file.users.iter_mut().for_each(|user| user.enabled = Some(false));
+    file.permissions.iter_mut().for_each(|permission| permission.methods = vec!["GET".into()]);
+    let closed = base()
+        .plan(&rolegate_core::Actor::System, rolegate_core::ChangeSet::apply(file.clone()), crate::now())
+        .unwrap();
+    assert_eq!(import(closed.policy(), read_django(&dump)).unwrap().export(), file);
+}

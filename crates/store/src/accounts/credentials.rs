@@ -7,8 +7,8 @@ use sea_orm::{
     ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, Iterable, QueryFilter, sea_query::OnConflict,
 };
 
-use super::{hashing, totp};
-use crate::{Store, now, store::unavailable, tables::credential, write::CHUNK};
+use super::{hashing, passwords::needs_current_password, totp};
+use crate::{Author, Store, now, store::unavailable, tables::credential, write::CHUNK};
 
 /// How an account signs in. From [`Store::account_status`].
 #[derive(Clone, Debug)]
@@ -35,7 +35,11 @@ pub(crate) async fn save_credentials(db: &impl ConnectionTrait, rows: Vec<creden
 }
 
 /// The rows that a plan's credentials lead to. Credentials that an account already has are dropped from the plan.
-pub(crate) async fn changed_credentials(db: &impl ConnectionTrait, plan: &mut Plan) -> Result<Vec<credential::Model>> {
+pub(crate) async fn changed_credentials(
+    db: &impl ConnectionTrait,
+    plan: &mut Plan,
+    author: &Author,
+) -> Result<Vec<credential::Model>> {
     let wanted: Vec<(u32, Credentials)> = std::mem::take(plan.credentials()).into_iter().collect();
     let mut changed = Vec::new();
     for chunk in wanted.chunks(CHUNK) {
@@ -48,6 +52,7 @@ pub(crate) async fn changed_credentials(db: &impl ConnectionTrait, plan: &mut Pl
             let old = existing.remove(&user_id).unwrap_or(credential::Model { user_id, ..Default::default() });
             let new = updated(old.clone(), credentials);
             if new.as_ref() != Ok(&old) {
+                let new = if author.user_id() == Some(user_id) { Err(needs_current_password()) } else { new };
                 plan.credentials().insert(*id, credentials.clone());
                 let name = plan.policy().key_of(Kind::User, user_id).unwrap_or_default();
                 changed.push(new.map_err(|error| error.within(Kind::User.called(name)).about(Kind::User, name))?);

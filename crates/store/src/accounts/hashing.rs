@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use argon2::{Argon2, Params, PasswordHash, PasswordHasher, PasswordVerifier, password_hash::SaltString};
+use argon2::{
+    ARGON2ID_IDENT, Argon2, Block, Params, PasswordHash, Version,
+    password_hash::{self, Output, ParamsString, SaltString},
+};
 use base64::{Engine, engine::general_purpose::STANDARD};
 use rolegate_core::{Code, Error, Result, text};
 use subtle::ConstantTimeEq;
@@ -58,7 +61,30 @@ impl Worker {
 
 pub(super) fn hash(password: &str) -> Result<String> {
     let salt = SaltString::encode_b64(&random_bytes::<16>()?).map_err(unavailable)?;
-    Ok(Argon2::default().hash_password(password.as_bytes(), &salt).map_err(unavailable)?.to_string())
+    let params = ParamsString::try_from(&Params::DEFAULT).map_err(unavailable)?;
+    let recipe = PasswordHash {
+        algorithm: ARGON2ID_IDENT,
+        version: Some(Version::V0x13.into()),
+        params,
+        salt: Some(salt.as_salt()),
+        hash: None,
+    };
+    Ok(PasswordHash { hash: Some(argon2(password, &recipe).map_err(unavailable)?), ..recipe }.to_string())
+}
+
+/// Hashes with the algorithm, cost and salt of `recipe`.
+fn argon2(password: &str, recipe: &PasswordHash<'_>) -> password_hash::Result<Output> {
+    let (params, mut salt) = (Params::try_from(recipe)?, [0; 64]);
+    let salt = recipe.salt.ok_or(password_hash::Error::PhcStringField)?.decode_b64(&mut salt)?;
+    // glibc keeps freed blocks of up to 32 MiB for each thread, and gives larger ones back. Unused capacity is free.
+    let mut memory = Vec::with_capacity(params.block_count().max(33 * 1024));
+    memory.resize(params.block_count(), Block::default());
+    let length = params.output_len().unwrap_or(Params::DEFAULT_OUTPUT_LEN);
+    let version = recipe.version.map(Version::try_from).transpose()?.unwrap_or_default();
+    let hasher = Argon2::new(recipe.algorithm.try_into()?, version, params);
+    Output::init_with(length, |output| {
+        Ok(hasher.hash_password_into_with_memory(password.as_bytes(), salt, output, &mut memory)?)
+    })
 }
 
 /// Without a stored hash it does the same work as with one, and fails.
@@ -69,7 +95,8 @@ pub(super) fn verify(password: &str, stored: Option<&str>) -> Result<bool> {
                 .ct_eq(&wanted[..])
                 .into()
         }
-        Some((_, Ok(stored))) => Argon2::default().verify_password(password.as_bytes(), &stored).is_ok(),
+        // `Output` compares in constant time.
+        Some((_, Ok(stored))) => argon2(password, &stored).is_ok_and(|output| Some(output) == stored.hash),
         _ => hash(password).map(|_| false)?,
     })
 }
@@ -97,4 +124,21 @@ pub(super) fn check_format(stored: &str) -> Result<()> {
         return Err(Error::invalid(text!("a password hash must be Argon2 or pbkdf2_sha256, at a sensible cost")));
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use argon2::{Argon2, PasswordHash, PasswordHasher, PasswordVerifier, password_hash::SaltString};
+
+    #[test]
+    fn hashes_are_interchangeable_with_the_librarys() {
+        let ours = super::hash("secret").unwrap();
+        assert!(ours.starts_with("$argon2id$v=19$m=19456,t=2,p=1$"));
+        assert!(Argon2::default().verify_password(b"secret", &PasswordHash::new(&ours).unwrap()).is_ok());
+        let theirs = Argon2::default()
+            .hash_password(b"secret", &SaltString::encode_b64(b"some salt").unwrap())
+            .unwrap()
+            .to_string();
+        assert_eq!(["secret", "other"].map(|password| super::verify(password, Some(&theirs)).unwrap()), [true, false]);
+    }
 }

@@ -16,6 +16,10 @@ use crate::{
 
 pub(super) const MAX_PASSWORD: usize = 1024;
 
+pub(super) fn needs_current_password() -> Error {
+    Error::invalid(text!("changing your own credentials needs your current password")).at("current")
+}
+
 fn check_strength(password: &str, username: &str) -> Result<()> {
     let problem = if password.len() > MAX_PASSWORD {
         text!("a password has at most 1 KiB")
@@ -56,9 +60,7 @@ impl Store {
 
     pub(super) fn check_other_account(&self, author: &Author, username: &str) -> Result<()> {
         if Some(self.managed_account(&author.actor, username)?) == author.user_id() {
-            return Err(
-                Error::invalid(text!("changing your own credentials needs your current password")).at("current")
-            );
+            return Err(needs_current_password());
         }
         Ok(())
     }
@@ -111,9 +113,8 @@ impl Store {
         current: Option<&str>,
         client: &Client,
     ) -> Result<credential::Model> {
-        let missing =
-            || Error::invalid(text!("changing your own credentials needs your current password")).at("current");
-        let verified = self.attempt_as(principal, client).await?.password(current.ok_or_else(missing)?).await?;
+        let verified =
+            self.attempt_as(principal, client).await?.password(current.ok_or_else(needs_current_password)?).await?;
         verified.ok_or_else(|| Code::Forbidden.because(text!("the current password is wrong")).at("current"))
     }
 }

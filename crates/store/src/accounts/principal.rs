@@ -121,20 +121,32 @@ impl Store {
         self.cached_or(Key::Session(id.0), is_activity, load).await
     }
 
-    /// The present state of a sign-in, for a connection that stays open. It does not count as activity.
-    pub async fn reauthenticate(&self, session_id: Id, principal: &Principal) -> Result<Option<Arc<Principal>>> {
-        let Proof::Login(login) = &principal.proof else { return Ok(None) };
-        self.cached_or(Key::Session(session_id.0), false, self.load_login(&login.id)).await
+    /// The present state of a sign-in or token, for a request that lasts. It does not count as activity.
+    pub async fn reauthenticate(
+        &self,
+        session_id: Option<Id>,
+        principal: &Principal,
+    ) -> Result<Option<Arc<Principal>>> {
+        match (&principal.proof, session_id) {
+            (Proof::Token(token), _) => {
+                self.cached_or(Key::Token(token.hash.clone()), false, self.load_token(&token.hash)).await
+            }
+            (Proof::Login(login), Some(id)) => {
+                self.cached_or(Key::Session(id.0), false, self.load_login(&login.id)).await
+            }
+            (Proof::Login(_), None) => Ok(None),
+        }
     }
 
     /// Whose API token this is.
     pub async fn authenticate_token(&self, token: &str) -> Result<Option<Arc<Principal>>> {
         let hash = digest(token);
-        let load = async {
-            let row = token::Entity::find().filter(token::Column::Hash.eq(&hash)).one(&self.0.db).await;
-            Ok(row.map_err(unavailable)?.map(Principal::of_token))
-        };
-        self.cached_or(Key::Token(hash.clone()), true, load).await
+        self.cached_or(Key::Token(hash.clone()), true, self.load_token(&hash)).await
+    }
+
+    async fn load_token(&self, hash: &str) -> Result<Option<Principal>> {
+        let row = token::Entity::find().filter(token::Column::Hash.eq(hash)).one(&self.0.db).await;
+        Ok(row.map_err(unavailable)?.map(Principal::of_token))
     }
 
     async fn load_login(&self, id: &str) -> Result<Option<Principal>> {

@@ -14,6 +14,7 @@ on_both_databases!(
     one_time_and_recovery_codes_work_once,
     a_temporary_password_must_be_replaced_in_a_browser,
     registration_stops_when_its_role_gains_power,
+    nobody_sets_their_own_credentials_through_a_file,
 );
 
 fn session(store: &Store, id: Option<tower_sessions::session::Id>) -> Session {
@@ -154,4 +155,20 @@ async fn registration_stops_when_its_role_gains_power(database: Database) {
     );
     apply(&store, json!({"roles": [{"key": "customer", "inherits": ["off"]}, {"key": "off", "enabled": false, "allow": ["rolegate.audit:show"]}]})).await;
     assert_eq!(store.register("bo", "", PASSWORD, &client()).await.unwrap_err().code(), Code::Forbidden);
+}
+
+async fn nobody_sets_their_own_credentials_through_a_file(database: Database) {
+    let store = database.open().await;
+    let mut file = store.export_with_secrets().await.unwrap();
+    let apply = async |file| {
+        store
+            .write(&crate::author(&store, "admin"), rolegate_core::ChangeSet::apply(file))
+            .await
+            .err()
+            .map(|error| error.field())
+    };
+    assert_eq!(apply(file.clone()).await, None);
+    file.users[0].credentials =
+        Some(Box::new(store.new_credentials("admin", "quite another passphrase").await.unwrap()));
+    assert_eq!(apply(file).await, Some(Some("current")));
 }

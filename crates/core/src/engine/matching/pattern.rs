@@ -1,6 +1,6 @@
 use std::{collections::HashMap, sync::Arc};
 
-use regex_syntax::hir::{Class, Hir, HirKind, Look};
+use regex_syntax::hir::{Capture, Class, Hir, HirKind, Look};
 
 use super::{Path, tail::Tail};
 use crate::{Error, Language, Message, Result, report::PatternTrial, text};
@@ -42,7 +42,7 @@ impl Compiler {
         parts.insert(0, Hir::literal(&head.as_bytes()[cut..]));
 
         let fragments = fragments(&parts);
-        let tail_source = Hir::concat(parts).to_string();
+        let tail_source = printable(Hir::concat(parts)).to_string();
         let tail = match self.tails.get(&tail_source) {
             Some(tail) => tail.clone(),
             None => Arc::new(Tail::compile(&tail_source)?),
@@ -149,6 +149,26 @@ fn sequence(whole: &Hir) -> Vec<Hir> {
         }
     }
     parts
+}
+
+/// Puts a group around a repetition that is itself repeated. Without one, `(?:a+)?` would be printed as the lazy `a+?`.
+/// The parser bounds the depth.
+fn printable(part: Hir) -> Hir {
+    let group = |inner: Hir| Hir::capture(Capture { index: 1, name: None, sub: Box::new(printable(inner)) });
+    match part.kind().clone() {
+        HirKind::Repetition(repetition) => {
+            let inner = (*repetition.sub).clone();
+            Hir::repetition(repetition.with(if matches!(inner.kind(), HirKind::Repetition(_)) {
+                group(inner)
+            } else {
+                printable(inner)
+            }))
+        }
+        HirKind::Capture(capture) => group(*capture.sub),
+        HirKind::Concat(parts) => Hir::concat(parts.into_iter().map(printable).collect()),
+        HirKind::Alternation(parts) => Hir::alternation(parts.into_iter().map(printable).collect()),
+        _ => part,
+    }
 }
 
 /// Removes the literal text at the front. A pattern with assertions keeps it, as they may look back at it.

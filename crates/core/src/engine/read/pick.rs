@@ -52,7 +52,8 @@ impl Reader<'_> {
             None => ceiling.as_ref().is_none_or(|ceiling| {
                 let role = policy.role_holdings(id, Lens::Potential);
                 let held = if owner.is_some() { Rights::new(role.held.any(), Scope::Own) } else { role.held };
-                ceiling.excess(&held.without(&ceiling.denied).union(&role.managed), None).is_empty()
+                ceiling.excess(&held.without(&ceiling.denied), None).is_empty()
+                    && ceiling.managed_excess(&role.managed).is_empty()
             }),
         };
         Ok(self.offer(Kind::Role, text, among, is_grantable))

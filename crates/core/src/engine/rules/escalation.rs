@@ -27,7 +27,7 @@ pub(super) fn check(
     edited: &IdSet,
     visible: &Extent,
 ) -> Result<()> {
-    if let Some(what) = reserved_change(transition) {
+    if let Some(what) = reserved_change(transition, ceiling.actor) {
         return Err(refusal(text!("changing {0} needs the permission “rolegate.policy:escalate”").with(what)));
     }
     edited.iter().try_for_each(|user| check_account(transition.before, ceiling, user, transition.now))?;
@@ -40,13 +40,15 @@ fn refusal(message: Message) -> Error {
 }
 
 /// A change whose reach no comparison of permissions can show.
-fn reserved_change(transition: &Transition<'_>) -> Option<Message> {
+fn reserved_change(transition: &Transition<'_>, actor: Id) -> Option<Message> {
     let Transition { before, after, changed, .. } = transition;
     let limits = |policy: &Policy, id| policy.constraints.data(id).map(|row| (row.kind, row.max, row.roles.clone()));
     let terms = |role: &RoleRow| (role.requires.clone(), role.max_members);
     let has_new_terms = |id: &Id| {
         let old = before.roles.data(*id).cloned().unwrap_or_default();
-        after.roles.data(*id).is_some_and(|new| terms(new) != terms(&old) || (old.require_totp && !new.require_totp))
+        after.roles.data(*id).is_some_and(|new| {
+            terms(new) != terms(&old) || (old.require_totp && !new.require_totp && old.owner != Some(actor))
+        })
     };
     if !changed[Kind::Public].is_empty() {
         Some(Kind::Public.called(""))
@@ -65,7 +67,7 @@ pub(crate) fn check_account(policy: &Policy, ceiling: &Ceiling<'_>, id: Id, now:
     let Some(user) = policy.users.get(id).filter(|user| user.data.owner != Some(ceiling.actor)) else { return Ok(()) };
     for time in moments(policy.with_owner(id), now) {
         let Holdings { held, managed, .. } = policy.user_holdings(&user.data, time, Lens::Potential);
-        let excess = ceiling.excess(&held, user.data.department).union(&ceiling.excess(&managed, None));
+        let excess = ceiling.excess(&held, user.data.department).union(&ceiling.managed_excess(&managed));
         if !excess.is_empty() {
             let message = text!(
                 "“{0}” holds more than you may hand out ({1}), so you cannot change that account",
@@ -88,7 +90,7 @@ impl Gain {
         let undenied = Rights::new(&old.denied.minus(&new.denied), Scope::Own);
         Self {
             held: new.held.minus(&old.held).union(&undenied),
-            managed: new.managed.minus(&old.managed).minus(&old.held),
+            managed: new.managed.minus(&old.managed).minus(&old.held.anywhere()),
         }
     }
 
@@ -98,7 +100,7 @@ impl Gain {
 
     /// What is wrong with this gain, for a receiver in that department who is denied those permissions.
     fn fault(&self, policy: &Policy, ceiling: &Ceiling<'_>, department: Option<Id>, denied: &IdSet) -> Option<Fault> {
-        let excess = ceiling.excess(&self.held, department).union(&ceiling.excess(&self.managed, None));
+        let excess = ceiling.excess(&self.held, department).union(&ceiling.managed_excess(&self.managed));
         let spared = ceiling.denied.minus(denied);
         if !excess.is_empty() {
             Some((text!("{0} would gain more than you may hand out: {1}"), list(policy, &excess), excess))
@@ -150,6 +152,15 @@ fn check_user(transition: &Transition<'_>, ceiling: &Ceiling<'_>, id: Id, visibl
         }
         if user.data.owner.is_some() && lens == Lens::Potential {
             gain.held = gain.held.union(&dormant_gain(transition, old_row, &user.data, time));
+        }
+        // A new sub-account works on its owner's rows, so putting one under someone else is acting as that owner.
+        if let Some(owner) = user
+            .data
+            .owner
+            .filter(|owner| *owner != ceiling.actor && old_row.is_none_or(|old| old.owner != Some(*owner)))
+            && !ceiling.narrowly_held(new.held.any()).is_empty()
+        {
+            check_account(before, ceiling, owner, transition.now)?;
         }
         if id == ceiling.actor && !gain.all().is_empty() {
             let message = text!("you cannot give yourself anything: {0}", list(after, &gain.all()));

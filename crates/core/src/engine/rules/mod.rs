@@ -60,8 +60,10 @@ impl<'a> Transition<'a> {
         }
 
         let (mut reshaped, mut widened) = (IdSet::Empty, IdSet::Empty);
-        for moved in
-            before.departments.among(&changed[Kind::Department]).filter(|row| after.departments.get(row.id).is_some())
+        for moved in before
+            .departments
+            .among(&changed[Kind::Department])
+            .filter(|row| after.departments.data(row.id).is_some_and(|new| new.parent != row.data.parent))
         {
             let [old, new]: [IdSet; 2] = [before, after].map(|policy| {
                 std::iter::successors(Some(moved.id), |id| policy.departments.data(*id)?.parent).collect()

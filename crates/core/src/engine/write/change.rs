@@ -72,10 +72,10 @@ impl ChangeSet {
     /// The inverse of recorded edits. It is `stale` if any of those entities has changed since.
     pub fn undo(edits: impl IntoIterator<Item = Edit>) -> Result<Self> {
         let mut changes = Vec::new();
-        for Edit { kind, key, before, after, .. } in edits {
+        for Edit { kind, key, before, after, credentials } in edits {
             let read = |value: Option<Value>| value.map(|value| Entity::from_value(kind, value)).transpose();
             match (read(before)?, read(after)?) {
-                (before, after) if before == after => {}
+                (before, after) if credentials && before == after => {}
                 (Some(entity), None) => changes.push(Change::Create(entity)),
                 (Some(entity), Some(after)) => changes.push(Change::Update { key, entity, etag: Some(after.etag()) }),
                 (None, after) => changes.push(Change::Delete { kind, key, etag: after.as_ref().map(Entity::etag) }),

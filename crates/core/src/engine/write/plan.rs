@@ -47,7 +47,11 @@ impl Policy {
             after.users.data_mut(*id).into_iter().for_each(|user| user.has_password = true);
         }
         let changed = touched.filter(|kind, id| match (self.keys(kind).key_of(id), after.keys(kind).key_of(id)) {
-            (Some(_), Some(_)) => self.render(kind, id) != after.render(kind, id),
+            // When keys are swapped, the same text can refer to other entities.
+            (Some(_), Some(_)) => {
+                self.render(kind, id) != after.render(kind, id)
+                    || self.references(kind, id) != after.references(kind, id)
+            }
             _ => true,
         });
         let stale_roles = after.refresh(self, &changed)?;
@@ -55,7 +59,13 @@ impl Policy {
         let reset: IdSet = credentials.keys().copied().collect();
         let edited_users = listed[Kind::User].intersection(&changed[Kind::User]).union(&reset);
         let transition = Transition::new(self, &after, &changed, &stale_roles, now.millis());
-        transition.check(&authority, &edited_users, &visible)?;
+        let is_hidden = |id: Id| !listed[Kind::User].contains(id) && !visible.covers(&after, Kind::User, id);
+        transition.check(&authority, &edited_users, &visible).map_err(|error| match error.entity() {
+            Some((Kind::User, name)) if after.keys(Kind::User).id_of(name).is_some_and(is_hidden) => {
+                error.code().because(error.message().clone())
+            }
+            _ => error,
+        })?;
         let impacts = Impacts::of(&transition);
 
         let extents: Vec<_> = Kind::ALL.iter().map(|kind| authority.extent(*kind, "show").ok()).collect();
