@@ -1,5 +1,20 @@
 import type { Page } from "@playwright/test";
-import { PASSWORD, button, checkbox, combobox, confirm, dialog, download, field, link, menu, openAs, reload, table, title } from "./support/actions";
+import {
+  PASSWORD,
+  button,
+  checkbox,
+  combobox,
+  confirm,
+  dialog,
+  download,
+  field,
+  link,
+  menu,
+  openAs,
+  reload,
+  table,
+  title,
+} from "./support/actions";
 import { expect, test } from "./support/fixtures";
 
 const entries = (page: Page) => table(page, "Audit entries").locator("tbody tr");

@@ -1,8 +1,30 @@
-import { checkbox, choices, combobox, field, link, menu, names, open, openAs, region, reload, row, title } from "./support/actions";
+import {
+  checkbox,
+  choices,
+  combobox,
+  field,
+  link,
+  menu,
+  names,
+  open,
+  openAs,
+  region,
+  reload,
+  row,
+  title,
+} from "./support/actions";
 import { expect, test } from "./support/fixtures";
 
 // A key cannot hold a slash, so only the title closes its tags.
-const KEYS = [`<img src=x onerror=console.error(1)>`, `"it's" \\ & <!--<script>`, "100%", "%41+b#c?d", "a_b", "=SUM(A1)", "{0}"];
+const KEYS = [
+  `<img src=x onerror=console.error(1)>`,
+  `"it's" \\ & <!--<script>`,
+  "100%",
+  "%41+b#c?d",
+  "a_b",
+  "=SUM(A1)",
+  "{0}",
+];
 const TITLE = `</script></title><script>console.error(1)</script><b>"'&amp;\\u003c`;
 
 test("awkward names stay text in lists, searches, editors and hydration data", async ({ page, admin }) => {

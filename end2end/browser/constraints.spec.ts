@@ -1,7 +1,25 @@
-import { button, checkbox, field, link, markDocument, menu, menuLinks, open, openAs, pick, row, submit, table, title } from "./support/actions";
+import {
+  button,
+  checkbox,
+  field,
+  link,
+  markDocument,
+  menu,
+  menuLinks,
+  open,
+  openAs,
+  pick,
+  row,
+  submit,
+  table,
+  title,
+} from "./support/actions";
 import { expect, test } from "./support/fixtures";
 
-test("switching roles changes the menu without a reload, and never has both of a separated pair", async ({ page, problems }) => {
+test("switching roles changes the menu without a reload, and never has both of a separated pair", async ({
+  page,
+  problems,
+}) => {
   problems.allowStatus(409);
   await openAs(page, "finance");
   const stillSameDocument = await markDocument(page);
@@ -46,7 +64,11 @@ test("a constraint that someone breaks today is refused with their name", async 
   await expect(row(page, "apart")).toContainText("Static");
 });
 
-test("an assignment that breaks a constraint is refused with the rule, the user and the roles", async ({ page, admin, problems }) => {
+test("an assignment that breaks a constraint is refused with the rule, the user and the roles", async ({
+  page,
+  admin,
+  problems,
+}) => {
   problems.allowStatus(409);
   await openAs(page, "admin", "/rbac/users/edit?key=shop-a");
   await pick(page, "Add a role", "cashier");

@@ -1,4 +1,19 @@
-import { button, checkbox, confirm, dialog, field, fill, link, menuLinks, names, openAs, pick, reload, row, submitAndConfirm } from "./support/actions";
+import {
+  button,
+  checkbox,
+  confirm,
+  dialog,
+  field,
+  fill,
+  link,
+  menuLinks,
+  names,
+  openAs,
+  pick,
+  reload,
+  row,
+  submitAndConfirm,
+} from "./support/actions";
 import { expect, test } from "./support/fixtures";
 
 test.use({ timezoneId: "Asia/Kolkata" });
@@ -38,7 +53,10 @@ test("removing one assignment leaves the dates of the others", async ({ page, ad
 
 test("the users page finds assignments that end soon", async ({ page, admin }) => {
   const ends = { soon: 10, later: 60, over: -1 };
-  const users = Object.entries(ends).map(([username, days]) => ({ username, roles: [{ role: "viewer", until: inDays(days) }] }));
+  const users = Object.entries(ends).map(([username, days]) => ({
+    username,
+    roles: [{ role: "viewer", until: inDays(days) }],
+  }));
   await admin.apply({ users });
   await openAs(page, "admin", "/rbac/users");
   await checkbox(page, "Ending within 30 days").check();

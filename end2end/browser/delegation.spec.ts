@@ -1,4 +1,18 @@
-import { button, callSubmit, choices, combobox, field, link, names, open, openAs, pick, region, row, submitAndConfirm } from "./support/actions";
+import {
+  button,
+  callSubmit,
+  choices,
+  combobox,
+  field,
+  link,
+  names,
+  open,
+  openAs,
+  pick,
+  region,
+  row,
+  submitAndConfirm,
+} from "./support/actions";
 import { expect, test } from "./support/fixtures";
 
 test("a department head sees and manages only that department", async ({ page, admin, problems }) => {
@@ -23,7 +37,9 @@ test("a department head sees and manages only that department", async ({ page, a
 
   expect(await open(page, "/rbac/users/edit?key=west-clerk")).toBe(404);
   await expect(page.getByText("Not found")).toBeVisible();
-  expect((await callSubmit(page, { SetEnabled: { kind: "user", key: "west-clerk", enabled: false } })).status).toBe(404);
+  expect((await callSubmit(page, { SetEnabled: { kind: "user", key: "west-clerk", enabled: false } })).status).toBe(
+    404,
+  );
   expect((await admin.get("/users/west-clerk")).enabled).not.toBe(false);
 });
 

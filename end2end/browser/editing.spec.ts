@@ -1,4 +1,23 @@
-import { FIRST_PASSWORD, button, checkbox, choices, combobox, confirm, dialog, field, fill, link, menu, names, openAs, pick, row, submit, submitAndConfirm, title } from "./support/actions";
+import {
+  FIRST_PASSWORD,
+  button,
+  checkbox,
+  choices,
+  combobox,
+  confirm,
+  dialog,
+  field,
+  fill,
+  link,
+  menu,
+  names,
+  openAs,
+  pick,
+  row,
+  submit,
+  submitAndConfirm,
+  title,
+} from "./support/actions";
 import { expect, test } from "./support/fixtures";
 
 test("a renamed role keeps its members and its heirs", async ({ page }) => {

@@ -1,7 +1,32 @@
-import { FIRST_PASSWORD, button, checkbox, field, fill, link, markDocument, menu, menuLinks, names, open, openAs, pick, row, signIn, signInFirstTime, submit, submitAndConfirm, table, title } from "./support/actions";
+import {
+  FIRST_PASSWORD,
+  button,
+  checkbox,
+  field,
+  fill,
+  link,
+  markDocument,
+  menu,
+  menuLinks,
+  names,
+  open,
+  openAs,
+  pick,
+  row,
+  signIn,
+  signInFirstTime,
+  submit,
+  submitAndConfirm,
+  table,
+  title,
+} from "./support/actions";
 import { expect, test } from "./support/fixtures";
 
-test("an admin builds a group, a permission, a role and a user, who gets exactly those rights", async ({ page, otherBrowser, problems }) => {
+test("an admin builds a group, a permission, a role and a user, who gets exactly those rights", async ({
+  page,
+  otherBrowser,
+  problems,
+}) => {
   await open(page, "/rbac/");
   await signIn(page, "admin");
   await expect(title(page)).toContainText("Welcome");
@@ -83,7 +108,16 @@ test("a pattern is tried as it is typed", async ({ page }) => {
 test("the menu and the history buttons move between pages without loading a document", async ({ page }) => {
   await openAs(page, "admin");
   const stillSameDocument = await markDocument(page);
-  const pages = ["Users", "Roles", "Permissions", "Constraints", "Departments", "Access tester", "Import and export", "Audit log"];
+  const pages = [
+    "Users",
+    "Roles",
+    "Permissions",
+    "Constraints",
+    "Departments",
+    "Access tester",
+    "Import and export",
+    "Audit log",
+  ];
   for (const name of pages) {
     await link(menu(page), name).click();
     await expect(title(page)).toHaveText(name);

@@ -27,7 +27,12 @@ test.beforeEach(({ page }) => openAs(page, "admin", "/rbac/policy"));
 
 test("users come from a CSV file after a preview, and repeating it changes nothing", async ({ page, admin }) => {
   expect(await download(page, "Download a template")).toMatch(/username/i);
-  await choose(page, "File", "people.csv", "\ufeffUsername;Name;Department;Roles\r\n00123;李四;east;clerk\r\n\r\nolga;Olga;;viewer\r\n");
+  await choose(
+    page,
+    "File",
+    "people.csv",
+    "\ufeffUsername;Name;Department;Roles\r\n00123;李四;east;clerk\r\n\r\nolga;Olga;;viewer\r\n",
+  );
   await button(page, "Preview").click();
   await expect(region(page, "Preview")).toContainText("2 people gain Orders: show");
   expect(await admin.has("/users/00123")).toBe(false);

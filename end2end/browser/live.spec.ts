@@ -1,4 +1,17 @@
-import { checkbox, field, link, markDocument, menu, open, openAs, reload, signIn, signOut, submitAndConfirm, title } from "./support/actions";
+import {
+  checkbox,
+  field,
+  link,
+  markDocument,
+  menu,
+  open,
+  openAs,
+  reload,
+  signIn,
+  signOut,
+  submitAndConfirm,
+  title,
+} from "./support/actions";
 import { expect, test } from "./support/fixtures";
 
 test("a button vanishes in one browser when another saves, and comes back", async ({ page, otherBrowser }) => {
@@ -29,7 +42,11 @@ test("a change of rights keeps what is being typed", async ({ page, admin }) => 
   await expect(field(page, "Username")).toBeFocused();
 });
 
-test("a disabled user lands on sign-in, and enabling does not revive the session", async ({ page, admin, problems }) => {
+test("a disabled user lands on sign-in, and enabling does not revive the session", async ({
+  page,
+  admin,
+  problems,
+}) => {
   problems.allowStatus(401);
   await openAs(page, "helpdesk", "/rbac/users");
   await admin.patch("/users/helpdesk", { enabled: false });

@@ -1,4 +1,25 @@
-import { FIRST_PASSWORD, button, callSubmit, checkbox, choices, combobox, confirm, field, fill, link, menu, menuLinks, names, open, openAs, signInFirstTime, submit, submitAndConfirm, table, title } from "./support/actions";
+import {
+  FIRST_PASSWORD,
+  button,
+  callSubmit,
+  checkbox,
+  choices,
+  combobox,
+  confirm,
+  field,
+  fill,
+  link,
+  menu,
+  menuLinks,
+  names,
+  open,
+  openAs,
+  signInFirstTime,
+  submit,
+  submitAndConfirm,
+  table,
+  title,
+} from "./support/actions";
 import { expect, test } from "./support/fixtures";
 
 test("a merchant's staff get, lose and regain what the merchant holds", async ({ page, otherBrowser }) => {

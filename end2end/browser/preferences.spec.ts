@@ -44,7 +44,10 @@ test.describe("in a Chinese browser", () => {
       await openAs(page, username);
       for (const path of paths) {
         await open(page, path);
-        const labels = await page.locator("main").locator("th, button, .button, .hint, .section-head, .tabs a, .field > label").allTextContents();
+        const labels = await page
+          .locator("main")
+          .locator("th, button, .button, .hint, .section-head, .tabs a, .field > label")
+          .allTextContents();
         const english = labels.filter((label) => /[a-z]{2}/.test(label) && !HAN.test(label));
         expect.soft(english, path).toEqual([]);
       }

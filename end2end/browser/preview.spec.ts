@@ -2,7 +2,9 @@ import { button, checkbox, confirm, dialog, field, openAs, submitAndConfirm, tab
 import { expect, test } from "./support/fixtures";
 
 test("a save first shows who gains and who loses what", async ({ page, admin }) => {
-  await admin.apply({ users: Array.from({ length: 30 }, (_, index) => ({ username: `trader-${index + 10}`, roles: ["merchant"] })) });
+  await admin.apply({
+    users: Array.from({ length: 30 }, (_, index) => ({ username: `trader-${index + 10}`, roles: ["merchant"] })),
+  });
   await openAs(page, "admin", "/rbac/roles/edit?key=merchant");
   await checkbox(page, "Orders: ship").uncheck();
   await checkbox(page, "Finance: show").check();

@@ -1,7 +1,24 @@
-import { OWN_PASSWORD, PASSWORD, button, field, fill, link, openAs, region, reload, signIn, table, title } from "./support/actions";
+import {
+  OWN_PASSWORD,
+  PASSWORD,
+  button,
+  field,
+  fill,
+  link,
+  openAs,
+  region,
+  reload,
+  signIn,
+  table,
+  title,
+} from "./support/actions";
 import { expect, test } from "./support/fixtures";
 
-test("changing my password needs the current one, and signs me out elsewhere", async ({ page, otherBrowser, problems }) => {
+test("changing my password needs the current one, and signs me out elsewhere", async ({
+  page,
+  otherBrowser,
+  problems,
+}) => {
   problems.allowStatus(401, 403, 422);
   const elsewhere = await otherBrowser();
   await openAs(elsewhere, "west-clerk");

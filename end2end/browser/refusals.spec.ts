@@ -1,4 +1,19 @@
-import { button, callSubmit, confirm, dialog, field, fill, link, menu, menuLinks, open, openAs, reload, row, title } from "./support/actions";
+import {
+  button,
+  callSubmit,
+  confirm,
+  dialog,
+  field,
+  fill,
+  link,
+  menu,
+  menuLinks,
+  open,
+  openAs,
+  reload,
+  row,
+  title,
+} from "./support/actions";
 import { expect, test } from "./support/fixtures";
 
 test("a hidden page answers 403, and a missing one 404", async ({ page, problems }) => {

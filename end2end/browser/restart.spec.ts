@@ -7,7 +7,13 @@ import { test as base, expect } from "./support/fixtures";
 const test = base.extend<{ start: () => Promise<Server> }>({
   // eslint-disable-next-line no-empty-pattern -- Playwright reads a fixture's needs from this pattern.
   start: async ({}, use, info) => {
-    const args = ["serve", "--listen", `127.0.0.1:${await freePort()}`, "--database", `sqlite://${info.outputPath("rolegate.db")}`];
+    const args = [
+      "serve",
+      "--listen",
+      `127.0.0.1:${await freePort()}`,
+      "--database",
+      `sqlite://${info.outputPath("rolegate.db")}`,
+    ];
     let last: Server | undefined;
     await use(async () => (last = await Server.start(built("rolegate"), args, { ROLEGATE_ADMIN_PASSWORD: PASSWORD })));
     await last?.stop();
@@ -15,7 +21,12 @@ const test = base.extend<{ start: () => Promise<Server> }>({
   server: async ({ start }, use) => use(await start()),
 });
 
-test("an open page stays signed in and follows changes after the server restarts", async ({ page, admin, server, start }) => {
+test("an open page stays signed in and follows changes after the server restarts", async ({
+  page,
+  admin,
+  server,
+  start,
+}) => {
   await admin.apply({ roles: [{ key: "reader", allow: ["rolegate.users:show"] }] });
   await admin.addUser("rita", ["reader"]);
   await openAs(page, "rita");

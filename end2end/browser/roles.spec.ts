@@ -1,5 +1,18 @@
 import type { Page } from "@playwright/test";
-import { button, checkbox, combobox, field, link, markDocument, openAs, pick, reload, submit, table, title } from "./support/actions";
+import {
+  button,
+  checkbox,
+  combobox,
+  field,
+  link,
+  markDocument,
+  openAs,
+  pick,
+  reload,
+  submit,
+  table,
+  title,
+} from "./support/actions";
 import { expect, test } from "./support/fixtures";
 
 const ticked = (page: Page) => table(page, "Permission matrix").getByRole("checkbox", { checked: true });
@@ -15,7 +28,10 @@ test("a role saved with part of a group ticked reopens with exactly that part", 
   await expect(checkbox(page, "Products: show")).toBeHidden();
   await button(page, "Deny Orders: refund").click();
   await submit(page, "Create");
-  expect(await admin.get("/roles/stock")).toMatchObject({ allow: ["products:edit", "products:show"], deny: ["orders:refund"] });
+  expect(await admin.get("/roles/stock")).toMatchObject({
+    allow: ["products:edit", "products:show"],
+    deny: ["orders:refund"],
+  });
 
   for (const reopen of [() => link(page, "stock").click(), () => reload(page)]) {
     await reopen();
@@ -71,5 +87,6 @@ test("a cycle is refused and spelled out", async ({ page, problems }) => {
   await openAs(page, "admin", "/rbac/roles/edit?key=viewer");
   await pick(page, "Inherits", "merchant");
   await button(page, "Save").click();
-  for (const part of ["cycle", "viewer", "merchant", "clerk"]) await expect(page.getByRole("alert")).toContainText(part);
+  for (const part of ["cycle", "viewer", "merchant", "clerk"])
+    await expect(page.getByRole("alert")).toContainText(part);
 });

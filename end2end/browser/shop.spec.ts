@@ -1,5 +1,20 @@
 import type { Page } from "@playwright/test";
-import { button, call, checkbox, field, hydrated, link, markDocument, menu, menuLinks, open, openAs, signIn, submitAndConfirm, title } from "./support/actions";
+import {
+  button,
+  call,
+  checkbox,
+  field,
+  hydrated,
+  link,
+  markDocument,
+  menu,
+  menuLinks,
+  open,
+  openAs,
+  signIn,
+  submitAndConfirm,
+  title,
+} from "./support/actions";
 import { expect, test } from "./support/fixtures";
 
 test.use({ program: "shop" });

@@ -1,9 +1,31 @@
 import type { Page } from "@playwright/test";
-import { FIRST_PASSWORD, OWN_PASSWORD, PASSWORD, button, call, field, fill, link, menu, menuLinks, names, open, openAs, signIn, signOut, title } from "./support/actions";
+import {
+  FIRST_PASSWORD,
+  OWN_PASSWORD,
+  PASSWORD,
+  button,
+  call,
+  field,
+  fill,
+  link,
+  menu,
+  menuLinks,
+  names,
+  open,
+  openAs,
+  signIn,
+  signOut,
+  title,
+} from "./support/actions";
 import { expect, test } from "./support/fixtures";
 import { WITH_REGISTRATION } from "./support/pages";
 
-const OFF_SITE = ["https://elsewhere.invalid/", "//elsewhere.invalid/", "/\\elsewhere.invalid/", "/\t/elsewhere.invalid/"];
+const OFF_SITE = [
+  "https://elsewhere.invalid/",
+  "//elsewhere.invalid/",
+  "/\\elsewhere.invalid/",
+  "/\t/elsewhere.invalid/",
+];
 
 for (const javaScriptEnabled of [true, false]) {
   test.describe(`with JavaScript ${javaScriptEnabled ? "on" : "off"}`, () => {
@@ -32,7 +54,10 @@ for (const javaScriptEnabled of [true, false]) {
 
     test("sign-in does not go on to another site", async ({ page, context, server }) => {
       // Should the product follow one, the request ends here.
-      await context.route((url) => url.origin !== server.url, (route) => route.abort());
+      await context.route(
+        (url) => url.origin !== server.url,
+        (route) => route.abort(),
+      );
       for (const next of OFF_SITE) {
         await visit(page, `/rbac/login?next=${encodeURIComponent(next)}`);
         await signIn(page, "helpdesk");

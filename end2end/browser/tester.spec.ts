@@ -1,5 +1,18 @@
 import type { Page } from "@playwright/test";
-import { button, combobox, download, field, link, names, openAs, region, reload, row, table, title } from "./support/actions";
+import {
+  button,
+  combobox,
+  download,
+  field,
+  link,
+  names,
+  openAs,
+  region,
+  reload,
+  row,
+  table,
+  title,
+} from "./support/actions";
 import { expect, test } from "./support/fixtures";
 
 async function ask(page: Page, user: string, path: string): Promise<void> {

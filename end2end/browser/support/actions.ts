@@ -14,7 +14,8 @@ export const checkbox = (within: Within, name: string) => within.getByRole("chec
 export const region = (within: Within, name: string) => within.getByRole("region", { name, exact: true });
 export const field = (within: Within, label: string) => within.getByLabel(label, { exact: true });
 export const combobox = (within: Within, name: string) => within.getByRole("combobox", { name, exact: true });
-export const table = (within: Within, name: string) => within.getByRole("group", { name, exact: true }).getByRole("table");
+export const table = (within: Within, name: string) =>
+  within.getByRole("group", { name, exact: true }).getByRole("table");
 export const title = (page: Page) => page.getByRole("heading", { level: 1 });
 export const dialog = (page: Page) => page.getByRole("dialog");
 export const menu = (page: Page) => page.getByRole("navigation", { name: "Menu" });
@@ -108,7 +109,9 @@ export async function markDocument(page: Page): Promise<() => Promise<void>> {
 /** Calls a server function from inside the page, with its cookies. A string is sent as a form. */
 export function call(page: Page, path: string, input: object | string): Promise<{ status: number; body: string }> {
   const [type, body] =
-    typeof input === "string" ? ["application/x-www-form-urlencoded", input] : ["application/json", JSON.stringify(input)];
+    typeof input === "string"
+      ? ["application/x-www-form-urlencoded", input]
+      : ["application/json", JSON.stringify(input)];
   return page.evaluate(
     async ({ path, type, body }) => {
       const response = await fetch(path, { method: "POST", headers: { "content-type": type }, body });

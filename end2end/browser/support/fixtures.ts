@@ -9,7 +9,9 @@ class Problems {
   private readonly refusals = new Set<number>();
 
   watch(context: BrowserContext): void {
-    context.on("weberror", (error) => this.seen.push({ text: String(error.error()), where: error.page()?.url() ?? "" }));
+    context.on("weberror", (error) =>
+      this.seen.push({ text: String(error.error()), where: error.page()?.url() ?? "" }),
+    );
     context.on("console", (message) => {
       if (["error", "warning"].includes(message.type()) || /hydrat/i.test(message.text())) {
         this.seen.push({ text: message.text(), where: message.location().url });
@@ -24,7 +26,9 @@ class Problems {
 
   unexpected(): string[] {
     const status = (text: string) => Number(/^Failed to load resource: .* status of (\d+)/.exec(text)?.[1]);
-    return this.seen.filter(({ text }) => !this.refusals.has(status(text))).map(({ text, where }) => `${text} (${where})`);
+    return this.seen
+      .filter(({ text }) => !this.refusals.has(status(text)))
+      .map(({ text, where }) => `${text} (${where})`);
   }
 }
 
