@@ -1,7 +1,7 @@
 //! A form's values, and the fields that edit them.
 
 use leptos::prelude::*;
-use rolegate_leptos::Failure;
+use rolegate_leptos::{Failure, anew};
 use serde_json::{Map, Value};
 
 use super::{Offer, picker};
@@ -79,7 +79,7 @@ impl Draft {
         Field { draft: self, name, label, hint: "" }
     }
 
-    /// The fields, any error that belongs to none of them, and the buttons.
+    /// The fields, any error that belongs to none of them, and the buttons. It is disabled until it can hear typing.
     pub fn form(
         self,
         fields: Vec<AnyView>,
@@ -102,13 +102,13 @@ impl Draft {
         });
         let button = (!submit_label.is_empty())
             .then(|| view! { <button type="submit" disabled=move || !is_hydrated.get()>{submit_label}</button> });
-        view! {
+        let form = view! {
             <form class="form" id=self.id method="post" on:submit=submit>
-                {fields}
+                <fieldset class="fields" disabled=move || !is_hydrated.get()>{fields}</fieldset>
                 <div class="form-end">{alert(Signal::derive(move || self.error.get().filter(is_unplaced)))}<div class="actions">{button}{buttons}</div></div>
             </form>
-        }
-        .into_any()
+        };
+        anew(form.into_any())
     }
 }
 

@@ -120,13 +120,11 @@ pub fn save_dialog(saver: Saver) -> AnyView {
                 button("primary", t("Review again"), move || saver.send(true, None, 0))
             }
             (Some((outcome, _)), None) => {
-                let (revision, deletes) =
-                    (outcome.revision, outcome.changes.items.iter().all(|edit| edit.after.is_none()));
-                let (class, label) = if deletes && outcome.changes.total > 0 {
-                    ("danger", t("Delete"))
-                } else {
-                    ("primary", t("Confirm"))
-                };
+                let (revision, deletes) = (
+                    outcome.revision,
+                    saver.pending.read_value().as_ref().is_some_and(|pending| pending.submission.deletes()),
+                );
+                let (class, label) = if deletes { ("danger", t("Delete")) } else { ("primary", t("Confirm")) };
                 view! { <button class=class disabled=saver.is_busy on:click=move |_| saver.send(false, Some(revision), 0)>{label}</button> }.into_any()
             }
             _ => ().into_any(),

@@ -43,6 +43,12 @@ pub enum Submission {
     Undo(i64),
 }
 
+impl Submission {
+    pub fn deletes(&self) -> bool {
+        matches!(self, Self::Steps(steps) if steps.iter().any(|step| matches!(step, Step::Delete { .. })))
+    }
+}
+
 #[server(prefix = "/rbac/fn", endpoint = "list_entities", input = Json)]
 pub async fn list_entities(kind: Kind, query: Query) -> Result<Page<Record>, Failure> {
     Ok(access()?.read(move |reader| reader.list(kind, &query)).await?)

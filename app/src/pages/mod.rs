@@ -14,7 +14,7 @@ mod users;
 
 use leptos::prelude::*;
 use leptos_router::hooks::use_location;
-use rolegate_leptos::Can;
+use rolegate_leptos::{Can, anew};
 
 pub use audit::history;
 
@@ -52,7 +52,7 @@ pub fn current() -> AnyView {
     });
     (move || {
         let (path, _) = visit.get();
-        untrack(|| route(path.trim_end_matches('/')))
+        anew(untrack(|| route(path.trim_end_matches('/'))))
     })
     .into_any()
 }

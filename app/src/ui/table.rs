@@ -61,5 +61,12 @@ pub fn search_box(label: &'static str, initial: String, on_search: Callback<Stri
             event.prevent_default();
         }
     };
-    view! { <input class="search" type="search" aria-label=label placeholder=label value=initial on:input=on_input on:keydown=on_key /> }.into_any()
+    // Text typed before the WebAssembly arrived has not been reported.
+    let (input, shown) = (NodeRef::<leptos::html::Input>::new(), initial.clone());
+    input.on_load(move |input| {
+        if input.value() != shown {
+            on_search.run(input.value());
+        }
+    });
+    view! { <input node_ref=input class="search" type="search" aria-label=label placeholder=label value=initial on:input=on_input on:keydown=on_key /> }.into_any()
 }

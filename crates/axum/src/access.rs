@@ -49,27 +49,57 @@ impl Access {
     }
 
     /// The caller, if they are signed in and enabled.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// let needs_code = access.subject().is_some_and(|subject| subject.needs_totp());
+    /// # Ok(()) }
+    /// ```
     pub fn subject(&self) -> Option<Subject<'_>> {
         self.known_subject().filter(Subject::is_enabled)
     }
 
     /// Who is signed in.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// let id = access.user().map(|user| user.id);
+    /// # Ok(()) }
+    /// ```
     pub fn user(&self) -> Option<SessionUser> {
         self.subject().as_ref().map(Subject::user)
     }
 
     /// The caller's roles, grouped permissions and menu.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// let menu = access.session().map(|session| session.menu);
+    /// # Ok(()) }
+    /// ```
     pub fn session(&self) -> Option<Session> {
         self.subject().map(|subject| subject.session(self.language))
     }
 
     /// What the caller must still do to finish signing in.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// let asks_for_code = access.pending_step() == Some(rolegate_core::SignInStep::Code);
+    /// # Ok(()) }
+    /// ```
     pub fn pending_step(&self) -> Option<SignInStep> {
         let principal = self.principal.as_ref()?;
         principal.pending_step(&self.policy.subject(principal.identity(), self.now).filter(Subject::is_enabled)?)
     }
 
     /// The caller's actions in each group with a permission that granted this request.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// let on_this_page = access.actions().remove("orders").unwrap_or_default();
+    /// # Ok(()) }
+    /// ```
     pub fn actions(&self) -> BTreeMap<String, Vec<String>> {
         self.subject()
             .zip(self.decision.as_ref())
@@ -78,11 +108,23 @@ impl Access {
     }
 
     /// Whether the caller holds this action.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// let shows_button = access.can("orders", "delete");
+    /// # Ok(()) }
+    /// ```
     pub fn can(&self, group: &str, action: &str) -> bool {
         self.subject().is_some_and(|subject| subject.can(group, action))
     }
 
     /// The rows that this action covers for the caller, or a 401 or 403.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// let is_covered = access.require("orders", "delete")?.covers(7, None);
+    /// # Ok(()) }
+    /// ```
     pub fn require(&self, group: &str, action: &str) -> Result<Grant> {
         self.subject()
             .ok_or_else(Error::unauthenticated)?
@@ -91,31 +133,67 @@ impl Access {
     }
 
     /// What the guard would decide for another request of this caller.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// let shows_link = access.decide("GET", "/orders/7").allowed();
+    /// # Ok(()) }
+    /// ```
     pub fn decide(&self, method: &str, target: &str) -> Decision {
         self.policy.decide(self.known_subject().as_ref(), method, target)
     }
 
     /// The session or token of a caller who is signed in.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// let is_a_program = access.principal()?.is_token();
+    /// # Ok(()) }
+    /// ```
     pub fn principal(&self) -> Result<&Principal> {
         self.principal.as_deref().filter(|_| self.subject().is_some()).ok_or_else(Error::unauthenticated)
     }
 
     /// The session of a caller who is signed in, or whose sign-in waits for this step.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// let enrolling = access.principal_at(rolegate_core::SignInStep::Enrol)?;
+    /// # Ok(()) }
+    /// ```
     pub fn principal_at(&self, step: SignInStep) -> Result<&Principal> {
         self.principal.as_deref().filter(|_| self.pending_step() == Some(step)).map_or_else(|| self.principal(), Ok)
     }
 
     /// The caller as the author of a change.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// access.store().end_logins(&access.author()?, "ann", None).await?;
+    /// # Ok(()) }
+    /// ```
     pub fn author(&self) -> Result<Author> {
         Ok(Author::new(Actor::User(self.principal()?.identity().clone()), self.client.clone()))
     }
 
     /// Reads the policy with the caller's rights.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// let ann = access.reader()?.get(rolegate_core::Kind::User, "ann")?;
+    /// # Ok(()) }
+    /// ```
     pub fn reader(&self) -> Result<Reader<'_>> {
         self.policy.reader(&Actor::User(self.principal()?.identity().clone()), self.now, self.language)
     }
 
     /// The same on a blocking thread, for reads that may go through every user.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// let findings = access.read(|reader| reader.review(None, &Default::default())).await?;
+    /// # Ok(()) }
+    /// ```
     pub async fn read<T: Send + 'static>(
         &self,
         read: impl FnOnce(&Reader<'_>) -> Result<T> + Send + 'static,
@@ -125,26 +203,56 @@ impl Access {
     }
 
     /// The store behind the guard.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// let db = access.store().connection();
+    /// # Ok(()) }
+    /// ```
     pub fn store(&self) -> &Store {
         self.guard.store()
     }
 
     /// The guard that identified the caller.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// let link = access.guard().login_link("/orders");
+    /// # Ok(()) }
+    /// ```
     pub fn guard(&self) -> &Guard {
         &self.guard
     }
 
     /// Where the request comes from.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// access.store().register("ann", "Ann", "a long passphrase", access.client()).await?;
+    /// # Ok(()) }
+    /// ```
     pub fn client(&self) -> &Client {
         &self.client
     }
 
     /// The caller's language, from their choice in the console or else from `Accept-Language`.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// let tag = access.language().tag();
+    /// # Ok(()) }
+    /// ```
     pub fn language(&self) -> Language {
         self.language
     }
 
     /// Signs the caller in. From here on this value speaks for them.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// access.sign_in(rolegate_axum::SignIn::new("ann", "a long passphrase")).await?;
+    /// # Ok(()) }
+    /// ```
     pub async fn sign_in(&mut self, offer: SignIn<'_>) -> Result<()> {
         self.refuse_other_origins()?;
         let principal = self.store().sign_in(self.cookie_session()?, offer, &self.client).await?;
@@ -152,6 +260,12 @@ impl Access {
     }
 
     /// Takes the one-time code that the caller's sign-in waits for.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// access.finish_sign_in("123456").await?;
+    /// # Ok(()) }
+    /// ```
     pub async fn finish_sign_in(&mut self, code: &str) -> Result<()> {
         let waiting = self.principal.as_deref().filter(|_| self.pending_step() == Some(SignInStep::Code));
         let waiting = waiting.ok_or_else(Error::unauthenticated)?;
@@ -160,6 +274,12 @@ impl Access {
     }
 
     /// Changes the caller's own password. `current` may be absent only while the sign-in waits for a new one.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// access.change_password(Some("a long passphrase"), "a longer passphrase").await?;
+    /// # Ok(()) }
+    /// ```
     pub async fn change_password(&mut self, current: Option<&str>, password: &str) -> Result<()> {
         let principal = self.principal_at(SignInStep::NewPassword)?;
         let updated = self.store().change_password(principal, current, password, &self.client).await?;
@@ -167,12 +287,24 @@ impl Access {
     }
 
     /// Switches exactly these roles on for the caller's session.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// access.activate_roles(&["cashier".into()]).await?;
+    /// # Ok(()) }
+    /// ```
     pub async fn activate_roles(&mut self, roles: &[String]) -> Result<()> {
         let principal = self.store().activate_roles(self.principal()?, roles).await?;
         self.become_principal(Some(principal))
     }
 
     /// Signs the caller out, and empties their session.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// access.sign_out().await?;
+    /// # Ok(()) }
+    /// ```
     pub async fn sign_out(&mut self) -> Result<()> {
         if let Some(principal) = &self.principal {
             self.store().sign_out(principal, &self.client).await?;
@@ -182,6 +314,13 @@ impl Access {
     }
 
     /// Looks the caller and the policy up again, after a slow upload or in a stream that stays open.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// access.refresh().await?;
+    /// access.require("orders", "add")?;
+    /// # Ok(()) }
+    /// ```
     pub async fn refresh(&mut self) -> Result<()> {
         let principal = match &self.principal {
             Some(principal) => self.store().reauthenticate(self.session_id, principal).await?,
@@ -200,6 +339,12 @@ impl Access {
 
     /// Makes an API token for the caller, or another account that they may. A token cannot make another, which
     /// would outlast its own expiry or revocation.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// let (_, secret) = access.create_token("ann", "nightly export", None).await?;
+    /// # Ok(()) }
+    /// ```
     pub async fn create_token(
         &self,
         username: &str,
@@ -213,6 +358,12 @@ impl Access {
     }
 
     /// The revision of the policy that this value answers from.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// let cache_key = access.revision();
+    /// # Ok(()) }
+    /// ```
     pub fn revision(&self) -> u64 {
         self.policy.revision()
     }
@@ -234,6 +385,13 @@ impl Access {
     }
 
     /// The value that the guard left in a request.
+    ///
+    /// ```
+    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
+    /// # let (parts, ()) = axum::http::Request::new(()).into_parts();
+    /// let is_guarded = rolegate_axum::Access::of(&parts).is_ok();
+    /// # Ok(()) }
+    /// ```
     pub fn of(parts: &Parts) -> Result<Self, &'static str> {
         const MISSING: &str =
             "Rolegate's Guard layer does not cover this route; add it with Router::layer after the routes";

@@ -62,7 +62,7 @@ impl<'a> Workbook<'a> {
         let widths = padded_cells(&mut self.1, sheet).unwrap_or_default();
         guarded(|| {
             let mut cells = self.0.worksheet_cells_reader(sheet).map_err(unreadable)?;
-            let (mut number, mut row) = (0, Vec::new());
+            let (mut number, mut row, mut room) = (0, Vec::new(), crate::MAX_BYTES);
             while let Some(cell) = cells.next_cell().map_err(unreadable)? {
                 let (cell_row, column) = (u64::from(cell.get_position().0) + 1, cell.get_position().1 as usize);
                 if cell_row != number {
@@ -72,8 +72,8 @@ impl<'a> Workbook<'a> {
                 if column < MOST_COLUMNS {
                     row.resize(row.len().max(column + 1), String::new());
                     let width = widths.get(&cell.get_position()).copied().unwrap_or(0);
-                    row[column] =
-                        cell_text(cell.get_value(), width).map_err(|error| error.within(text!("row {0}", number)))?;
+                    row[column] = cell_text(cell.get_value(), width);
+                    room = room.checked_sub(row[column].len()).ok_or_else(crate::too_large)?;
                 }
             }
             sink(number, &row)
@@ -87,12 +87,9 @@ fn guarded<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
         .unwrap_or_else(|_| Err(Error::invalid(text!("the xlsx file is damaged"))))
 }
 
-fn cell_text(cell: &DataRef<'_>, width: usize) -> Result<String> {
-    Ok(match cell {
+fn cell_text(cell: &DataRef<'_>, width: usize) -> String {
+    match cell {
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => text.clone(),
-        DataRef::SharedString(text) if text.len() > 64 * 1024 => {
-            return Err(Error::invalid(text!("a cell is longer than 64 KiB")));
-        }
         DataRef::SharedString(text) => (*text).to_owned(),
         DataRef::Int(number) => format!("{number:0width$}"),
         DataRef::Float(number) => format!("{number:0width$}"),
@@ -100,5 +97,5 @@ fn cell_text(cell: &DataRef<'_>, width: usize) -> Result<String> {
         DataRef::DateTime(_) => "#DATE".to_owned(),
         DataRef::Error(error) => error.to_string(),
         DataRef::Empty => String::new(),
-    })
+    }
 }

@@ -132,6 +132,10 @@ impl Header {
         let [username, name, email, department, roles, owner, enabled] = self.positions.map(|position| {
             position.and_then(|position| cells.get(position)).map_or("", |cell| unwrap_text(cell.trim()))
         });
+        // A workbook can repeat one long text in every row at no cost to its own size.
+        if roles.len() > 4096 || [username, name, email, department, owner].iter().any(|cell| cell.len() > 1024) {
+            return Err(Error::invalid(text!("a cell has at most 1 KiB, or 4 KiB for roles")));
+        }
         let is_rounded = username.split_once("E+").is_some_and(|(digits, power)| {
             digits.replace(',', ".").parse::<f64>().is_ok() && power.parse::<u8>().is_ok()
         });

@@ -22,6 +22,7 @@
 //! }
 //! ```
 
+mod anew;
 mod can;
 mod endpoints;
 mod failure;
@@ -36,6 +37,8 @@ mod server;
 mod sign_in;
 mod totp;
 
+#[doc(hidden)]
+pub use anew::anew;
 pub use can::{Can, CanProps};
 pub use failure::Failure;
 pub use layout::{Layout, LayoutProps, SignOutButton, SignOutButtonProps};

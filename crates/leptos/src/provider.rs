@@ -7,7 +7,11 @@ use crate::{
     page::Questions,
 };
 
-/// The session as reactive state. From [`use_rbac`].
+/// The session as reactive state.
+///
+/// ```no_run
+/// let rbac: rolegate_leptos::Rbac = rolegate_leptos::use_rbac();
+/// ```
 #[derive(Clone, Copy)]
 pub struct Rbac {
     pub(crate) status: RwSignal<Status>,
@@ -42,21 +46,45 @@ impl Rbac {
     }
 
     /// The signed-in user with their roles, grouped permissions and menu. Reactive.
+    ///
+    /// ```
+    /// # fn component(rbac: rolegate_leptos::Rbac) {
+    /// let roles = move || rbac.session().map(|session| session.roles.active);
+    /// # }
+    /// ```
     pub fn session(self) -> Option<Session> {
         self.status.read().session.clone()
     }
 
     /// The signed-in user's id. Reactive.
+    ///
+    /// ```
+    /// # fn component(rbac: rolegate_leptos::Rbac) {
+    /// let is_signed_in = move || rbac.user_id().is_some();
+    /// # }
+    /// ```
     pub fn user_id(self) -> Option<i64> {
         self.status.read().session.as_ref().map(|session| session.user.id)
     }
 
     /// Whether the user holds this action. Reactive.
+    ///
+    /// ```
+    /// # fn component(rbac: rolegate_leptos::Rbac) {
+    /// let is_read_only = move || !rbac.can("orders", "edit");
+    /// # }
+    /// ```
     pub fn can(self, group: &str, action: &str) -> bool {
         self.status.read().session.as_ref().is_some_and(|session| session.can(group, action))
     }
 
     /// Reads the session again. That also happens on every navigation, and whenever the server reports a change.
+    ///
+    /// ```
+    /// # fn component(rbac: rolegate_leptos::Rbac) {
+    /// let after_saving = move || rbac.refresh();
+    /// # }
+    /// ```
     pub fn refresh(self) {
         let Some(asked_at) = self.next_generation() else { return };
         spawn_local(async move {
@@ -69,6 +97,12 @@ impl Rbac {
     }
 
     /// The sign-in page, set to return to a local page.
+    ///
+    /// ```
+    /// # fn component(rbac: rolegate_leptos::Rbac) {
+    /// let href = rbac.login_link("/orders");
+    /// # }
+    /// ```
     pub fn login_link(self, next: &str) -> String {
         format!("{}?next={}", self.login_page.get_value(), encode(next))
     }

@@ -60,6 +60,6 @@ pub fn RoleSwitcher(
                 </form>
             </details>
         };
-        Some(switcher.into_any())
+        Some(crate::anew(switcher.into_any()))
     }
 }

@@ -4,9 +4,10 @@ use leptos_router::{
     hooks::{use_location, use_navigate},
 };
 use rolegate_core::{SignInStep, is_local_link};
+use wasm_bindgen::JsCast;
 
 use crate::{
-    SignOutButton,
+    SignOutButton, anew,
     endpoints::{SubmitSignIn, sign_in},
     provider::t,
     totp::TotpSetup,
@@ -113,8 +114,13 @@ pub fn SignInForm(
                     .into_any();
             }
         };
+        let (element, is_later_step) = (NodeRef::<leptos::html::Form>::new(), hint.is_some());
+        element.on_load(move |form| {
+            let input = form.query_selector("input").ok().flatten().filter(|_| is_later_step);
+            input.map(|input| input.unchecked_into::<web_sys::HtmlElement>().focus());
+        });
         view! {
-            <form method="post" action="/rbac/fn/sign_in" on:submit=submit>
+            <form method="post" action="/rbac/fn/sign_in" node_ref=element on:submit=submit>
                 {hint.map(|hint| view! { <p>{hint}</p> })}
                 {fields}
                 <input type="hidden" name="next" value=next.clone() />
@@ -131,7 +137,7 @@ pub fn SignInForm(
         }
     });
     let cancel = move || step.get().map(|_| view! { <SignOutButton>{t("Use another account")}</SignOutButton> });
-    view! { <div class=format!("rg-sign-in {class}")>{form}{cancel}{children.map(|children| children())}</div> }
+    view! { <div class=format!("rg-sign-in {class}")>{move || anew(form())}{cancel}{children.map(|children| children())}</div> }
         .into_any()
 }
 

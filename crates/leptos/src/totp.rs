@@ -67,6 +67,6 @@ pub fn TotpSetup(#[prop(optional)] asks_password: bool, on_done: Callback<()>) -
                 (content.into_any(), t("I have saved them"))
             }
         };
-        view! { <form class="rg-totp" method="post" on:submit=submit>{content}{alert(error)}<button type="submit">{button}</button></form> }
+        crate::anew(view! { <form class="rg-totp" method="post" on:submit=submit>{content}{alert(error)}<button type="submit">{button}</button></form> }.into_any())
     }
 }

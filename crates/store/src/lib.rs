@@ -23,6 +23,7 @@ mod sessions;
 mod store;
 mod sync;
 mod tables;
+mod timed;
 mod transaction;
 mod write;
 

@@ -8,12 +8,13 @@ use std::{
 use rolegate_core::{Kind, Loader, Policy, Result, Stored};
 use sea_orm::{
     AccessMode, ColumnTrait, ConnectionTrait, DatabaseConnection, DbBackend, EntityTrait, IsolationLevel, QueryFilter,
-    QueryOrder, QuerySelect, TransactionTrait,
+    QueryOrder, QuerySelect, TransactionTrait, sea_query::Expr,
 };
 
 use crate::{
     store::{blocking, unavailable},
     tables::{change, credential, entity, state, user},
+    timed::{Timed, timed},
 };
 
 const BATCH: u64 = 5000;
@@ -28,11 +29,12 @@ pub(crate) fn kind_named(name: &str) -> Result<Kind> {
 
 /// The whole policy and the revocation stamp, as of one moment.
 pub(crate) async fn everything(db: &DatabaseConnection) -> Result<(Policy, i64)> {
-    let transaction = match db.get_database_backend() {
-        DbBackend::Sqlite => db.begin().await,
-        _ => db.begin_with_config(Some(IsolationLevel::RepeatableRead), Some(AccessMode::ReadOnly)).await,
+    let backend = db.get_database_backend();
+    let transaction = match backend {
+        DbBackend::Sqlite => db.begin(),
+        _ => db.begin_with_config(Some(IsolationLevel::RepeatableRead), Some(AccessMode::ReadOnly)),
     };
-    let db = transaction.map_err(unavailable)?;
+    let db = Timed(timed(backend, transaction).await.map_err(unavailable)?);
     let state = read_state(&db).await?;
     let mut loader = Loader::new(&Policy::new());
     for (kind, last) in serde_json::from_str::<BTreeMap<Kind, u32>>(&state.last_ids).map_err(unavailable)? {
@@ -60,7 +62,7 @@ pub(crate) async fn everything(db: &DatabaseConnection) -> Result<(Policy, i64)>
         }
     }
     load_users(&db, &mut loader).await?;
-    db.commit().await.map_err(unavailable)?;
+    timed(backend, db.0.commit()).await.map_err(unavailable)?;
     Ok((blocking(move || loader.finish(state.revision as u64).map_err(unavailable)).await?, state.stamp))
 }
 
@@ -91,17 +93,28 @@ async fn load_users(db: &impl ConnectionTrait, loader: &mut Loader) -> Result<()
 
 /// Replays the changes after a snapshot, up to a revision. Change rows never alter, so this needs no isolation.
 pub(crate) async fn since(db: &impl ConnectionTrait, base: Arc<Policy>, revision: i64) -> Result<Policy> {
-    let newer = change::Entity::find().filter(change::Column::Revision.between(base.revision() as i64 + 1, revision));
-    let rows = newer.order_by_asc(change::Column::Revision).all(db).await.map_err(unavailable)?;
-    blocking(move || {
-        let mut latest = HashMap::new();
+    let (mut latest, mut last) = (HashMap::new(), (base.revision() as i64, i64::MAX));
+    loop {
+        let place = Expr::tuple([Expr::col(change::Column::Revision), Expr::col(change::Column::Position)]);
+        let newer = change::Entity::find()
+            .filter(sea_orm::ExprTrait::gt(place, Expr::tuple([Expr::val(last.0), Expr::val(last.1)])));
+        let ordered = newer.order_by_asc(change::Column::Revision).order_by_asc(change::Column::Position);
+        let rows =
+            ordered.filter(change::Column::Revision.lte(revision)).limit(BATCH).all(db).await.map_err(unavailable)?;
+        let is_last_batch = (rows.len() as u64) < BATCH;
         for row in rows {
             let (kind, id) = (kind_named(&row.kind)?, row.entity_id as u32);
+            last = (row.revision, row.position);
             latest.insert(
                 (kind, id),
                 Stored { kind, id, key: row.name, definition: row.definition, has_password: row.has_password },
             );
         }
+        if is_last_batch {
+            break;
+        }
+    }
+    blocking(move || {
         let mut loader = Loader::new(&base);
         latest
             .into_values()

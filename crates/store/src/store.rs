@@ -16,6 +16,7 @@ use crate::{
     Options,
     accounts::{Cache, Hasher, Throttle},
     connect, load,
+    timed::Timed,
 };
 
 /// A Rolegate database, with a snapshot of its policy that follows every change. Clones share everything.
@@ -30,7 +31,7 @@ use crate::{
 pub struct Store(pub(crate) Arc<Shared>);
 
 pub(crate) struct Shared {
-    pub db: DatabaseConnection,
+    pub db: Timed<DatabaseConnection>,
     pub options: Options,
     pub policy: ArcSwap<Policy>,
     /// Writers wait here rather than in the pool, where they would crowd readers out.
@@ -82,7 +83,7 @@ impl Store {
         connect::migrate(&db).await?;
         let (policy, stamp) = load::everything(&db).await?;
         let store = Self(Arc::new(Shared {
-            db,
+            db: Timed(db),
             options,
             policy: ArcSwap::from_pointee(policy),
             turn: Arc::default(),
@@ -113,7 +114,7 @@ impl Store {
 
     /// The connection, for an application that keeps its own tables in the same database.
     pub fn connection(&self) -> &DatabaseConnection {
-        &self.0.db
+        &self.0.db.0
     }
 
     /// The options that it was opened with.

@@ -31,7 +31,7 @@ impl Store {
         if (state.revision as u64) < known {
             tracing::warn!("the database went back to revision {}; loading it afresh", state.revision);
             let _advancing = self.0.advancing.lock().await;
-            self.0.policy.store(Arc::new(load::everything(db).await?.0));
+            self.0.policy.store(Arc::new(load::everything(&db.0).await?.0));
             self.0.cache.forget(None);
         } else {
             self.advance(db, state.revision).await?;
@@ -69,7 +69,7 @@ impl Store {
         tokio::spawn(poll(Arc::downgrade(&self.0), wake.clone()));
         tokio::spawn(tidy(Arc::downgrade(&self.0)));
         if self.0.db.get_database_backend() == DbBackend::Postgres {
-            tokio::spawn(listen(Arc::downgrade(&self.0), self.0.db.get_postgres_connection_pool().clone(), wake));
+            tokio::spawn(listen(Arc::downgrade(&self.0), self.0.db.0.get_postgres_connection_pool().clone(), wake));
         }
     }
 }

@@ -1,26 +1,36 @@
 //! Every write happens in one of these, so writers on all nodes take turns.
 
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
 use rolegate_core::{Kind, Policy, Result, fold_key};
 use sea_orm::{
     ActiveModelTrait, ActiveValue::NotSet, ColumnTrait, ConnectionTrait, DatabaseConnection, DatabaseTransaction,
-    DbBackend, EntityTrait, IntoActiveModel, QueryFilter, QuerySelect, SqliteTransactionMode, TransactionOptions,
-    TransactionTrait,
+    DbBackend, DbErr, EntityTrait, IntoActiveModel, QueryFilter, QuerySelect, RuntimeErr, SqliteTransactionMode,
+    TransactionOptions, TransactionTrait,
 };
-use std::sync::Arc;
-use tokio::sync::OwnedMutexGuard;
+use tokio::{
+    sync::{Notify, OwnedMutexGuard},
+    time::timeout,
+};
 
 use crate::{
     Author, Store, now,
     store::unavailable,
     sync::CHANNEL,
     tables::{audit, revocation, state},
+    timed::{Timed, timed},
 };
 
 /// How many revocations are kept for nodes that lag. One further behind forgets its whole cache.
 const REVOCATIONS_KEPT: i64 = 1000;
+/// For the lock, which another node's large import may hold for minutes.
+const LONGEST_WAIT: Duration = Duration::from_secs(300);
 
 pub(crate) struct Transaction {
-    pub db: DatabaseTransaction,
+    pub db: Timed<DatabaseTransaction>,
     pub state: state::Model,
     /// The policy as of `state`.
     pub policy: Arc<Policy>,
@@ -33,16 +43,55 @@ pub(crate) struct Transaction {
 pub(crate) async fn begin_writing(db: &DatabaseConnection) -> Result<DatabaseTransaction> {
     let options =
         TransactionOptions { sqlite_transaction_mode: Some(SqliteTransactionMode::Immediate), ..Default::default() };
-    db.begin_with_options(options).await.map_err(unavailable)
+    timed(db.get_database_backend(), db.begin_with_options(options)).await.map_err(unavailable)
+}
+
+/// Waits for the other nodes' writes. PostgreSQL ends the transaction of a node that goes silent while it has the lock.
+async fn lock_state(db: &DatabaseConnection) -> Result<(Timed<DatabaseTransaction>, state::Model)> {
+    let started = Instant::now();
+    loop {
+        let transaction = Timed(begin_writing(db).await?);
+        if db.get_database_backend() == DbBackend::Postgres {
+            let limits = "SET LOCAL idle_in_transaction_session_timeout = '15s'; SET LOCAL lock_timeout = '10s'";
+            transaction.execute_unprepared(limits).await.map_err(unavailable)?;
+        }
+        match state::Entity::find().lock_exclusive().one(&transaction).await {
+            Ok(state) => return Ok((transaction, state.ok_or_else(|| unavailable("rolegate_state is empty"))?)),
+            Err(error) if is_lock_timeout(&error) && started.elapsed() < LONGEST_WAIT => {}
+            Err(error) => return Err(unavailable(error)),
+        }
+    }
+}
+
+fn is_lock_timeout(error: &DbErr) -> bool {
+    let DbErr::Query(RuntimeErr::SqlxError(error)) = error else { return false };
+    error.as_database_error().and_then(|error| error.code()).is_some_and(|code| code == "55P03")
+}
+
+/// Shows the database that this node is still there during long work inside a transaction.
+pub(crate) async fn keeping_alive<T>(
+    db: &Timed<DatabaseTransaction>,
+    work: impl Future<Output = Result<T>>,
+) -> Result<T> {
+    let is_done = Notify::new();
+    let finish = async {
+        let result = work.await;
+        is_done.notify_one();
+        result
+    };
+    let beat = async {
+        while timeout(Duration::from_secs(3), is_done.notified()).await.is_err()
+            && db.execute_unprepared("SELECT 1").await.is_ok()
+        {}
+    };
+    tokio::join!(finish, beat).0
 }
 
 impl Store {
     pub(crate) async fn begin(&self) -> Result<Transaction> {
         let turn = self.0.turn.clone().lock_owned().await;
-        let db = begin_writing(&self.0.db).await?;
-        let locked = state::Entity::find().lock_exclusive().one(&db).await.map_err(unavailable)?;
-        let state = locked.ok_or_else(|| unavailable("rolegate_state is empty"))?;
-        let policy = self.advance(&db, state.revision).await?;
+        let (db, state) = lock_state(&self.0.db.0).await?;
+        let policy = keeping_alive(&db, self.advance(&db, state.revision)).await?;
         if policy.revision() != state.revision as u64 {
             return Err(unavailable("it has gone back to an earlier revision"));
         }
@@ -114,7 +163,7 @@ impl Transaction {
         let shared = &self.store.0;
         // Keeps the poller from replaying this very write.
         let _advancing = if next.is_some() { Some(shared.advancing.lock().await) } else { None };
-        self.db.commit().await.map_err(unavailable)?;
+        timed(self.db.get_database_backend(), self.db.0.commit()).await.map_err(unavailable)?;
         if let Some(policy) = next {
             shared.policy.store(Arc::new(policy.clone()));
         }

@@ -13,7 +13,7 @@ use crate::{
     now,
     store::{blocking, unavailable},
     tables::{audit, change, credential, entity, token, user},
-    transaction::Transaction,
+    transaction::{Transaction, keeping_alive},
 };
 
 /// Rows to a statement. SQLite binds at most 32,766 values.
@@ -46,7 +46,7 @@ impl Store {
         // A task of its own, so that a caller who goes away cannot stop it between commit and swap.
         let write = async move {
             let mut transaction = store.begin().await?;
-            let mut plan = plan(transaction.policy.clone(), &author, build).await?;
+            let mut plan = keeping_alive(&transaction.db, plan(transaction.policy.clone(), &author, build)).await?;
             let credentials = changed_credentials(&transaction.db, &mut plan, &author).await?;
             if !plan.is_empty() {
                 transaction.save(&author, &plan, credentials).await?;

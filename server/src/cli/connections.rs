@@ -11,7 +11,7 @@ use hyper_util::{
 use rolegate_core::Result;
 use tokio::{net::TcpListener, sync::watch};
 
-use super::{failed, observe::Observer};
+use super::{failed, impatient::Impatient, observe::Observer};
 
 /// For a request's head, and for the pause between requests on one connection.
 const HEAD_TIMEOUT: Duration = Duration::from_secs(15);
@@ -46,7 +46,7 @@ pub(super) async fn serve(
         });
         let mut http = http1::Builder::new();
         http.timer(TokioTimer::new()).header_read_timeout(HEAD_TIMEOUT).max_buf_size(MAX_HEAD);
-        tokio::spawn(connections.watch(http.serve_connection(TokioIo::new(stream), service)));
+        tokio::spawn(connections.watch(http.serve_connection(TokioIo::new(Impatient::new(stream)), service)));
     }
     drop(listener);
     tracing::info!("stopping once the requests in flight are answered");

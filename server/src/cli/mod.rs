@@ -4,6 +4,7 @@ mod arguments;
 mod commands;
 mod connections;
 mod demo;
+mod impatient;
 mod observe;
 mod print;
 mod serve;

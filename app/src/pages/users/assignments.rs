@@ -47,8 +47,13 @@ pub(super) fn view(draft: Draft) -> AnyView {
     });
     let list = move || {
         let rows: Vec<_> = roles.get().into_iter().enumerate().map(|(index, role)| row(draft, index, role)).collect();
-        (!rows.is_empty())
-            .then(|| table(t("Assigned roles"), [t("Role"), t("Starts"), t("Ends"), ""].map(heading).into(), rows))
+        (!rows.is_empty()).then(|| {
+            rolegate_leptos::anew(table(
+                t("Assigned roles"),
+                [t("Role"), t("Starts"), t("Ends"), ""].map(heading).into(),
+                rows,
+            ))
+        })
     };
     let field = draft.field("roles", t("Add a role"));
     (field.around(picker(field.id(), offer, None, add)), list).into_any()
