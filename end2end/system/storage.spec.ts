@@ -83,6 +83,11 @@ test("a backup overwrites nothing, and it and the database are private to their 
   expect(readFileSync(precious, "utf8")).toBe("keep this");
 });
 
+test("a backup of a database that does not exist fails and creates nothing", async ({ lab }) => {
+  expect((await lab.run(["backup", "copy.db"])).status).toBe(2);
+  expect([existsSync(lab.sqliteFile), existsSync(lab.path("copy.db"))]).toEqual([false, false]);
+});
+
 test("a file that is no database is refused, untouched", async ({ lab }) => {
   const text = range(1000).join("\n");
   lab.file("test.db", text);
