@@ -13,13 +13,18 @@ use workload::Workload;
 
 const SIZES: [(&str, usize); 3] = [("small", 1_000), ("medium", 10_000), ("large", 100_000)];
 
-/// Takes the path of an SVG chart to write.
+/// Takes the path of an SVG chart to write, or `--quick` to leave out the two slow engines.
 fn main() -> Result<(), Box<dyn Error>> {
+    let chart_path = std::env::args().nth(1);
+    let is_quick = chart_path.as_deref() == Some("--quick");
     let mut columns = Vec::new();
     for (_, users) in SIZES {
         let workload = Workload::casbin(users);
-        let mut engines = vec![engines::floor(&workload)?, engines::rolegate(&workload)?];
-        engines.extend([engines::casbin_cached(&workload)?, engines::cedar(&workload)?, engines::casbin(&workload)?]);
+        let mut engines =
+            vec![engines::floor(&workload)?, engines::rolegate(&workload)?, engines::casbin_cached(&workload)?];
+        if !is_quick {
+            engines.extend([engines::cedar(&workload)?, engines::casbin(&workload)?]);
+        }
         engines.iter().for_each(|engine| assert_agrees(engine, &workload));
         assert_eq!(allocations(&engines[1], &workload.requests), 0, "a decision allocated");
         columns.push(
@@ -38,7 +43,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         println!("| Rolegate ÷ {name} (at most {most}) | {} |", ratios.join(" | "));
     }
     hard()?;
-    if let Some(path) = std::env::args().nth(1) {
+    if let Some(path) = chart_path.filter(|_| !is_quick) {
         std::fs::write(path, chart::svg(&columns[2]))?;
     }
     Ok(())

@@ -10,7 +10,7 @@ use rolegate_core::{
 use serde_json::Value;
 
 use crate::{
-    text::{t, tf},
+    text::{t, term, tf},
     ui::{badge, dates, heading, pager, table},
 };
 
@@ -134,7 +134,7 @@ pub fn edit_view(edit: Edit) -> AnyView {
             .difference(&old)
             .map(|[item, from, until]| view! { <ins>{item.clone()}{dates(from, until)}</ins> })
             .collect_view();
-        (old != new).then(|| view! { <dt>{field.clone()}</dt><dd>{removed}{added}</dd> })
+        (old != new).then(|| view! { <dt>{term(field)}</dt><dd>{removed}{added}</dd> })
     };
     view! {
         <div class="edit">

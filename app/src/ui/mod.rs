@@ -16,7 +16,7 @@ pub use icon::icon;
 pub use loading::{loaded, loaded_page, run};
 pub use page::{alert, badge, button, chips, code, empty, page, section, set_status, tabs, trail, window_title};
 pub use table::{PAGE_SIZE, heading, pager, search_box, table, window_at};
-pub use time::{date_time_input, dates, local_time};
+pub use time::{date_time_input, dates, exact_time, local_time};
 
 /// State that all pages share.
 #[derive(Clone, Copy)]

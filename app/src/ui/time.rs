@@ -21,15 +21,22 @@ fn from_local(local: &str) -> String {
     if date.get_time().is_nan() { String::new() } else { date.to_iso_string().into() }
 }
 
-/// To the minute. The seconds are in its tooltip.
+/// To the minute.
 pub fn local_time(instant: &str) -> AnyView {
+    time(instant, 16)
+}
+
+/// To the second.
+pub fn exact_time(instant: &str) -> AnyView {
+    time(instant, 19)
+}
+
+fn time(instant: &str, length: usize) -> AnyView {
     let (machine, instant) = (instant.to_owned(), instant.to_owned());
-    let local = RwSignal::new(None::<String>);
-    let in_utc = format!("{} UTC", instant.get(..16).unwrap_or_default());
-    Effect::new(move || local.set(Some(to_local(&instant))));
-    let shown =
-        move || local.read().as_ref().and_then(|local| local.get(..16)).unwrap_or(&in_utc).replacen('T', " ", 1);
-    view! { <time datetime=machine title=local>{shown}</time> }.into_any()
+    let cut = move |time: &str| time.get(..length).unwrap_or_default().replacen('T', " ", 1);
+    let shown = RwSignal::new(cut(&instant) + " UTC");
+    Effect::new(move || shown.set(cut(&to_local(&instant))));
+    view! { <time datetime=machine>{shown}</time> }.into_any()
 }
 
 /// When an assignment starts and ends. Either may be empty.

@@ -13,7 +13,8 @@ fn the_guides_code_is_the_examples() {
         include_str!("../../../examples/shop/src/orders.rs"),
     ));
     let blocks = include_str!("../../../docs/add-to-your-app.md").split("```").skip(1).step_by(2);
-    let code: Vec<&str> = blocks.filter_map(|block| block.strip_prefix("rust").or(block.strip_prefix("json"))).collect();
+    let code: Vec<&str> =
+        blocks.filter_map(|block| block.strip_prefix("rust").or(block.strip_prefix("json"))).collect();
     assert!(!code.is_empty());
     for block in code {
         assert!(sources.contains(&squeeze(block)), "not in the examples: {block}");

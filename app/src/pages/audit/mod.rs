@@ -12,7 +12,7 @@ use crate::{
     editing::{Saver, Submission, edit_view, kind_name},
     text::{t, tf},
     ui::{
-        Address, Console, badge, button, date_time_input, empty, heading, icon, link, loaded, local_time, page, pager,
+        Address, Console, badge, button, date_time_input, empty, exact_time, heading, icon, link, loaded, page, pager,
         search_box, table,
     },
 };
@@ -128,7 +128,7 @@ fn row(entry: Entry, saver: Saver, on_undone: Callback<()>) -> Vec<AnyView> {
     };
     let undo = can_undo.then(|| button("quiet", t("Undo"), move || saver.save(Submission::Undo(id), None, on_undone)));
     vec![
-        local_time(&entry.at),
+        exact_time(&entry.at),
         view! { {actor}<small class="line">{origin}</small> }.into_any(),
         what,
         view! { <div class="row-actions">{undo}</div> }.into_any(),

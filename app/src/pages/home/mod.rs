@@ -4,7 +4,7 @@ use leptos::prelude::*;
 use rolegate_leptos::{MenuItem, Session, use_rbac};
 
 use crate::{
-    text::{t, tf},
+    text::{t, term, tf},
     ui::{chips, empty, page},
 };
 
@@ -41,7 +41,7 @@ fn cards(session: &Session) -> AnyView {
     };
     let cards = groups.into_iter().map(|(group, rights)| {
         let links = in_menu(group).into_iter().flat_map(|position| &session.menu[position].items).map(link).collect_view();
-        view! { <section class="card"><h2>{rights.title.clone()}</h2>{chips(rights.actions.clone())}<ul>{links}</ul></section> }
+        view! { <section class="card"><h2>{rights.title.clone()}</h2>{chips(rights.actions.iter().map(|action| term(action)).collect())}<ul>{links}</ul></section> }
     });
     view! { <div class="cards">{cards.collect_view()}</div> }.into_any()
 }

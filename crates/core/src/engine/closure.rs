@@ -61,22 +61,56 @@ impl Closure {
     }
 }
 
+/// An enabled role's closure, behind a summary that spares most decisions from reading it.
+#[derive(Clone)]
+pub(crate) struct Live {
+    closure: Arc<Closure>,
+    allow_bits: u64,
+    deny_bits: u64,
+    pub is_constrained: bool,
+}
+
+impl Live {
+    fn new(closure: Arc<Closure>) -> Self {
+        let (allow_bits, deny_bits) = (closure.allow.any().low_bits(), closure.deny.low_bits());
+        Self { allow_bits, deny_bits, is_constrained: !closure.dynamic.is_empty(), closure }
+    }
+
+    #[inline]
+    pub fn allows(&self, permission: Id) -> bool {
+        self.allow_bits >> (permission % 64) & 1 == 1 && self.closure.allow.any().contains(permission)
+    }
+
+    #[inline]
+    pub fn denies(&self, permission: Id) -> bool {
+        self.deny_bits >> (permission % 64) & 1 == 1 && self.closure.deny.contains(permission)
+    }
+}
+
+impl std::ops::Deref for Live {
+    type Target = Closure;
+
+    fn deref(&self) -> &Closure {
+        &self.closure
+    }
+}
+
 #[derive(Clone, Default)]
 pub(crate) struct Closures {
     /// Leaving out disabled roles. A disabled role has none.
-    live: Pages<Option<Arc<Closure>>>,
+    live: Pages<Option<Live>>,
     /// As if every role were enabled.
     potential: Pages<Option<Arc<Closure>>>,
 }
 
 impl Closures {
     #[inline]
-    pub fn enabled(&self, role: Id) -> Option<&Closure> {
-        self.live.get(role)?.as_deref()
+    pub fn enabled(&self, role: Id) -> Option<&Live> {
+        self.live.get(role)?.as_ref()
     }
 
     pub fn live(&self, role: Id) -> &Closure {
-        self.enabled(role).unwrap_or(&NOTHING)
+        self.enabled(role).map_or(&NOTHING, |live| live)
     }
 
     pub fn potential(&self, role: Id) -> &Closure {
@@ -120,7 +154,7 @@ impl Policy {
                     live = if role.inherits.iter().all(is_whole) { potential.clone() } else { Some(close(Lens::Live)) };
                 }
             }
-            *self.closures.live.slot(id) = live;
+            *self.closures.live.slot(id) = live.map(Live::new);
             *self.closures.potential.slot(id) = potential;
         }
         Ok(())

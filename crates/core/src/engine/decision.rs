@@ -5,8 +5,9 @@ use smallvec::SmallVec;
 use super::{
     Policy, Subject,
     ids::{Id, IdSet},
-    matching::Path,
+    matching::{Match, Path},
     policy::PUBLIC_MATCH,
+    rows::method_bit,
     table::Keys,
 };
 use crate::{Reason, Scope};
@@ -62,10 +63,11 @@ impl Policy {
         let mut matching = SmallVec::new();
         let Some(path) = Path::parse(target) else { return Decision { reason: Reason::BadPath, matching } };
         let (mut is_public, mut is_known) = (false, false);
-        self.index.each_match(&path, |id| {
+        let bit = method_bit(method);
+        self.index.each_match(&path, |Match { id, methods }| {
             is_public |= id == PUBLIC_MATCH;
             is_known = true;
-            if self.permissions.data(id).is_some_and(|permission| permission.covers(method)) {
+            if methods & bit != 0 || (bit == 0 && self.permissions.data(id).is_some_and(|row| row.covers(method))) {
                 matching.push(id);
             }
         });
@@ -92,12 +94,20 @@ impl Subject<'_> {
         if matching.iter().any(|id| self.denies(*id)) {
             return Reason::Denied;
         }
+        match self.user.data.owner {
+            Some(_) => self.judge_under_owner(matching),
+            None if matching.iter().any(|id| self.allows(*id)) => Reason::Granted,
+            None => Reason::NotGranted,
+        }
+    }
+
+    fn judge_under_owner(&self, matching: &[Id]) -> Reason {
         let owner = self.owner();
         match &owner {
             Some(owner) if matching.iter().any(|id| owner.denies(*id)) => Reason::Denied,
-            _ if !matching.iter().any(|id| self.allows(*id)) => Reason::NotGranted,
-            Some(owner) if !matching.iter().any(|id| self.allows(*id) && owner.allows(*id)) => Reason::OwnerLacks,
-            _ => Reason::Granted,
+            Some(owner) if matching.iter().any(|id| self.allows(*id) && owner.allows(*id)) => Reason::Granted,
+            _ if matching.iter().any(|id| self.allows(*id)) => Reason::OwnerLacks,
+            _ => Reason::NotGranted,
         }
     }
 

@@ -105,6 +105,11 @@ impl IdSet {
         !self.intersection(other).is_empty()
     }
 
+    /// Bit n is set if some id may be n modulo 64. For a large set that is all of them, so it stops looking.
+    pub fn low_bits(&self) -> u64 {
+        if self.len() > 128 { u64::MAX } else { self.leaves().fold(0, |all, (_, bits)| all | bits) }
+    }
+
     pub fn first(&self) -> Option<Id> {
         self.iter().next()
     }

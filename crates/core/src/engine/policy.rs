@@ -4,7 +4,7 @@ use super::{
     Loader, builtin,
     closure::Closures,
     ids::{Id, IdSet},
-    matching::Index,
+    matching::{Index, Match},
     read::Findings,
     rows::{ConstraintRow, DepartmentRow, GroupRow, PermissionRow, PublicRow, RoleRow, UserRow},
     table::{Keys, Pages, Table},
@@ -190,7 +190,15 @@ impl Policy {
 
     /// A permission as people know it, such as "Orders: delete".
     pub(crate) fn label(&self, permission: Id, language: Language) -> String {
-        let label = |row: &PermissionRow| text!("{0}: {1}", self.title(Kind::Group, row.group, language), row.action);
+        let action = |row: &PermissionRow| match row.action.as_str() {
+            "show" => text!("show"),
+            "add" => text!("add"),
+            "edit" => text!("edit"),
+            "delete" => text!("delete"),
+            other => text!("{0}", other),
+        };
+        let label =
+            |row: &PermissionRow| text!("{0}: {1}", self.title(Kind::Group, row.group, language)).with(action(row));
         self.permissions.data(permission).map(|row| label(row).render(language)).unwrap_or_default()
     }
 
@@ -275,8 +283,14 @@ impl Policy {
     }
 
     pub(crate) fn index_patterns(&mut self) {
-        let public = self.public.iter().flat_map(|row| &row.data.patterns).map(|pattern| (PUBLIC_MATCH, &**pattern));
-        let guarded = self.permissions.iter().filter_map(|row| Some((row.id, row.data.pattern.as_deref()?)));
+        let public = self
+            .public
+            .iter()
+            .flat_map(|row| &row.data.patterns)
+            .map(|pattern| (Match { id: PUBLIC_MATCH, methods: 0 }, &**pattern));
+        let guarded = self.permissions.iter().filter_map(|row| {
+            Some((Match { id: row.id, methods: row.data.method_bits() }, row.data.pattern.as_deref()?))
+        });
         self.index = Arc::new(Index::new(public.chain(guarded)));
     }
 

@@ -33,11 +33,24 @@ pub(crate) struct PermissionRow {
     pub link: Option<String>,
 }
 
+const USUAL_METHODS: [&str; 7] = ["GET", "POST", "PUT", "PATCH", "DELETE", "HEAD", "OPTIONS"];
+
+/// Zero for any other method or spelling.
+#[inline]
+pub(crate) fn method_bit(method: &str) -> u8 {
+    USUAL_METHODS.iter().position(|usual| *usual == method).map_or(0, |position| 1 << position)
+}
+
 impl PermissionRow {
     #[inline]
     pub fn covers(&self, method: &str) -> bool {
         let is = |name: &str| method.eq_ignore_ascii_case(name);
         self.methods.is_empty() || self.methods.iter().any(|listed| is(listed) || (listed == "GET" && is("HEAD")))
+    }
+
+    /// The bits of the usual methods that it covers.
+    pub fn method_bits(&self) -> u8 {
+        USUAL_METHODS.iter().filter(|method| self.covers(method)).fold(0, |bits, method| bits | method_bit(method))
     }
 
     pub fn pattern_source(&self) -> Option<&str> {

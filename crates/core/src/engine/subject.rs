@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::{
     Policy, builtin,
-    closure::Closure,
+    closure::Live,
     ids::{Id, IdSet},
     rows::UserRow,
     table::{Keys, Row},
@@ -48,7 +48,7 @@ pub struct Subject<'a> {
 pub(crate) struct Assigned<'a> {
     pub id: Id,
     pub active: bool,
-    pub closure: &'a Closure,
+    pub closure: &'a Live,
 }
 
 impl Policy {
@@ -83,7 +83,7 @@ impl<'a> Subject<'a> {
         let mut is_constrained = false;
         for term in user.data.terms.iter().filter(|term| term.runs_at(now)) {
             if let Some(closure) = policy.closures.enabled(term.role) {
-                is_constrained |= !closure.dynamic.is_empty();
+                is_constrained |= closure.is_constrained;
                 subject.roles.push(Assigned { id: term.role, active: true, closure });
             }
         }
@@ -93,6 +93,7 @@ impl<'a> Subject<'a> {
         subject
     }
 
+    #[cold]
     fn switch_off_contested_roles(&mut self) {
         let exceeded: SmallVec<[Id; 8]> = self.exceeded(|_| true).collect();
         for role in &mut self.roles {
@@ -174,13 +175,13 @@ impl<'a> Subject<'a> {
     /// Whether the user's own active roles allow it.
     #[inline]
     pub(crate) fn allows(&self, permission: Id) -> bool {
-        self.active().any(|role| role.closure.allow.any().contains(permission))
+        self.roles.iter().any(|role| role.active && role.closure.allows(permission))
     }
 
     /// Whether the user's own roles deny it.
     #[inline]
     pub(crate) fn denies(&self, permission: Id) -> bool {
-        self.roles.iter().any(|role| role.closure.deny.contains(permission))
+        self.roles.iter().any(|role| role.closure.denies(permission))
     }
 
     pub(crate) fn holds(&self, permission: Id) -> bool {

@@ -3,52 +3,58 @@
 //! Patterns are filed under their literal prefix. Where many share one, as all those without a prefix do, each is
 //! tried only when the path holds its rarest fragment of text.
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use aho_corasick::{AhoCorasick, AhoCorasickKind};
 use compact_str::CompactString;
 use foldhash::HashMap;
+use smallvec::SmallVec;
 
 use super::{Path, Pattern, pattern::LOOKALIKES, tail::Tail};
 use crate::engine::ids::Id;
 
 const CROWDED: usize = 8;
 
-type Entry = (Id, Arc<Tail>);
+/// A pattern's owner, with a bit for each of the usual methods that it covers.
+#[derive(Clone, Copy)]
+pub(crate) struct Match {
+    pub id: Id,
+    pub methods: u8,
+}
+
+type Entry = (Match, Arc<Tail>);
+type Entries = SmallVec<[Entry; 1]>;
 
 #[derive(Default)]
 pub(crate) struct Index {
     by_prefix: HashMap<CompactString, Bucket>,
-    /// Bit n is set if some prefix has that length, modulo 128.
-    lengths: u128,
-    longest: usize,
+    /// The lengths that prefixes have, in ascending order.
+    lengths: Vec<usize>,
 }
 
 struct Bucket {
-    always: Vec<Entry>,
-    by_fragment: Option<Box<(AhoCorasick, Vec<Vec<Entry>>)>>,
+    always: Entries,
+    by_fragment: Option<Box<(AhoCorasick, Vec<Entries>)>>,
 }
 
 impl Index {
-    pub fn new<'a>(patterns: impl Iterator<Item = (Id, &'a Pattern)>) -> Self {
-        let mut filed: HashMap<&str, Vec<(Id, &Pattern)>> = HashMap::default();
+    pub fn new<'a>(patterns: impl Iterator<Item = (Match, &'a Pattern)>) -> Self {
+        let mut filed: HashMap<&str, Vec<(Match, &Pattern)>> = HashMap::default();
         for (id, pattern) in patterns {
             filed.entry(&pattern.prefix).or_default().push((id, pattern));
         }
         Self {
-            lengths: filed.keys().fold(0, |lengths, prefix| lengths | 1 << (prefix.len() % 128)),
-            longest: filed.keys().map(|prefix| prefix.len()).max().unwrap_or(0),
+            lengths: filed.keys().map(|prefix| prefix.len()).collect::<BTreeSet<_>>().into_iter().collect(),
             by_prefix: filed.into_iter().map(|(prefix, patterns)| (prefix.into(), Bucket::new(&patterns))).collect(),
         }
     }
 
-    /// Calls `found` with the id of each matching pattern, perhaps more than once.
+    /// Calls `found` for each matching pattern, perhaps more than once.
     #[inline]
-    pub fn each_match(&self, path: &Path<'_>, mut found: impl FnMut(Id)) {
+    pub fn each_match(&self, path: &Path<'_>, mut found: impl FnMut(Match)) {
         let bare = path.bare();
-        for end in 0..=bare.len().min(self.longest) {
+        for &end in self.lengths.iter().take_while(|length| **length <= bare.len()) {
             if bare.as_bytes().get(end).is_none_or(|byte| *byte == b'/')
-                && self.lengths >> (end % 128) & 1 == 1
                 && let Some(bucket) = self.by_prefix.get(&bare[..end])
             {
                 bucket.each_match(path, end, &mut found);
@@ -58,8 +64,8 @@ impl Index {
 }
 
 impl Bucket {
-    fn new(patterns: &[(Id, &Pattern)]) -> Self {
-        let entry = |(id, pattern): &(Id, &Pattern)| (*id, pattern.tail.clone());
+    fn new(patterns: &[(Match, &Pattern)]) -> Self {
+        let entry = |(id, pattern): &(Match, &Pattern)| (*id, pattern.tail.clone());
         let unfiltered = || Self { always: patterns.iter().map(entry).collect(), by_fragment: None };
         if patterns.len() <= CROWDED {
             return unfiltered();
@@ -68,14 +74,14 @@ impl Bucket {
         for fragment in patterns.iter().flat_map(|(_, pattern)| &pattern.fragments) {
             *uses.entry(fragment).or_default() += 1;
         }
-        let (mut always, mut filed) = (Vec::new(), HashMap::<&str, Vec<Entry>>::default());
+        let (mut always, mut filed) = (Entries::new(), HashMap::<&str, Entries>::default());
         for item in patterns {
             match item.1.fragments.iter().min_by_key(|run| (uses.get(run.as_str()), usize::MAX - run.len())) {
                 Some(rarest) => filed.entry(rarest).or_default().push(entry(item)),
                 None => always.push(entry(item)),
             }
         }
-        let (fragments, entries): (Vec<&str>, Vec<Vec<Entry>>) = filed.into_iter().unzip();
+        let (fragments, entries): (Vec<&str>, Vec<Entries>) = filed.into_iter().unzip();
         let is_small = fragments.iter().map(|fragment| fragment.len()).sum::<usize>() < 50_000;
         let mut builder = AhoCorasick::builder();
         builder.ascii_case_insensitive(true).prefilter(false).kind(is_small.then_some(AhoCorasickKind::DFA));
@@ -85,18 +91,28 @@ impl Bucket {
     }
 
     #[inline]
-    fn each_match(&self, path: &Path<'_>, start: usize, found: &mut impl FnMut(Id)) {
-        let mut try_all = |entries: &[Entry]| {
-            entries.iter().filter(|(_, tail)| tail.matches(path, start)).for_each(|(id, _)| found(*id));
-        };
-        try_all(&self.always);
-        let Some((searcher, entries)) = self.by_fragment.as_deref() else { return };
+    fn each_match(&self, path: &Path<'_>, start: usize, found: &mut impl FnMut(Match)) {
+        try_all(&self.always, path, start, found);
+        if let Some((searcher, entries)) = self.by_fragment.as_deref() {
+            Self::each_filtered_match(searcher, entries, path, start, found);
+        }
+    }
+
+    #[inline(never)]
+    fn each_filtered_match(
+        searcher: &AhoCorasick,
+        entries: &[Entries],
+        path: &Path<'_>,
+        start: usize,
+        found: &mut impl FnMut(Match),
+    ) {
+        let mut try_all = |entries: &[Entry]| try_all(entries, path, start, found);
         let rest = &path.bare()[start..];
         if !path.is_ascii && rest.contains(LOOKALIKES) {
             return entries.iter().for_each(|entries| try_all(entries));
         }
         // A path that repeats a fragment must not multiply the work.
-        let mut seen = smallvec::SmallVec::<[usize; 16]>::new();
+        let mut seen = SmallVec::<[usize; 16]>::new();
         for fragment in searcher.find_overlapping_iter(rest).map(|hit| hit.pattern().as_usize()) {
             if !seen.contains(&fragment) {
                 seen.push(fragment);
@@ -104,4 +120,9 @@ impl Bucket {
             }
         }
     }
+}
+
+#[inline]
+fn try_all(entries: &[Entry], path: &Path<'_>, start: usize, found: &mut impl FnMut(Match)) {
+    entries.iter().filter(|(_, tail)| tail.matches(path, start)).for_each(|(owner, _)| found(*owner));
 }

@@ -9,17 +9,18 @@ pub(crate) struct Path<'a> {
     pub is_ascii: bool,
 }
 
+/// Shifted left once, this marks what may not follow a slash.
 const SLASH: u8 = 1;
-const DOT: u8 = 2;
-const UNUSUAL: u8 = 4;
+const NOT_AFTER_SLASH: u8 = 2;
+const UNUSUAL: u8 = 8;
 
 static CLASSES: [u8; 256] = {
     let mut classes = [0; 256];
     let mut byte = 0;
     while byte < 256 {
         classes[byte] = match byte as u8 {
-            b'/' => SLASH,
-            b'.' => DOT,
+            b'/' => SLASH | NOT_AFTER_SLASH,
+            b'.' => NOT_AFTER_SLASH,
             b'?' | b'#' | b'%' | b'\\' | b';' | ..0x20 | 0x7f.. => UNUSUAL,
             _ => 0,
         };
@@ -28,30 +29,33 @@ static CLASSES: [u8; 256] = {
     classes
 };
 
+/// One pass with no branch settles the usual case: nothing to decode or refuse, and no slash before a slash or a dot.
+#[inline]
+fn is_ordinary(path: &str) -> bool {
+    let (mut doubts, mut previous) = (0, 0);
+    for class in path.bytes().map(|byte| CLASSES[usize::from(byte)]) {
+        doubts |= class & (previous << 1 | UNUSUAL);
+        previous = class;
+    }
+    doubts == 0
+}
+
 impl<'a> Path<'a> {
     /// `None` for a bad path.
     #[inline]
     pub fn parse(target: &'a str) -> Option<Self> {
-        // One pass settles the usual case: nothing to decode or refuse, and no slash before a slash or a dot.
-        let (mut raw, mut doubtful, mut previous) = (target, false, 0);
-        for (position, byte) in target.bytes().enumerate() {
-            if byte == b'?' {
-                raw = &target[..position];
-                break;
-            }
-            let class = CLASSES[usize::from(byte)];
-            doubtful |= (class == UNUSUAL) | ((previous == SLASH) & (class != 0));
-            previous = class;
-        }
+        let is_plain = is_ordinary(target);
+        let raw = if is_plain { target } else { target.split('?').next().unwrap_or_default() };
         if !raw.starts_with('/') || raw.len() > MAX_PATH {
             return None;
         }
-        if doubtful {
+        if !is_plain && !is_ordinary(raw) {
             return Self::decode(raw);
         }
         Some(Self { bare: Cow::Borrowed(raw.strip_suffix('/').unwrap_or(raw)), is_ascii: true })
     }
 
+    #[cold]
     fn decode(raw: &str) -> Option<Self> {
         let mut decoded = Vec::with_capacity(raw.len());
         let mut rest = raw.as_bytes();

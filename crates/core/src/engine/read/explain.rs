@@ -6,7 +6,7 @@ use crate::{
     engine::{
         Subject,
         ids::{Id, IdSet},
-        matching::Path,
+        matching::{Match, Path},
         policy::PUBLIC_MATCH,
         rights::Lens,
         rows::{RoleRow, Term},
@@ -26,7 +26,7 @@ impl Reader<'_> {
             Asked::Action { group, action } => matching = self.policy.permissions_for(group, action).collect(),
             Asked::Path { method, path } => {
                 if let Some(path) = Path::parse(path) {
-                    self.policy.index.each_match(&path, |id| match self.policy.permissions.data(id) {
+                    self.policy.index.each_match(&path, |Match { id, .. }| match self.policy.permissions.data(id) {
                         _ if id == PUBLIC_MATCH => {}
                         Some(permission) if permission.covers(method) => matching.insert(id),
                         _ => other_methods.insert(id),
