@@ -28,13 +28,17 @@ fn table(
         table.col(column);
     }
     if !key.is_empty() {
-        let mut index = Index::create();
-        for column in key {
-            index.col(*column);
-        }
-        table.primary_key(&mut index);
+        table.primary_key(&mut index(key));
     }
     table
+}
+
+fn index(columns: &[&'static str]) -> IndexCreateStatement {
+    let mut index = Index::create();
+    for column in columns {
+        index.col(*column);
+    }
+    index
 }
 
 fn serial() -> ColumnDef {
@@ -132,15 +136,15 @@ fn tables() -> Vec<TableCreateStatement> {
     ]
 }
 
-const INDEXES: [(&str, &str); 8] = [
-    ("rolegate_session", "expires_at"),
-    ("rolegate_login", "user_id"),
-    ("rolegate_token", "user_id"),
-    ("rolegate_audit", "at"),
-    ("rolegate_audit", "actor_folded"),
-    ("rolegate_audit", "user_id"),
-    ("rolegate_audit", "revision"),
-    ("rolegate_change", "entity_id"),
+const INDEXES: [(&str, &[&str]); 8] = [
+    ("rolegate_session", &["expires_at"]),
+    ("rolegate_login", &["user_id"]),
+    ("rolegate_token", &["user_id"]),
+    ("rolegate_audit", &["at"]),
+    ("rolegate_audit", &["actor_folded"]),
+    ("rolegate_audit", &["user_id"]),
+    ("rolegate_audit", &["revision"]),
+    ("rolegate_change", &["entity_id", "revision", "position"]),
 ];
 
 #[async_trait::async_trait]
@@ -149,9 +153,9 @@ impl MigrationTrait for Migration {
         for table in tables() {
             manager.create_table(table).await?;
         }
-        for (table, column) in INDEXES {
+        for (table, columns) in INDEXES {
             manager
-                .create_index(Index::create().name(format!("{table}_{column}")).table(table).col(column).to_owned())
+                .create_index(index(columns).name(format!("{table}_{}", columns[0])).table(table).to_owned())
                 .await?;
         }
         let mut state = Query::insert();

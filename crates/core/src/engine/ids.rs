@@ -17,7 +17,7 @@ pub(crate) enum IdSet {
     Fork(Arc<Fork>),
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Fork {
     prefix: Id,
     /// The highest bit in which the two sides differ.
@@ -77,8 +77,22 @@ impl IdSet {
         }
     }
 
+    /// Changes in place what no other set shares, so that filling a set allocates only its new branches.
     pub fn insert(&mut self, id: Id) {
-        self.add(&Self::one(id));
+        if !self.contains(id) {
+            self.insert_new(id);
+        }
+    }
+
+    fn insert_new(&mut self, id: Id) {
+        match self {
+            Self::Fork(fork) if above(id, fork.bit) == fork.prefix => {
+                let fork = Arc::make_mut(fork);
+                fork.len += 1;
+                fork.sides[fork.side(id)].insert_new(id);
+            }
+            _ => self.add(&Self::one(id)),
+        }
     }
 
     pub fn remove(&mut self, id: Id) {
@@ -213,15 +227,9 @@ impl IdSet {
 
 impl FromIterator<Id> for IdSet {
     fn from_iter<I: IntoIterator<Item = Id>>(ids: I) -> Self {
-        // Runs of neighbouring ids go in as whole leaves.
-        let (mut set, mut run) = (Self::Empty, Self::Empty);
-        for id in ids {
-            if run.span().0 != id & !63 {
-                set.add(&std::mem::take(&mut run));
-            }
-            run.insert(id);
-        }
-        set.union(&run)
+        let mut set = Self::Empty;
+        ids.into_iter().for_each(|id| set.insert(id));
+        set
     }
 }
 

@@ -140,15 +140,23 @@ pub(crate) trait Keys {
     fn remove(&mut self, id: Id);
     /// Brings the order up to date.
     fn settle(&mut self);
+    /// Makes room for this many more keys at once, as each growth of the index reads every row.
+    fn make_room(&mut self, more: usize);
 
     fn name(&self, id: Id) -> String {
         self.key_of(id).unwrap_or_default().to_owned()
     }
 
     fn sorted(&self, ids: &IdSet) -> Vec<Id> {
-        let mut ids: Vec<Id> = ids.iter().collect();
-        ids.sort_unstable_by_key(|id| self.folded_of(*id));
-        ids
+        // The first bytes of each key lie beside its id, so that most comparisons read no row.
+        let head = |id: Id| {
+            let (key, mut head) = (self.folded_of(id).as_bytes(), [0; 16]);
+            head[..key.len().min(16)].copy_from_slice(&key[..key.len().min(16)]);
+            u128::from_be_bytes(head)
+        };
+        let mut ids: Vec<(u128, Id)> = ids.iter().map(|id| (head(id), id)).collect();
+        ids.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| self.folded_of(a.1).cmp(self.folded_of(b.1))));
+        ids.iter().map(|(_, id)| *id).collect()
     }
 
     fn names(&self, ids: &IdSet) -> Vec<String> {
@@ -199,8 +207,7 @@ impl<T: Clone + Default> Keys for Table<T> {
         let data = slot.as_ref().map(|row| row.data.clone()).unwrap_or_default();
         *slot = Some(Arc::new(Row { id, key: key.into(), folded: folded.as_str().into(), data }));
         let (rows, hasher) = (&self.rows, &self.hasher);
-        let rehash = |id: &Id| hasher.hash_one(rows.get(*id).and_then(Option::as_ref).map_or("", |row| &row.folded));
-        Arc::make_mut(&mut self.by_key).insert_unique(hash, id, rehash);
+        Arc::make_mut(&mut self.by_key).insert_unique(hash, id, |id| hash_of(rows, hasher, *id));
         self.unsettled.push(id);
         self.reserve_ids(id);
         true
@@ -210,6 +217,11 @@ impl<T: Clone + Default> Keys for Table<T> {
         self.release(id);
         *self.rows.slot(id) = None;
         self.reserve_ids(id);
+    }
+
+    fn make_room(&mut self, more: usize) {
+        let (rows, hasher) = (&self.rows, &self.hasher);
+        Arc::make_mut(&mut self.by_key).reserve(more, |id| hash_of(rows, hasher, *id));
     }
 
     fn settle(&mut self) {
@@ -230,4 +242,8 @@ impl<T: Clone + Default> Keys for Table<T> {
         order.extend_from_slice(rest);
         self.order = Arc::new(order);
     }
+}
+
+fn hash_of<T: Clone>(rows: &Pages<Option<Arc<Row<T>>>>, hasher: &foldhash::fast::RandomState, id: Id) -> u64 {
+    hasher.hash_one(rows.get(id).and_then(Option::as_ref).map_or("", |row| &row.folded))
 }

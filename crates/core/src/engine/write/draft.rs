@@ -101,6 +101,12 @@ impl Policy {
             }
         }
         targets.retain(|target| !matches!(target.body, Body::Deleted));
+        for &kind in Kind::ALL {
+            let new = written.all[kind].iter().filter(|id| self.keys(kind).key_of(*id).is_none()).count();
+            if new > 1 {
+                self.keys_mut(kind).make_room(new);
+            }
+        }
         for target in &targets {
             let keys = self.keys_mut(target.kind);
             let needs_key = keys.key_of(target.id).is_none() || written.renamed[target.kind].contains(target.id);
