@@ -41,7 +41,9 @@ pub fn document(assets: &'static str) -> AnyView {
                 <script type="module" nonce=nonce inner_html=start></script>
                 <MetaTags />
             </head>
-            <body><App /></body>
+            <body>
+                <App />
+            </body>
         </html>
     }
     .into_any()

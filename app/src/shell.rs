@@ -51,17 +51,27 @@ fn Shell() -> impl IntoView {
     // A change of user builds the page anew, so that nothing of the last one's stays.
     let frame = Memo::new(move |_| (is_public.get(), user.get().filter(|_| !is_public.get())));
     move || match frame.get() {
-        (true, _) => {
-            view! { <main class="door"><div class="door-tools">{preferences()}</div>{brand()}{pages::current()}</main> }
-                .into_any()
+        (true, _) => view! {
+            <main class="door">
+                <div class="door-tools">{preferences()}</div>
+                {brand()}
+                {pages::current()}
+            </main>
         }
+        .into_any(),
         (false, Some(_)) => signed_in(console),
         (false, None) => ().into_any(),
     }
 }
 
 fn brand() -> AnyView {
-    view! { <a class="brand" href="/rbac/">{icon("shield")}"Rolegate"</a> }.into_any()
+    view! {
+        <a class="brand" href="/rbac/">
+            {icon("shield")}
+            "Rolegate"
+        </a>
+    }
+    .into_any()
 }
 
 fn signed_in(console: Console) -> AnyView {
@@ -78,10 +88,17 @@ fn signed_in(console: Console) -> AnyView {
     );
     let top = move || {
         view! {
-            <a class="skip" href="#main" rel="external">{t("Skip to content")}</a>
+            <a class="skip" href="#main" rel="external">
+                {t("Skip to content")}
+            </a>
             <div class="sidebar-top" class:open=is_open>
                 {brand()}
-                <button class="quiet menu-toggle" aria-label=t("Menu") aria-expanded=move || is_open.get().to_string() on:click=move |_| is_open.update(|open| *open = !*open)>
+                <button
+                    class="quiet menu-toggle"
+                    aria-label=t("Menu")
+                    aria-expanded=move || is_open.get().to_string()
+                    on:click=move |_| is_open.update(|open| *open = !*open)
+                >
                     {icon("menu")}
                 </button>
             </div>
@@ -89,15 +106,34 @@ fn signed_in(console: Console) -> AnyView {
     };
     let menu = move || {
         let label = |item: MenuItem| {
-            view! { {icon(item.link.strip_prefix("/rbac/").unwrap_or("page"))}{item.title} }.into_any()
+            view! {
+                {icon(item.link.strip_prefix("/rbac/").unwrap_or("page"))}
+                {item.title}
+            }
+            .into_any()
         };
         let is_home = move || (*here.read() == "/rbac/").then_some("page");
-        view! { <Menu label=label><ul><li><a href="/rbac/" aria-current=is_home>{icon("home")}{t("Home")}</a></li></ul></Menu> }
+        view! {
+            <Menu label=label>
+                <ul>
+                    <li>
+                        <a href="/rbac/" aria-current=is_home>
+                            {icon("home")}
+                            {t("Home")}
+                        </a>
+                    </li>
+                </ul>
+            </Menu>
+        }
     };
     view! {
-        <Layout brand=top menu=menu header=preferences>{pages::current()}</Layout>
+        <Layout brand=top menu=menu header=preferences>
+            {pages::current()}
+        </Layout>
         {save_dialog(saver)}
-        <div class="toast" role="status">{move || console.notice.get().map(|notice| view! { <p>{notice}</p> })}</div>
+        <div class="toast" role="status">
+            {move || console.notice.get().map(|notice| view! { <p>{notice}</p> })}
+        </div>
     }
     .into_any()
 }
@@ -127,8 +163,17 @@ fn preferences() -> AnyView {
         remember("rolegate_theme", theme);
     };
     view! {
-        <button class="quiet" lang=other.tag() on:click=switch_language>{name}</button>
-        <button class="quiet" aria-label=t("Switch between light and dark") title=t("Switch between light and dark") on:click=switch_theme>{icon("theme")}</button>
+        <button class="quiet" lang=other.tag() on:click=switch_language>
+            {name}
+        </button>
+        <button
+            class="quiet"
+            aria-label=t("Switch between light and dark")
+            title=t("Switch between light and dark")
+            on:click=switch_theme
+        >
+            {icon("theme")}
+        </button>
     }
     .into_any()
 }

@@ -100,12 +100,22 @@ impl Draft {
             let input = place.and_then(|name| document().get_element_by_id(&format!("{}-{name}", self.id)));
             input.map(|input| wasm_bindgen::JsCast::unchecked_into::<web_sys::HtmlElement>(input).focus());
         });
-        let button = (!submit_label.is_empty())
-            .then(|| view! { <button type="submit" disabled=move || !is_hydrated.get()>{submit_label}</button> });
+        let button = (!submit_label.is_empty()).then(|| {
+            view! {
+                <button type="submit" disabled=move || !is_hydrated.get()>
+                    {submit_label}
+                </button>
+            }
+        });
         let form = view! {
             <form class="form" id=self.id method="post" on:submit=submit>
-                <fieldset class="fields" disabled=move || !is_hydrated.get()>{fields}</fieldset>
-                <div class="form-end">{alert(Signal::derive(move || self.error.get().filter(is_unplaced)))}<div class="actions">{button}{buttons}</div></div>
+                <fieldset class="fields" disabled=move || !is_hydrated.get()>
+                    {fields}
+                </fieldset>
+                <div class="form-end">
+                    {alert(Signal::derive(move || self.error.get().filter(is_unplaced)))}
+                    <div class="actions">{button}{buttons}</div>
+                </div>
             </form>
         };
         anew(form.into_any())
@@ -140,7 +150,14 @@ impl Field {
 
     /// The label, the hint and the error around a control that has this field's id.
     pub fn around(self, control: AnyView) -> AnyView {
-        view! { <div class="field"><label for=self.id()>{self.label}</label>{control}{self.notes()}</div> }.into_any()
+        view! {
+            <div class="field">
+                <label for=self.id()>{self.label}</label>
+                {control}
+                {self.notes()}
+            </div>
+        }
+        .into_any()
     }
 
     fn input(
@@ -189,17 +206,36 @@ impl Field {
     pub fn checkbox(self) -> AnyView {
         let is_on = self.draft.value.read_untracked()[self.name] == true;
         let change = move |event| self.draft.set(self.name, event_target_checked(&event));
-        view! { <div class="field"><label class="check"><input id=self.id() type="checkbox" checked=is_on on:change=change />{self.label}</label>{self.notes()}</div> }.into_any()
+        view! {
+            <div class="field">
+                <label class="check">
+                    <input id=self.id() type="checkbox" checked=is_on on:change=change />
+                    {self.label}
+                </label>
+                {self.notes()}
+            </div>
+        }
+        .into_any()
     }
 
     /// Pairs of a value and its label.
     pub fn select(self, options: &[(&'static str, &'static str)]) -> AnyView {
         let chosen = self.draft.typed(self.name);
-        let option = |&(value, label): &(&'static str, &'static str)| view! { <option value=value selected=chosen == value>{label}</option> };
+        let option = |&(value, label): &(&'static str, &'static str)| {
+            view! {
+                <option value=value selected=chosen == value>
+                    {label}
+                </option>
+            }
+        };
         let change = move |event| self.draft.set(self.name, event_target_value(&event));
         self.around(
-            view! { <select id=self.id() on:change=change>{options.iter().map(option).collect_view()}</select> }
-                .into_any(),
+            view! {
+                <select id=self.id() on:change=change>
+                    {options.iter().map(option).collect_view()}
+                </select>
+            }
+            .into_any(),
         )
     }
 
@@ -214,10 +250,20 @@ impl Field {
         let keys = Memo::new(move |_| draft.strings(name));
         let chip = move |key: String| {
             let (label, removed) = (tf("Remove {0}", &[&key]), key.clone());
-            view! { <span class="chip">{key}<button type="button" aria-label=label on:click=move |_| draft.toggle(name, &removed, false)>{icon("remove")}</button></span> }
+            view! {
+                <span class="chip">
+                    {key}<button type="button" aria-label=label on:click=move |_| draft.toggle(name, &removed, false)>
+                        {icon("remove")}
+                    </button>
+                </span>
+            }
         };
         let add = Callback::new(move |key: String| draft.toggle(name, &key, true));
-        let chosen = view! { <div class="chips" role="group" aria-label=t("Chosen")>{move || keys.get().into_iter().map(chip).collect_view()}</div> };
+        let chosen = view! {
+            <div class="chips" role="group" aria-label=t("Chosen")>
+                {move || keys.get().into_iter().map(chip).collect_view()}
+            </div>
+        };
         self.around((picker(self.id(), offer.into(), None, add), chosen).into_any())
     }
 }

@@ -41,7 +41,11 @@ pub fn editor(
         record,
         prepare: StoredValue::new(None),
     };
-    let back = view! { <a class="back" href=area.path>{list_name(area)}</a> };
+    let back = view! {
+        <a class="back" href=area.path>
+            {list_name(area)}
+        </a>
+    };
     if leptos_router::hooks::use_location().pathname.read_untracked().ends_with("/new") {
         return (back, page(new_title, "", ().into_any(), vec![form(start(blank, None), fields, address)])).into_any();
     }
@@ -100,8 +104,19 @@ fn form(editing: Editing, fields: fn(&Editing) -> Vec<AnyView>, address: Address
     let is_locked = move || is_builtin || !rbac.can(area.group, if is_new { "add" } else { "edit" });
     let is_hydrated = crate::ui::Console::get().is_hydrated;
     let buttons = view! {
-        {move || (!is_locked()).then(|| view! { <button type="submit" disabled=move || !is_hydrated.get()>{if is_new { t("Create") } else { t("Save") }}</button> })}
-        <a class="button" href=area.path>{move || if is_locked() { t("Back") } else { t("Cancel") }}</a>
+        {move || {
+            (!is_locked())
+                .then(|| {
+                    view! {
+                        <button type="submit" disabled=move || !is_hydrated.get()>
+                            {if is_new { t("Create") } else { t("Save") }}
+                        </button>
+                    }
+                })
+        }}
+        <a class="button" href=area.path>
+            {move || if is_locked() { t("Back") } else { t("Cancel") }}
+        </a>
         {(!is_new && !is_builtin).then(|| area.can("delete", move || button("quiet delete", t("Delete"), delete)))}
     };
     draft.form(

@@ -38,7 +38,12 @@ impl Area {
     /// Shown while the viewer holds this action here.
     pub fn can(self, action: &'static str, content: impl Fn() -> AnyView + Send + Sync + 'static) -> AnyView {
         let content: ChildrenFn = std::sync::Arc::new(content);
-        view! { <Can group=self.group action=action>{content()}</Can> }.into_any()
+        view! {
+            <Can group=self.group action=action>
+                {content()}
+            </Can>
+        }
+        .into_any()
     }
 }
 
@@ -53,7 +58,14 @@ pub struct Column {
 /// A link to the entity.
 pub fn name_cell(area: Area, record: &Record) -> AnyView {
     let builtin = record.builtin.then(|| badge("", t("Built in")));
-    view! { <a class="name" href=area.edit_link(&record.key)>{record.key.clone()}</a>" "{builtin} }.into_any()
+    view! {
+        <a class="name" href=area.edit_link(&record.key)>
+            {record.key.clone()}
+        </a>
+        " "
+        {builtin}
+    }
+    .into_any()
 }
 
 pub fn status_cell(area: Area, record: &Record) -> AnyView {
@@ -88,7 +100,12 @@ impl Column {
             "descending"
         });
         let next = if current == self.sort { format!("-{current}") } else { self.sort.to_owned() };
-        view! { <th scope="col" aria-sort=order>{button("sort", self.title, move || address.set(&[("sort", &next)]))}</th> }.into_any()
+        view! {
+            <th scope="col" aria-sort=order>
+                {button("sort", self.title, move || address.set(&[("sort", &next)]))}
+            </th>
+        }
+        .into_any()
     }
 }
 
@@ -156,8 +173,13 @@ impl Listing {
         };
         let toolbar = view! { <div class="toolbar">{search}{filters}{applied}{bulk_actions(area, selected)}</div> };
         let add = area.can("add", move || {
-            view! { <a class="button primary" href=format!("{}/new", area.path)>{icon("add")}{add_label}</a> }
-                .into_any()
+            view! {
+                <a class="button primary" href=format!("{}/new", area.path)>
+                    {icon("add")}
+                    {add_label}
+                </a>
+            }
+            .into_any()
         });
         page(title, about, add, vec![above, toolbar.into_any(), results])
     }
@@ -169,7 +191,14 @@ fn can_disable(area: Area) -> bool {
 
 fn filter_chip(address: Address, name: &'static str, value: String) -> AnyView {
     let label = tf("Remove {0}", &[&value]);
-    view! { <span class="chip">{value}<button aria-label=label on:click=move |_| address.set(&[(name, "")])>{icon("remove")}</button></span> }.into_any()
+    view! {
+        <span class="chip">
+            {value}<button aria-label=label on:click=move |_| address.set(&[(name, "")])>
+                {icon("remove")}
+            </button>
+        </span>
+    }
+    .into_any()
 }
 
 fn rows(
@@ -189,10 +218,25 @@ fn rows(
             selected.write().retain(|key| !keys.read_value().contains(key));
             selected.write().extend(keys.get_value().into_iter().filter(|_| event_target_checked(&event)));
         };
-        view! { <input type="checkbox" aria-label=label disabled=move || !is_hydrated.get() || keys.read_value().is_empty() prop:checked=is_checked on:change=toggle /> }
+        view! {
+            <input
+                type="checkbox"
+                aria-label=label
+                disabled=move || !is_hydrated.get() || keys.read_value().is_empty()
+                prop:checked=is_checked
+                on:change=toggle
+            />
+        }
     };
     let editable = |record: &Record| (!record.builtin).then(|| record.key.clone());
-    let all = selected.map(|selected| view! { <th class="select">{selector(t("Select all").into(), records.iter().filter_map(editable).collect(), selected)}</th> }.into_any());
+    let all = selected.map(|selected| {
+        view! {
+            <th class="select">
+                {selector(t("Select all").into(), records.iter().filter_map(editable).collect(), selected)}
+            </th>
+        }
+        .into_any()
+    });
     let headings =
         all.into_iter().chain(columns.iter().map(|column| column.heading(address))).chain([heading("")]).collect();
     let row = |record: &Record| {
@@ -201,7 +245,11 @@ fn rows(
         });
         let buttons = editable(record).map(|key| {
             let key = StoredValue::new(key);
-            let edit = area.can("edit", move || view! { <a class="button quiet" href=area.edit_link(&key.read_value())>{t("Edit")}</a> }.into_any());
+            let edit = area.can("edit", move || view! {
+                <a class="button quiet" href=area.edit_link(&key.read_value())>
+                    {t("Edit")}
+                </a>
+            }.into_any());
             let delete = move || saver.save(Submission::Steps(vec![Step::Delete { kind: area.kind, key: key.get_value() }]), None, Callback::new(|()| ()));
             view! { <div class="row-actions">{edit}{area.can("delete", move || button("quiet", t("Delete"), delete))}</div> }
         });

@@ -76,13 +76,19 @@ pub fn outcome_view(outcome: Outcome, offset: u32, turn: Callback<u32>) -> AnyVi
     let warnings = outcome.warnings.into_iter().map(|warning| view! { <li>{warning}</li> }).collect_view();
     view! {
         <div class="outcome">
-            <p><strong>{summary}</strong></p>
-            <ul class="effects" tabindex="0" aria-label=t("Gains and losses")>{impact.effects.items.into_iter().map(sentence).collect_view()}</ul>
+            <p>
+                <strong>{summary}</strong>
+            </p>
+            <ul class="effects" tabindex="0" aria-label=t("Gains and losses")>
+                {impact.effects.items.into_iter().map(sentence).collect_view()}
+            </ul>
             {people}
             <h3>{tf("Changes ({0})", &[&changes.total.to_string()])}</h3>
             {changes.items.into_iter().map(edit_view).collect_view()}
             {pager(longest, offset, turn)}
-            <ul class="warnings" tabindex="0" aria-label=t("Notes")>{warnings}</ul>
+            <ul class="warnings" tabindex="0" aria-label=t("Notes")>
+                {warnings}
+            </ul>
         </div>
     }
     .into_any()
@@ -134,11 +140,20 @@ pub fn edit_view(edit: Edit) -> AnyView {
             .difference(&old)
             .map(|[item, from, until]| view! { <ins>{item.clone()}{dates(from, until)}</ins> })
             .collect_view();
-        (old != new).then(|| view! { <dt>{term(field)}</dt><dd>{removed}{added}</dd> })
+        (old != new).then(|| {
+            view! {
+                <dt>{term(field)}</dt>
+                <dd>{removed}{added}</dd>
+            }
+        })
     };
     view! {
         <div class="edit">
-            <p>{what}" "{kind_name(edit.kind)}" "<strong>{(edit.kind != Kind::Public).then(|| edit.key.clone())}</strong>" "{edit.credentials.then(|| badge("", t("Credentials set")))}</p>
+            <p>
+                {what}" "{kind_name(edit.kind)}" "
+                <strong>{(edit.kind != Kind::Public).then(|| edit.key.clone())}</strong>" "
+                {edit.credentials.then(|| badge("", t("Credentials set")))}
+            </p>
             <dl>{fields.into_iter().filter_map(difference).collect_view()}</dl>
         </div>
     }

@@ -75,17 +75,39 @@ pub fn picker(id: String, offer: Signal<Offer>, value: Option<String>, on_pick: 
     let option = move |(index, choice): (usize, Choice)| {
         let (key, detail) = (choice.key.clone(), (choice.title != choice.key).then_some(choice.key));
         view! {
-            <li id=option_id(index) role="option" aria-selected=move || (active.get() == index).to_string() on:click=move |_| choose(key.clone())>
-                {choice.title}" "<small>{detail}</small>
+            <li
+                id=option_id(index)
+                role="option"
+                aria-selected=move || (active.get() == index).to_string()
+                on:click=move |_| choose(key.clone())
+            >
+                {choice.title}
+                " "
+                <small>{detail}</small>
             </li>
         }
     };
     let list = move || {
         let found = choices.get()?;
         // The press is ignored, so that the box keeps the focus and the list stays for the click.
-        let list = view! { <ul class="choices" id=list_id.get_value() role="listbox" aria-label=t("Choices") on:mousedown=|event| event.prevent_default()>{found.iter().cloned().enumerate().map(option).collect_view()}</ul> };
+        let list = view! {
+            <ul
+                class="choices"
+                id=list_id.get_value()
+                role="listbox"
+                aria-label=t("Choices")
+                on:mousedown=|event| event.prevent_default()
+            >
+                {found.iter().cloned().enumerate().map(option).collect_view()}
+            </ul>
+        };
         Some(if found.is_empty() {
-            view! { <p class="choices" id=list_id.get_value() role="status">{t("Nothing to choose")}</p> }.into_any()
+            view! {
+                <p class="choices" id=list_id.get_value() role="status">
+                    {t("Nothing to choose")}
+                </p>
+            }
+            .into_any()
         } else {
             list.into_any()
         })
@@ -100,7 +122,9 @@ pub fn picker(id: String, offer: Signal<Offer>, value: Option<String>, on_pick: 
                 aria-autocomplete="list"
                 aria-controls=list_id.get_value()
                 aria-expanded=move || choices.read().is_some().to_string()
-                aria-activedescendant=move || choices.read().as_ref().filter(|found| !found.is_empty()).map(|_| option_id(active.get()))
+                aria-activedescendant=move || {
+                    choices.read().as_ref().filter(|found| !found.is_empty()).map(|_| option_id(active.get()))
+                }
                 value=typed.get_untracked()
                 prop:value=typed
                 on:input=on_input

@@ -125,7 +125,12 @@ pub fn save_dialog(saver: Saver) -> AnyView {
                     saver.pending.read_value().as_ref().is_some_and(|pending| pending.submission.deletes()),
                 );
                 let (class, label) = if deletes { ("danger", t("Delete")) } else { ("primary", t("Confirm")) };
-                view! { <button class=class disabled=saver.is_busy on:click=move |_| saver.send(false, Some(revision), 0)>{label}</button> }.into_any()
+                view! {
+                    <button class=class disabled=saver.is_busy on:click=move |_| saver.send(false, Some(revision), 0)>
+                        {label}
+                    </button>
+                }
+                .into_any()
             }
             _ => ().into_any(),
         };
@@ -137,7 +142,9 @@ pub fn save_dialog(saver: Saver) -> AnyView {
         is_open.get().then(|| {
             view! {
                 <h2 id="dialog-title">{title}</h2>
-                <div class="dialog-body" tabindex="0">{preview.map(|(outcome, offset)| outcome_view(outcome, offset, turn))}</div>
+                <div class="dialog-body" tabindex="0">
+                    {preview.map(|(outcome, offset)| outcome_view(outcome, offset, turn))}
+                </div>
                 {alert(saver.error.into())}
                 <div class="actions">{button("", leave, move || saver.close())}{proceed}</div>
             }
@@ -145,8 +152,12 @@ pub fn save_dialog(saver: Saver) -> AnyView {
     };
     let on_cancel = move |_: leptos::ev::Event| saver.close();
     view! {
-        <dialog node_ref=dialog aria-labelledby="dialog-title" on:cancel=on_cancel>{content}</dialog>
-        {move || saver.is_busy.get().then(|| view! { <progress class="working" aria-label=t("Working…")></progress> })}
+        <dialog node_ref=dialog aria-labelledby="dialog-title" on:cancel=on_cancel>
+            {content}
+        </dialog>
+        {move || {
+            saver.is_busy.get().then(|| view! { <progress class="working" aria-label=t("Working…")></progress> })
+        }}
     }
     .into_any()
 }

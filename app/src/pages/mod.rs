@@ -89,7 +89,12 @@ fn guarded(
     let refusal = || {
         dead_end(403, t("No access"), t("Your roles do not include this page. An administrator can give you access."))
     };
-    view! { <Can group=group action=action fallback=refusal>{content()}</Can> }.into_any()
+    view! {
+        <Can group=group action=action fallback=refusal>
+            {content()}
+        </Can>
+    }
+    .into_any()
 }
 
 fn not_found() -> AnyView {
@@ -104,5 +109,11 @@ fn dead_end(status: u16, title: &'static str, about: &'static str) -> AnyView {
         ().into_any(),
         vec![view! { <a class="button" href="/rbac/">{t("Go to the start page")}</a> }.into_any()],
     );
-    view! { <div class="dead-end"><p class="status">{status}</p>{page}</div> }.into_any()
+    view! {
+        <div class="dead-end">
+            <p class="status">{status}</p>
+            {page}
+        </div>
+    }
+    .into_any()
 }

@@ -27,5 +27,10 @@ fn strokes(name: &str) -> &'static str {
 }
 
 pub fn icon(name: &str) -> AnyView {
-    view! { <svg class="icon" viewBox="0 0 24 24" aria-hidden="true"><path d=strokes(name) /></svg> }.into_any()
+    view! {
+        <svg class="icon" viewBox="0 0 24 24" aria-hidden="true">
+            <path d=strokes(name) />
+        </svg>
+    }
+    .into_any()
 }

@@ -16,7 +16,12 @@ pub fn window_at(offset: u32) -> Query {
 /// A plain column heading. An empty one is the column of buttons.
 pub fn heading(title: &'static str) -> AnyView {
     match title {
-        "" => view! { <th scope="col"><span class="hidden">{t("Actions")}</span></th> }.into_any(),
+        "" => view! {
+            <th scope="col">
+                <span class="hidden">{t("Actions")}</span>
+            </th>
+        }
+        .into_any(),
         title => view! { <th scope="col">{title}</th> }.into_any(),
     }
 }
@@ -25,7 +30,12 @@ pub fn table(label: &'static str, headings: Vec<AnyView>, rows: Vec<Vec<AnyView>
     let row = |cells: Vec<AnyView>| view! { <tr>{cells.into_iter().map(|cell| view! { <td>{cell}</td> }).collect_view()}</tr> };
     view! {
         <div class="table" tabindex="0" role="group" aria-label=label>
-            <table><thead><tr>{headings}</tr></thead><tbody>{rows.into_iter().map(row).collect_view()}</tbody></table>
+            <table>
+                <thead>
+                    <tr>{headings}</tr>
+                </thead>
+                <tbody>{rows.into_iter().map(row).collect_view()}</tbody>
+            </table>
         </div>
     }
     .into_any()
@@ -40,8 +50,12 @@ pub fn pager(total: u64, offset: u32, turn: Callback<u32>) -> AnyView {
     let pager = view! {
         <div class="pager">
             <span>{range}</span>
-            <button type="button" disabled=is_first on:click=move |_| turn.run(offset.saturating_sub(PAGE_SIZE))>{t("Previous")}</button>
-            <button type="button" disabled=is_last on:click=move |_| turn.run(offset + PAGE_SIZE)>{t("Next")}</button>
+            <button type="button" disabled=is_first on:click=move |_| turn.run(offset.saturating_sub(PAGE_SIZE))>
+                {t("Previous")}
+            </button>
+            <button type="button" disabled=is_last on:click=move |_| turn.run(offset + PAGE_SIZE)>
+                {t("Next")}
+            </button>
         </div>
     };
     (!is_first || !is_last).then_some(pager).into_any()
@@ -68,5 +82,17 @@ pub fn search_box(label: &'static str, initial: String, on_search: Callback<Stri
             on_search.run(input.value());
         }
     });
-    view! { <input node_ref=input class="search" type="search" aria-label=label placeholder=label value=initial on:input=on_input on:keydown=on_key /> }.into_any()
+    view! {
+        <input
+            node_ref=input
+            class="search"
+            type="search"
+            aria-label=label
+            placeholder=label
+            value=initial
+            on:input=on_input
+            on:keydown=on_key
+        />
+    }
+    .into_any()
 }

@@ -41,7 +41,16 @@ fn time(instant: &str, length: usize) -> AnyView {
 
 /// When an assignment starts and ends. Either may be empty.
 pub fn dates(from: &str, until: &str) -> AnyView {
-    let date = |word, instant: &str| (!instant.is_empty()).then(|| view! { " "{word}" "{local_time(instant)} });
+    let date = |word, instant: &str| {
+        (!instant.is_empty()).then(|| {
+            view! {
+                " "
+                {word}
+                " "
+                {local_time(instant)}
+            }
+        })
+    };
     (date(t("from"), from), date(t("until"), until)).into_any()
 }
 
@@ -50,5 +59,15 @@ pub fn date_time_input(id: Option<&'static str>, label: &str, instant: String, o
     let input = NodeRef::<leptos::html::Input>::new();
     input.on_load(move |input| input.set_value(to_local(&instant).get(..16).unwrap_or_default()));
     let report = move |event| on_change.run(from_local(&event_target_value(&event)));
-    view! { <input id=id type="datetime-local" max="9999-12-31T23:59" aria-label=label.to_owned() node_ref=input on:change=report /> }.into_any()
+    view! {
+        <input
+            id=id
+            type="datetime-local"
+            max="9999-12-31T23:59"
+            aria-label=label.to_owned()
+            node_ref=input
+            on:change=report
+        />
+    }
+    .into_any()
 }

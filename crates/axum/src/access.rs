@@ -12,7 +12,7 @@ use rolegate_core::{
     Actor, Code, Decision, Error, Grant, Language, Policy, Reader, Result, Session, SessionUser, SignInStep, Subject,
     Timestamp, text,
 };
-use rolegate_store::{Author, Client, Principal, SignIn, Store, TokenInfo};
+use rolegate_store::{Author, Client, Principal, Store};
 
 use crate::{Guard, Problem};
 
@@ -246,73 +246,6 @@ impl Access {
         self.language
     }
 
-    /// Signs the caller in. From here on this value speaks for them.
-    ///
-    /// ```
-    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
-    /// access.sign_in(rolegate_axum::SignIn::new("ann", "a long passphrase")).await?;
-    /// # Ok(()) }
-    /// ```
-    pub async fn sign_in(&mut self, offer: SignIn<'_>) -> Result<()> {
-        self.refuse_other_origins()?;
-        let principal = self.store().sign_in(self.cookie_session()?, offer, &self.client).await?;
-        self.become_principal(Some(principal))
-    }
-
-    /// Takes the one-time code that the caller's sign-in waits for.
-    ///
-    /// ```
-    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
-    /// access.finish_sign_in("123456").await?;
-    /// # Ok(()) }
-    /// ```
-    pub async fn finish_sign_in(&mut self, code: &str) -> Result<()> {
-        let waiting = self.principal.as_deref().filter(|_| self.pending_step() == Some(SignInStep::Code));
-        let waiting = waiting.ok_or_else(Error::unauthenticated)?;
-        let principal = self.store().finish_sign_in(self.cookie_session()?, waiting, code, &self.client).await?;
-        self.become_principal(Some(principal))
-    }
-
-    /// Changes the caller's own password. `current` may be absent only while the sign-in waits for a new one.
-    ///
-    /// ```
-    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
-    /// access.change_password(Some("a long passphrase"), "a longer passphrase").await?;
-    /// # Ok(()) }
-    /// ```
-    pub async fn change_password(&mut self, current: Option<&str>, password: &str) -> Result<()> {
-        let principal = self.principal_at(SignInStep::NewPassword)?;
-        let updated = self.store().change_password(principal, current, password, &self.client).await?;
-        self.become_principal(updated.or(self.principal.clone()))
-    }
-
-    /// Switches exactly these roles on for the caller's session.
-    ///
-    /// ```
-    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
-    /// access.activate_roles(&["cashier".into()]).await?;
-    /// # Ok(()) }
-    /// ```
-    pub async fn activate_roles(&mut self, roles: &[String]) -> Result<()> {
-        let principal = self.store().activate_roles(self.principal()?, roles).await?;
-        self.become_principal(Some(principal))
-    }
-
-    /// Signs the caller out, and empties their session.
-    ///
-    /// ```
-    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
-    /// access.sign_out().await?;
-    /// # Ok(()) }
-    /// ```
-    pub async fn sign_out(&mut self) -> Result<()> {
-        if let Some(principal) = &self.principal {
-            self.store().sign_out(principal, &self.client).await?;
-            self.cookie_session()?.flush().await.map_err(|error| Code::Unavailable.because(text!("{0}", error)))?;
-        }
-        self.become_principal(None)
-    }
-
     /// Looks the caller and the policy up again, after a slow upload or in a stream that stays open.
     ///
     /// ```
@@ -337,26 +270,6 @@ impl Access {
         hasher.finish()
     }
 
-    /// Makes an API token for the caller, or another account that they may. A token cannot make another, which
-    /// would outlast its own expiry or revocation.
-    ///
-    /// ```
-    /// # async fn handler(mut access: rolegate_axum::Access) -> rolegate_core::Result<()> {
-    /// let (_, secret) = access.create_token("ann", "nightly export", None).await?;
-    /// # Ok(()) }
-    /// ```
-    pub async fn create_token(
-        &self,
-        username: &str,
-        name: &str,
-        expires_at: Option<Timestamp>,
-    ) -> Result<(TokenInfo, String)> {
-        if self.principal()?.is_token() {
-            return Err(Code::Forbidden.because(text!("this needs a session; an API token will not do")));
-        }
-        self.store().create_token(&self.author()?, username, name, expires_at).await
-    }
-
     /// The revision of the policy that this value answers from.
     ///
     /// ```
@@ -375,13 +288,9 @@ impl Access {
         if self.is_cross_origin { Err(Code::Forbidden.because(message())) } else { Ok(()) }
     }
 
-    fn become_principal(&mut self, principal: Option<Arc<Principal>>) -> Result<()> {
+    pub(crate) fn become_principal(&mut self, principal: Option<Arc<Principal>>) -> Result<()> {
         (self.principal, self.policy, self.now) = (principal, self.store().policy()?, rolegate_store::now());
         Ok(())
-    }
-
-    fn cookie_session(&self) -> Result<&tower_sessions::Session> {
-        self.session.as_ref().ok_or_else(crate::identify::no_session_layer)
     }
 
     /// The value that the guard left in a request.

@@ -16,6 +16,7 @@
 //! ```
 
 mod access;
+mod account;
 mod guard;
 mod identify;
 mod problem;

@@ -31,17 +31,35 @@ pub fn Layout(
         match user.get() {
             Some(user) => {
                 let name = if user.name.is_empty() { user.username } else { user.name };
-                view! { <a class="rg-user" href="/rbac/profile" rel=rel>{name}</a><SignOutButton /> }.into_any()
+                view! {
+                    <a class="rg-user" href="/rbac/profile" rel=rel>
+                        {name}
+                    </a>
+                    <SignOutButton />
+                }
+                .into_any()
             }
-            None => view! { <a class="rg-user" href=move || rbac.login_link(&here.read()) rel=rel>{t("Sign in")}</a> }
-                .into_any(),
+            None => view! {
+                <a class="rg-user" href=move || rbac.login_link(&here.read()) rel=rel>
+                    {t("Sign in")}
+                </a>
+            }
+            .into_any(),
         }
     };
     view! {
         <div class=format!("rg-layout {class}")>
-            <aside class="rg-sidebar">{brand.run()}{menu.map_or_else(|| view! { <Menu /> }.into_any(), |menu| menu.run())}</aside>
-            <header class="rg-header"><RoleSwitcher />{header.run()}{account}</header>
-            <main class="rg-main" id="main" tabindex="-1">{children()}</main>
+            <aside class="rg-sidebar">
+                {brand.run()}{menu.map_or_else(|| view! { <Menu /> }.into_any(), |menu| menu.run())}
+            </aside>
+            <header class="rg-header">
+                <RoleSwitcher />
+                {header.run()}
+                {account}
+            </header>
+            <main class="rg-main" id="main" tabindex="-1">
+                {children()}
+            </main>
         </div>
     }
     .into_any()

@@ -42,10 +42,21 @@ pub fn Menu(
         let (href, link) = (item.link.clone(), item.link.clone());
         let is_current = move || (current.read().as_ref() == Some(&link)).then_some("page");
         let content = label.map_or_else(|| item.title.clone().into_any(), |label| label.run((item.clone(),)));
-        view! { <li><a rel=rel(&href, &here.read_untracked()) href=href aria-current=is_current>{content}</a></li> }
+        view! {
+            <li>
+                <a rel=rel(&href, &here.read_untracked()) href=href aria-current=is_current>
+                    {content}
+                </a>
+            </li>
+        }
     };
     let section = move |title: String, items: Vec<MenuItem>| {
-        view! { <div class="rg-menu-group"><p class="rg-menu-title">{title}</p><ul>{items.into_iter().map(entry).collect_view()}</ul></div> }
+        view! {
+            <div class="rg-menu-group">
+                <p class="rg-menu-title">{title}</p>
+                <ul>{items.into_iter().map(entry).collect_view()}</ul>
+            </div>
+        }
     };
     let sections = move || {
         let (builtin, own): (Vec<MenuGroup>, Vec<MenuGroup>) =
@@ -58,5 +69,11 @@ pub fn Menu(
             .map(|(title, items)| section(title, items))
             .collect_view()
     };
-    view! { <nav class=format!("rg-menu {class}") aria-label=t("Menu")>{children.map(|children| children())}{sections}</nav> }.into_any()
+    view! {
+        <nav class=format!("rg-menu {class}") aria-label=t("Menu")>
+            {children.map(|children| children())}
+            {sections}
+        </nav>
+    }
+    .into_any()
 }

@@ -115,7 +115,12 @@ pub fn RouteGuard(
             } else {
                 t("You do not have access to this page.")
             };
-            view! { <p class="rg-refused" role="alert">{message}</p> }.into_any()
+            view! {
+                <p class="rg-refused" role="alert">
+                    {message}
+                </p>
+            }
+            .into_any()
         }
     }
 }
@@ -141,8 +146,12 @@ pub fn GuardedLink(
     move || match reason.get() {
         Some(reason) if reason.allows() => {
             let href = href.get();
-            view! { <a rel=rel(&href, &here.read_untracked()) href=href class=class.clone()>{children()}</a> }
-                .into_any()
+            view! {
+                <a rel=rel(&href, &here.read_untracked()) href=href class=class.clone()>
+                    {children()}
+                </a>
+            }
+            .into_any()
         }
         _ => fallback.run(),
     }

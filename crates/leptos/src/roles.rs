@@ -34,7 +34,12 @@ pub fn RoleSwitcher(
                 chosen.write().retain(|other| *other != role);
                 chosen.write().extend(event_target_checked(&event).then(|| role.clone()));
             };
-            view! { <label><input type="checkbox" checked=is_active on:change=toggle />{title(key)}</label> }
+            view! {
+                <label>
+                    <input type="checkbox" checked=is_active on:change=toggle />
+                    {title(key)}
+                </label>
+            }
         };
         let submit = move |event: leptos::ev::SubmitEvent| {
             event.prevent_default();
@@ -54,7 +59,10 @@ pub fn RoleSwitcher(
             <details class=format!("rg-roles {class}") node_ref=details>
                 <summary title=t("Active roles")>{summary}</summary>
                 <form on:submit=submit>
-                    <fieldset><legend>{t("Active roles")}</legend>{roles.assigned.iter().map(option).collect_view()}</fieldset>
+                    <fieldset>
+                        <legend>{t("Active roles")}</legend>
+                        {roles.assigned.iter().map(option).collect_view()}
+                    </fieldset>
                     {crate::sign_in::alert(error)}
                     <button type="submit">{t("Switch roles")}</button>
                 </form>

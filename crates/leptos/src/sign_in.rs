@@ -15,7 +15,16 @@ use crate::{
 };
 
 pub(crate) fn alert(error: RwSignal<Option<String>>) -> AnyView {
-    (move || error.get().map(|message| view! { <p class="rg-error" role="alert">{message}</p> })).into_any()
+    (move || {
+        error.get().map(|message| {
+            view! {
+                <p class="rg-error" role="alert">
+                    {message}
+                </p>
+            }
+        })
+    })
+    .into_any()
 }
 
 pub(crate) fn field(
@@ -25,7 +34,13 @@ pub(crate) fn field(
     autocomplete: &'static str,
 ) -> AnyView {
     let input = view! { <input name=name type=kind autocomplete=autocomplete autocapitalize="none" spellcheck="false" required /> };
-    view! { <label class="rg-field"><span>{label}</span>{input}</label> }.into_any()
+    view! {
+        <label class="rg-field">
+            <span>{label}</span>
+            {input}
+        </label>
+    }
+    .into_any()
 }
 
 /// Signs in, with whatever further steps the account needs, and returns to the local page in the `next` parameter.
@@ -110,8 +125,11 @@ pub fn SignInForm(
             Some(_) => {
                 Effect::new(move || is_enrolling.set(true));
                 let finish = Callback::new(move |()| is_enrolling.set(false));
-                return view! { <p>{t("One of your roles requires one-time codes.")}</p><TotpSetup on_done=finish /> }
-                    .into_any();
+                return view! {
+                    <p>{t("One of your roles requires one-time codes.")}</p>
+                    <TotpSetup on_done=finish />
+                }
+                .into_any();
             }
         };
         let (element, is_later_step) = (NodeRef::<leptos::html::Form>::new(), hint.is_some());
@@ -126,7 +144,9 @@ pub fn SignInForm(
                 <input type="hidden" name="next" value=next.clone() />
                 <input type="hidden" name="page" value=page.clone() />
                 {alert(error)}
-                <button type="submit" disabled=is_busy>{button}</button>
+                <button type="submit" disabled=is_busy>
+                    {button}
+                </button>
             </form>
         }
         .into_any()
@@ -137,8 +157,12 @@ pub fn SignInForm(
         }
     });
     let cancel = move || step.get().map(|_| view! { <SignOutButton>{t("Use another account")}</SignOutButton> });
-    view! { <div class=format!("rg-sign-in {class}")>{move || anew(form())}{cancel}{children.map(|children| children())}</div> }
-        .into_any()
+    view! {
+        <div class=format!(
+            "rg-sign-in {class}",
+        )>{move || anew(form())}{cancel}{children.map(|children| children())}</div>
+    }
+    .into_any()
 }
 
 /// A form that was posted without the WebAssembly comes back with only a code, since text in a URL could be anyone's.

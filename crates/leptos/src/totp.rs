@@ -52,7 +52,11 @@ pub fn TotpSetup(#[prop(optional)] asks_password: bool, on_done: Callback<()>) -
             ),
             Stage::Scan { secret, qr_code } => {
                 let content = view! {
-                    <p>{t("Scan this with an authenticator app, or type in the key. Then enter the code that it shows.")}</p>
+                    <p>
+                        {t(
+                            "Scan this with an authenticator app, or type in the key. Then enter the code that it shows.",
+                        )}
+                    </p>
                     <img src=qr_code alt=t("QR code") width="180" height="180" />
                     <code class="rg-secret">{secret}</code>
                     {field(t("Code"), "code", "text", "one-time-code")}
@@ -61,12 +65,25 @@ pub fn TotpSetup(#[prop(optional)] asks_password: bool, on_done: Callback<()>) -
             }
             Stage::Keep(codes) => {
                 let content = view! {
-                    <p>{t("Keep these recovery codes somewhere safe. Each signs you in once, and they are not shown again.")}</p>
+                    <p>
+                        {t(
+                            "Keep these recovery codes somewhere safe. Each signs you in once, and they are not shown again.",
+                        )}
+                    </p>
                     <pre class="rg-recovery-codes">{codes.join("\n")}</pre>
                 };
                 (content.into_any(), t("I have saved them"))
             }
         };
-        crate::anew(view! { <form class="rg-totp" method="post" on:submit=submit>{content}{alert(error)}<button type="submit">{button}</button></form> }.into_any())
+        crate::anew(
+            view! {
+                <form class="rg-totp" method="post" on:submit=submit>
+                    {content}
+                    {alert(error)}
+                    <button type="submit">{button}</button>
+                </form>
+            }
+            .into_any(),
+        )
     }
 }

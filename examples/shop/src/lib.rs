@@ -19,9 +19,25 @@ pub fn App() -> impl IntoView {
     view! {
         <Router>
             <RbacProvider>
-                <Layout brand=|| view! { <a class="brand" href="/">"Sample shop"</a> }>
+                <Layout brand=|| {
+                    view! {
+                        <a class="brand" href="/">
+                            "Sample shop"
+                        </a>
+                    }
+                }>
                     <Routes fallback=|| "There is no such page.">
-                        <ParentRoute path=path!("") view=|| view! { <RouteGuard><Outlet /></RouteGuard> } ssr=SsrMode::Async>
+                        <ParentRoute
+                            path=path!("")
+                            view=|| {
+                                view! {
+                                    <RouteGuard>
+                                        <Outlet />
+                                    </RouteGuard>
+                                }
+                            }
+                            ssr=SsrMode::Async
+                        >
                             <Route path=path!("") view=pages::Home />
                             <Route path=path!("orders") view=pages::Orders />
                             <Route path=path!("orders/add") view=pages::AddOrder />

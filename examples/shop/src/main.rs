@@ -21,7 +21,9 @@ fn document() -> impl IntoView {
                 <link rel="stylesheet" href="/pkg/shop.css" />
                 <script type="module">"import init, { hydrate } from '/pkg/shop.js'; init().then(hydrate);"</script>
             </head>
-            <body><App /></body>
+            <body>
+                <App />
+            </body>
         </html>
     }
 }

@@ -13,8 +13,12 @@ pub fn Home() -> impl IntoView {
     let desk = Resource::new(|| (), |()| my_desk());
     view! {
         <h1>"Welcome"</h1>
-        <Suspense>{move || desk.get().and_then(Result::ok).flatten().map(|desk| view! { <p>"Your desk: "{desk}</p> })}</Suspense>
-        <GuardedLink href="/orders" fallback=|| view! { <p>"Sign in as a merchant or as staff to see orders."</p> }>"Go to the orders"</GuardedLink>
+        <Suspense>
+            {move || desk.get().and_then(Result::ok).flatten().map(|desk| view! { <p>"Your desk: "{desk}</p> })}
+        </Suspense>
+        <GuardedLink href="/orders" fallback=|| view! { <p>"Sign in as a merchant or as staff to see orders."</p> }>
+            "Go to the orders"
+        </GuardedLink>
     }
     .into_any()
 }
@@ -31,8 +35,14 @@ pub fn Orders() -> impl IntoView {
                 <td>{if shipped { "Shipped" } else { "Open" }}</td>
                 <td>
                     <GuardedLink href=format!("/orders/edit/{id}")>"Edit"</GuardedLink>
-                    <Can action="ship"><button disabled=shipped on:click=move |_| _ = ship.dispatch(ShipOrder { id })>"Ship"</button></Can>
-                    <Can action="delete"><button on:click=move |_| _ = delete.dispatch(DeleteOrder { id })>"Delete"</button></Can>
+                    <Can action="ship">
+                        <button disabled=shipped on:click=move |_| _ = ship.dispatch(ShipOrder { id })>
+                            "Ship"
+                        </button>
+                    </Can>
+                    <Can action="delete">
+                        <button on:click=move |_| _ = delete.dispatch(DeleteOrder { id })>"Delete"</button>
+                    </Can>
                 </td>
             </tr>
         }
@@ -41,7 +51,14 @@ pub fn Orders() -> impl IntoView {
     let table = move |orders: Vec<Order>| {
         view! {
             <table>
-                <thead><tr><th>"Number"</th><th>"Item"</th><th>"State"</th><th>"Actions"</th></tr></thead>
+                <thead>
+                    <tr>
+                        <th>"Number"</th>
+                        <th>"Item"</th>
+                        <th>"State"</th>
+                        <th>"Actions"</th>
+                    </tr>
+                </thead>
                 <tbody>{orders.into_iter().map(row).collect_view()}</tbody>
             </table>
         }
@@ -49,7 +66,9 @@ pub fn Orders() -> impl IntoView {
     };
     view! {
         <h1>"Orders"</h1>
-        <Can group="orders" action="add"><a href="/orders/add">"New order"</a></Can>
+        <Can group="orders" action="add">
+            <a href="/orders/add">"New order"</a>
+        </Can>
         {move || [ship.value().get(), delete.value().get()].into_iter().flatten().find_map(Result::err).map(alert)}
         <Transition>{move || orders.get().map(|orders| orders.map_or_else(alert, table))}</Transition>
     }
@@ -72,7 +91,10 @@ pub fn AddOrder() -> impl IntoView {
     let add = ServerAction::<orders::AddOrder>::new();
     view! {
         <h1>"New order"</h1>
-        <ActionForm action=add><label>"Item"<input name="item" required /></label><button type="submit">"Save"</button></ActionForm>
+        <ActionForm action=add>
+            <label>"Item"<input name="item" required /></label>
+            <button type="submit">"Save"</button>
+        </ActionForm>
         {after_saving(add.value())}
     }
     .into_any()

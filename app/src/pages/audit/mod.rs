@@ -22,7 +22,13 @@ const PARAMETERS: [&str; 5] = ["actor", "kind", "key", "from", "until"];
 pub fn view() -> AnyView {
     let address = Address::new();
     let set = |name: &'static str| Callback::new(move |value: String| address.set(&[(name, value.trim())]));
-    let option = |kind: &Kind| view! { <option value=kind.as_str() selected=address.get("kind") == kind.as_str()>{kind_name(*kind)}</option> };
+    let option = |kind: &Kind| {
+        view! {
+            <option value=kind.as_str() selected=address.get("kind") == kind.as_str()>
+                {kind_name(*kind)}
+            </option>
+        }
+    };
     let date = |name, label| view! { <label class="check">{label}{date_time_input(None, label, address.get(name), set(name))}</label> };
     let filters = view! {
         <div class="toolbar">
@@ -30,9 +36,8 @@ pub fn view() -> AnyView {
             <select aria-label=t("Kind") on:change=move |event| address.set(&[("kind", &event_target_value(&event))])>
                 <option value="">{t("Everything")}</option>
                 {Kind::ALL.iter().rev().map(option).collect_view()}
-            </select>
-            {search_box(t("Key or username"), address.get("key"), set("key"))}
-            {date("from", t("From"))}{date("until", t("Until"))}
+            </select> {search_box(t("Key or username"), address.get("key"), set("key"))} {date("from", t("From"))}
+            {date("until", t("Until"))}
         </div>
     };
     let filter = move || {
@@ -46,7 +51,12 @@ pub fn view() -> AnyView {
             &PARAMETERS.into_iter().zip(values.iter().map(String::as_str)).collect::<Vec<_>>(),
         )
     };
-    let export = view! { <a class="button" href=download download="">{icon("download")}{t("Export")}</a> };
+    let export = view! {
+        <a class="button" href=download download="">
+            {icon("download")}
+            {t("Export")}
+        </a>
+    };
     let log = log(Signal::derive(filter), address.turn_page(), Callback::new(|()| ()));
     page(
         t("Audit log"),
@@ -68,7 +78,10 @@ pub fn history(kind: Kind, key: &str, on_undone: Callback<()>) -> AnyView {
     let turn = Callback::new(move |to| offset.set(to));
     view! {
         <Can group="rolegate.audit" action="show">
-            <section class="section wide" aria-label=t("History")><h2>{t("History")}</h2>{log(filter, turn, on_undone)}</section>
+            <section class="section wide" aria-label=t("History")>
+                <h2>{t("History")}</h2>
+                {log(filter, turn, on_undone)}
+            </section>
         </Can>
     }
     .into_any()
@@ -101,7 +114,14 @@ fn event(entry: &Entry) -> AnyView {
         other => ("", other),
     };
     let detail = entry.action.starts_with("token").then(|| entry.detail.clone());
-    view! { {badge(tone, title)}" "{entry.user.clone().unwrap_or_else(|| t("unknown user").into())}" "<small>{detail}</small> }.into_any()
+    view! {
+        {badge(tone, title)}
+        " "
+        {entry.user.clone().unwrap_or_else(|| t("unknown user").into())}
+        " "
+        <small>{detail}</small>
+    }
+    .into_any()
 }
 
 fn row(entry: Entry, saver: Saver, on_undone: Callback<()>) -> Vec<AnyView> {
@@ -121,7 +141,15 @@ fn row(entry: Entry, saver: Saver, on_undone: Callback<()>) -> Vec<AnyView> {
             if folded.is_empty() {
                 (edits, more).into_any()
             } else {
-                view! { {edits}<details><summary>{rest(unlisted + folded.len() as u64)}</summary>{folded}{more}</details> }.into_any()
+                view! {
+                    {edits}
+                    <details>
+                        <summary>{rest(unlisted + folded.len() as u64)}</summary>
+                        {folded}
+                        {more}
+                    </details>
+                }
+                .into_any()
             }
         }
         _ => event(&entry),

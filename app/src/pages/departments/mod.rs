@@ -13,7 +13,12 @@ pub const DEPARTMENTS: Area = Area { kind: Kind::Department, path: "/rbac/depart
 
 fn members_cell(_: Area, record: &Record) -> AnyView {
     let label = tf("Users in {0}: {1}", &[&record.key, &record.members.to_string()]);
-    view! { <a href=link(USERS.path, &[("department", &record.key)]) aria-label=label>{record.members}</a> }.into_any()
+    view! {
+        <a href=link(USERS.path, &[("department", &record.key)]) aria-label=label>
+            {record.members}
+        </a>
+    }
+    .into_any()
 }
 
 pub fn list(area: Area) -> AnyView {

@@ -37,11 +37,24 @@ fn cards(session: &Session) -> AnyView {
     groups.sort_by_key(|(group, _)| (group.starts_with("rolegate."), in_menu(group).unwrap_or(usize::MAX)));
     let link = |item: &MenuItem| {
         let rel = (!item.link.starts_with("/rbac/")).then_some("external");
-        view! { <li><a href=item.link.clone() rel=rel>{tf("Open {0}", &[&item.title])}</a></li> }
+        view! {
+            <li>
+                <a href=item.link.clone() rel=rel>
+                    {tf("Open {0}", &[&item.title])}
+                </a>
+            </li>
+        }
     };
     let cards = groups.into_iter().map(|(group, rights)| {
-        let links = in_menu(group).into_iter().flat_map(|position| &session.menu[position].items).map(link).collect_view();
-        view! { <section class="card"><h2>{rights.title.clone()}</h2>{chips(rights.actions.iter().map(|action| term(action)).collect())}<ul>{links}</ul></section> }
+        let links =
+            in_menu(group).into_iter().flat_map(|position| &session.menu[position].items).map(link).collect_view();
+        view! {
+            <section class="card">
+                <h2>{rights.title.clone()}</h2>
+                {chips(rights.actions.iter().map(|action| term(action)).collect())}
+                <ul>{links}</ul>
+            </section>
+        }
     });
     view! { <div class="cards">{cards.collect_view()}</div> }.into_any()
 }

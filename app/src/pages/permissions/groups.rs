@@ -13,7 +13,12 @@ pub const GROUPS: Area = Area { kind: Kind::Group, path: "/rbac/permissions/grou
 
 fn permissions_cell(_: Area, record: &Record) -> AnyView {
     let label = tf("Permissions in {0}: {1}", &[&record.key, &record.members.to_string()]);
-    view! { <a href=link(PERMISSIONS.path, &[("group", &record.key)]) aria-label=label>{record.members}</a> }.into_any()
+    view! {
+        <a href=link(PERMISSIONS.path, &[("group", &record.key)]) aria-label=label>
+            {record.members}
+        </a>
+    }
+    .into_any()
 }
 
 pub fn list_groups(area: Area) -> AnyView {

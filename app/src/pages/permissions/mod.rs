@@ -28,7 +28,14 @@ fn permission_tabs() -> AnyView {
 fn pattern_cell(_: Area, record: &Record) -> AnyView {
     let warning =
         record.warning.clone().map(|warning| view! { <span title=warning>{badge("warn", t("Check this"))}</span> });
-    view! { {code(&text(&record.entity, "pattern"))}" "<small>{strings(&record.entity, "methods").join(", ")}</small>" "{warning} }.into_any()
+    view! {
+        {code(&text(&record.entity, "pattern"))}
+        " "
+        <small>{strings(&record.entity, "methods").join(", ")}</small>
+        " "
+        {warning}
+    }
+    .into_any()
 }
 
 pub fn list(area: Area) -> AnyView {

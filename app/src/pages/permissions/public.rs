@@ -27,7 +27,11 @@ fn form(record: Record) -> AnyView {
         .hint(t("One to a line, such as /static/.* for everything below /static."));
     let on_input = move |event| draft.set("patterns", event_target_value(&event).lines().collect::<Vec<_>>());
     let patterns = draft.strings("patterns").join("\n");
-    let input = view! { <textarea id=field.id() rows="8" spellcheck="false" readonly=!may_edit on:input=on_input >{patterns}</textarea> };
+    let input = view! {
+        <textarea id=field.id() rows="8" spellcheck="false" readonly=!may_edit on:input=on_input>
+            {patterns}
+        </textarea>
+    };
     let (etag, saved) = (record.etag, Callback::new(|()| ()));
     let save = Callback::new(move |()| {
         let step = Step::Update {

@@ -56,7 +56,13 @@ pub(super) fn view(patterns: Signal<Vec<String>>) -> AnyView {
     view! {
         <div class="field trial">
             <label for="sample">{t("Try a path")}</label>
-            <input id="sample" placeholder="/orders/42" autocomplete="off" spellcheck="false" on:input=move |event| sample.set(event_target_value(&event)) />
+            <input
+                id="sample"
+                placeholder="/orders/42"
+                autocomplete="off"
+                spellcheck="false"
+                on:input=move |event| sample.set(event_target_value(&event))
+            />
             <div aria-live="polite">{verdict}</div>
         </div>
     }

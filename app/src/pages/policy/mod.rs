@@ -18,11 +18,20 @@ const MOST_BYTES: f64 = 256.0 * 1024.0 * 1024.0;
 
 pub fn view() -> AnyView {
     let download = |format: &'static str, label: &'static str| {
-        view! { <a class="button" href=format!("{API}/policy?format={format}") download=format!("policy.{format}")>{icon("download")}{label}</a> }
+        view! {
+            <a class="button" href=format!("{API}/policy?format={format}") download=format!("policy.{format}")>
+                {icon("download")}
+                {label}
+            </a>
+        }
     };
     let downloads = view! { <div class="actions">{download("json", "JSON")}{download("toml", "TOML")}</div> };
     let export = section(t("Export"), t("The whole policy as a file, without passwords."), vec![downloads.into_any()]);
-    let import = view! { <Can group="rolegate.policy" action="edit">{untrack(import)}</Can> };
+    let import = view! {
+        <Can group="rolegate.policy" action="edit">
+            {untrack(import)}
+        </Can>
+    };
     page(
         t("Import and export"),
         t("Bring your existing data, or keep the policy in version control."),
@@ -101,12 +110,28 @@ impl Import {
         let (mut outcome, offset) = self.outcome.get()?;
         let (revision, is_preview, has_changes) = (outcome.revision, outcome.dry_run, outcome.changes.total > 0);
         if !is_preview {
-            return Some(view! { <div class="notice" role="status"><p>{t("Imported. The audit log has the details, and can undo it.")}</p></div> }.into_any());
+            return Some(
+                view! {
+                    <div class="notice" role="status">
+                        <p>{t("Imported. The audit log has the details, and can undo it.")}</p>
+                    </div>
+                }
+                .into_any(),
+            );
         }
         outcome.warnings.truncate(500);
         let apply = has_changes.then(|| button("primary", t("Import"), move || self.send(Some(revision), 0)));
         let preview = outcome_view(outcome, offset, Callback::new(move |offset| self.send(None, offset)));
-        Some(view! { <section class="card" aria-label=t("Preview")><h2>{t("Preview")}</h2>{preview}<div class="actions">{apply}</div></section> }.into_any())
+        Some(
+            view! {
+                <section class="card" aria-label=t("Preview")>
+                    <h2>{t("Preview")}</h2>
+                    {preview}
+                    <div class="actions">{apply}</div>
+                </section>
+            }
+            .into_any(),
+        )
     }
 }
 

@@ -22,9 +22,19 @@ pub fn scope_name(scope: Scope) -> &'static str {
 pub fn holdings_table(found: Page<Holding>, names_users: bool, offset: RwSignal<u32>) -> AnyView {
     let row = |held: Holding| {
         let user = names_users.then(|| {
-            view! { <a class="name" href=USERS.edit_link(&held.username)>{held.username.clone()}</a> }.into_any()
+            view! {
+                <a class="name" href=USERS.edit_link(&held.username)>
+                    {held.username.clone()}
+                </a>
+            }
+            .into_any()
         });
-        let permission = view! { {held.label}" "<small>{held.permission}</small> }.into_any();
+        let permission = view! {
+            {held.label}
+            " "
+            <small>{held.permission}</small>
+        }
+        .into_any();
         user.into_iter().chain([permission, scope_name(held.scope).into_any(), trail(held.roles)]).collect()
     };
     let headings = names_users

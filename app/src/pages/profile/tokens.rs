@@ -39,9 +39,12 @@ pub(super) fn view(subject: Subject, tokens: Vec<Value>, may_create: bool) -> An
     });
     let secret = move || {
         let secret = subject.new_token.get()?;
-        Some(
-            view! { <div class="notice" role="status"><p>{t("Copy this token now. It is not shown again.")}</p><code class="rg-secret">{secret}</code></div> },
-        )
+        Some(view! {
+            <div class="notice" role="status">
+                <p>{t("Copy this token now. It is not shown again.")}</p>
+                <code class="rg-secret">{secret}</code>
+            </div>
+        })
     };
     let expiry = date_time_input(
         Some("token-expires_at"),

@@ -31,7 +31,10 @@ pub(super) fn view(area: Area, focus: Option<&str>) -> AnyView {
         };
         view! {
             <section class="section wide" aria-label=t("Hierarchy")>
-                <div class="section-head"><h2>{t("Hierarchy")}</h2><p>{about}</p></div>
+                <div class="section-head">
+                    <h2>{t("Hierarchy")}</h2>
+                    <p>{about}</p>
+                </div>
                 <div class="graph">{draw(area, hierarchy, focus.get_value())}</div>
             </section>
         }
@@ -99,13 +102,24 @@ fn draw(area: Area, hierarchy: Hierarchy, focus: Option<String>) -> AnyView {
                 address.go(&target);
             }
         };
-        let shape = view! { <rect x=x y=y width=WIDTH height=HEIGHT rx="7" /><text x=x + WIDTH / 2 y=y + HEIGHT / 2>{shorten(&role.title)}</text> };
+        let shape = view! {
+            <rect x=x y=y width=WIDTH height=HEIGHT rx="7" />
+            <text x=x + WIDTH / 2 y=y + HEIGHT / 2>
+                {shorten(&role.title)}
+            </text>
+        };
         Some(link.on(leptos::ev::click, follow).child(shape))
     };
     let (width, height) =
         places.values().fold((0, 0), |(width, height), (x, y)| (width.max(x + WIDTH + 4), height.max(y + HEIGHT + 4)));
     view! {
-        <svg width=width height=height viewBox=format!("-2 -2 {width} {height}") role="group" aria-label=t("Role hierarchy")>
+        <svg
+            width=width
+            height=height
+            viewBox=format!("-2 -2 {width} {height}")
+            role="group"
+            aria-label=t("Role hierarchy")
+        >
             {hierarchy.edges.iter().filter_map(edge).collect_view()}
             {hierarchy.layers.iter().flatten().filter_map(node).collect_view()}
         </svg>

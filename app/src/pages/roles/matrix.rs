@@ -73,8 +73,14 @@ pub(super) fn view(draft: Draft, role: Option<String>) -> AnyView {
     };
     view! {
         <section class="section wide matrix" aria-label=t("Permissions")>
-            <div class="section-head"><h2>{t("Permissions")}</h2><p>{t("Tick to allow. A deny wins over every allow, whichever role that comes from.")}</p></div>
-            <div class="toolbar">{search_box(t("Find a group or permission"), String::new(), on_search)}<span class="hint">{totals}</span></div>
+            <div class="section-head">
+                <h2>{t("Permissions")}</h2>
+                <p>{t("Tick to allow. A deny wins over every allow, whichever role that comes from.")}</p>
+            </div>
+            <div class="toolbar">
+                {search_box(t("Find a group or permission"), String::new(), on_search)}
+                <span class="hint">{totals}</span>
+            </div>
             {loaded(source, move |(inherits, query)| read_matrix(role.clone(), inherits, query), show)}
         </section>
     }
@@ -94,7 +100,15 @@ fn row(ticks: Ticks, group: MatrixRow) -> Vec<AnyView> {
         (move || count > 0 && ticked.get() == count, move || (1..count).contains(&ticked.get()));
     let name = view! {
         <label class="check">
-            <input type="checkbox" aria-label=tf("All of {0}", &[&group.title]) disabled=count == 0 checked=untrack(is_whole) prop:checked=is_whole prop:indeterminate=is_partial on:change=tick_all />
+            <input
+                type="checkbox"
+                aria-label=tf("All of {0}", &[&group.title])
+                disabled=count == 0
+                checked=untrack(is_whole)
+                prop:checked=is_whole
+                prop:indeterminate=is_partial
+                on:change=tick_all
+            />
             {group.title.clone()}
             {group.group.starts_with("rolegate.").then(|| view! { <span title=t("Built in")>{icon("shield")}</span> })}
         </label>
@@ -129,10 +143,24 @@ fn cell(ticks: Ticks, cell: MatrixCell, caption: String, label: String) -> AnyVi
     view! {
         <div class="cell" class:denied=is_denied title=cell.title>
             <label class="check">
-                <input type="checkbox" aria-label=label.clone() disabled=is_locked checked=untrack(is_allowed) prop:checked=is_allowed on:change=move |event| ticks.set(&key.get_value(), "allow", event_target_checked(&event)) />
+                <input
+                    type="checkbox"
+                    aria-label=label.clone()
+                    disabled=is_locked
+                    checked=untrack(is_allowed)
+                    prop:checked=is_allowed
+                    on:change=move |event| ticks.set(&key.get_value(), "allow", event_target_checked(&event))
+                />
                 {caption}
             </label>
-            <button type="button" class="deny" aria-label=tf("Deny {0}", &[&label]) title=t("Deny") aria-pressed=move || is_denied().to_string() on:click=move |_| ticks.set(&key.get_value(), "deny", !untrack(is_denied))>
+            <button
+                type="button"
+                class="deny"
+                aria-label=tf("Deny {0}", &[&label])
+                title=t("Deny")
+                aria-pressed=move || is_denied().to_string()
+                on:click=move |_| ticks.set(&key.get_value(), "deny", !untrack(is_denied))
+            >
                 {icon("deny")}
             </button>
             {inherited.map(|(tone, source)| view! { <small class=tone>{source}</small> })}

@@ -31,7 +31,12 @@ fn rights_cell(_: Area, record: &Record) -> AnyView {
 fn members_cell(area: Area, record: &Record) -> AnyView {
     let users = if area.is_staff() { STAFF } else { USERS };
     let label = tf("Users with {0}: {1}", &[&record.key, &record.members.to_string()]);
-    view! { <a href=link(users.path, &[("role", &record.key)]) aria-label=label>{record.members}</a> }.into_any()
+    view! {
+        <a href=link(users.path, &[("role", &record.key)]) aria-label=label>
+            {record.members}
+        </a>
+    }
+    .into_any()
 }
 
 pub fn list(area: Area) -> AnyView {

@@ -23,12 +23,27 @@ async fn register_account(username: String, name: String, password: String) -> R
 }
 
 fn card(title: &'static str, content: AnyView) -> AnyView {
-    view! { {window_title(title)}<div class="card"><h1>{title}</h1>{content}</div> }.into_any()
+    view! {
+        {window_title(title)}
+        <div class="card">
+            <h1>{title}</h1>
+            {content}
+        </div>
+    }
+    .into_any()
 }
 
 pub fn view() -> AnyView {
     let offer = |is_on: bool| {
-        is_on.then(|| view! { <p class="aside"><a href="/rbac/register">{t("Create an account")}</a></p> }).into_any()
+        is_on
+            .then(|| {
+                view! {
+                    <p class="aside">
+                        <a href="/rbac/register">{t("Create an account")}</a>
+                    </p>
+                }
+            })
+            .into_any()
     };
     card(
         t("Sign in"),
@@ -64,7 +79,11 @@ fn registration_form() -> AnyView {
     ];
     (
         draft.form(fields, t("Create an account"), ().into_any(), submit),
-        view! { <p class="aside"><a href="/rbac/login">{t("I already have an account")}</a></p> },
+        view! {
+            <p class="aside">
+                <a href="/rbac/login">{t("I already have an account")}</a>
+            </p>
+        },
     )
         .into_any()
 }

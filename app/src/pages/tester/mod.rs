@@ -57,7 +57,14 @@ pub fn view() -> AnyView {
             .from_pasted_url();
         let (asked, has_user) = (question.clone(), address.optional("user").is_some());
         let decision = has_user.then(|| loaded(|| (), move |()| explain(asked.clone()), decision));
-        view! { {decision}<section class="section wide" aria-label=t("Who can reach it")><h2>{t("Who can reach it")}</h2>{holders(Holders::Request(question))}</section> }.into_any()
+        view! {
+            {decision}
+            <section class="section wide" aria-label=t("Who can reach it")>
+                <h2>{t("Who can reach it")}</h2>
+                {holders(Holders::Request(question))}
+            </section>
+        }
+        .into_any()
     };
     let form = view! { <div class="inline-form">{draft.form(fields, t("Test"), ().into_any(), submit)}</div> };
     page(
@@ -92,14 +99,26 @@ fn decision(answer: Answer) -> AnyView {
         );
         held.collect_view()
     });
-    let role = |key: String| view! { <a class="chip" href=ROLES.edit_link(&key)>{key.clone()}</a> };
-    let granting = (!explanation.granting_roles.is_empty())
-        .then(|| view! { <p class="chips">{t("Roles that would grant it")}{explanation.granting_roles.into_iter().map(role).collect_view()}</p> });
+    let role = |key: String| {
+        view! {
+            <a class="chip" href=ROLES.edit_link(&key)>
+                {key.clone()}
+            </a>
+        }
+    };
+    let granting = (!explanation.granting_roles.is_empty()).then(|| {
+        view! {
+            <p class="chips">
+                {t("Roles that would grant it")}{explanation.granting_roles.into_iter().map(role).collect_view()}
+            </p>
+        }
+    });
     view! {
         <section class="card decision" aria-label=t("Decision")>
             <h2>{verdict}" "{explanation.summary}" "<code>{answer.reason.as_str()}</code></h2>
             <ul class="chains">{explanation.chains.into_iter().map(chain).collect_view()}</ul>
-            {actions}{granting}
+            {actions}
+            {granting}
         </section>
     }
     .into_any()

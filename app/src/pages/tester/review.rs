@@ -37,7 +37,13 @@ pub fn review() -> AnyView {
     let address = Address::new();
     let chosen =
         move || topics().into_iter().find(|(_, name, _)| *name == address.get("topic")).map(|(topic, ..)| topic);
-    let option = |(topic, name, title): (Topic, &'static str, &'static str)| view! { <option value=name selected=chosen() == Some(topic)>{title}</option> };
+    let option = |(topic, name, title): (Topic, &'static str, &'static str)| {
+        view! {
+            <option value=name selected=chosen() == Some(topic)>
+                {title}
+            </option>
+        }
+    };
     let filter = view! {
         <div class="toolbar">
             <select aria-label=t("Topic") on:change=move |event| address.set(&[("topic", &event_target_value(&event))])>
@@ -59,7 +65,12 @@ pub fn review() -> AnyView {
     };
     let findings =
         loaded(move || (chosen(), address.offset()), |(topic, offset)| list_findings(topic, window_at(offset)), show);
-    let export = view! { <a class="button" href="/rbac/api/v1/review/access.csv" download="">{icon("download")}{t("Export access review")}</a> };
+    let export = view! {
+        <a class="button" href="/rbac/api/v1/review/access.csv" download="">
+            {icon("download")}
+            {t("Export access review")}
+        </a>
+    };
     page(
         t("Access tester"),
         t("What looks unused, redundant or mistaken."),

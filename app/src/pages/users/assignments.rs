@@ -32,7 +32,13 @@ fn row(draft: Draft, index: usize, role: String) -> Vec<AnyView> {
     };
     let (from, until) = (date("from", tf("Start of {0}", &[&role])), date("until", tf("End of {0}", &[&role])));
     let remove = move |_| change(draft, |assignments| drop(assignments.drain(index..assignments.len().min(index + 1))));
-    let remove = view! { <div class="row-actions"><button type="button" class="quiet" aria-label=tf("Remove {0}", &[&role]) on:click=remove>{icon("remove")}</button></div> };
+    let remove = view! {
+        <div class="row-actions">
+            <button type="button" class="quiet" aria-label=tf("Remove {0}", &[&role]) on:click=remove>
+                {icon("remove")}
+            </button>
+        </div>
+    };
     vec![view! { <span class="chip">{role}</span> }.into_any(), from, until, remove.into_any()]
 }
 

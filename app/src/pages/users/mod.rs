@@ -30,18 +30,31 @@ fn roles_cell(_: Area, record: &Record) -> AnyView {
 }
 
 fn person_cell(_: Area, record: &Record) -> AnyView {
-    view! { {text(&record.entity, "name")}<small class="line">{text(&record.entity, "email")}</small> }.into_any()
+    view! {
+        {text(&record.entity, "name")}
+        <small class="line">{text(&record.entity, "email")}</small>
+    }
+    .into_any()
 }
 
 fn place_cell(_: Area, record: &Record) -> AnyView {
     let owner = record.entity["owner"].as_str().map(|owner| tf("staff of {0}", &[owner]));
-    view! { {text(&record.entity, "department")}<small class="line">{owner}</small> }.into_any()
+    view! {
+        {text(&record.entity, "department")}
+        <small class="line">{owner}</small>
+    }
+    .into_any()
 }
 
 pub fn list(area: Area) -> AnyView {
     let address = Address::new();
     let toggle = move |event| address.set(&[("ending", if event_target_checked(&event) { "30" } else { "" })]);
-    let ending = view! { <label class="check"><input type="checkbox" checked=address.optional("ending").is_some() on:change=toggle />{t("Ending within 30 days")}</label> };
+    let ending = view! {
+        <label class="check">
+            <input type="checkbox" checked=address.optional("ending").is_some() on:change=toggle />
+            {t("Ending within 30 days")}
+        </label>
+    };
     let mut columns = vec![
         Column::new(t("Username"), "key", name_cell),
         Column::new(t("Name"), "name", person_cell),
