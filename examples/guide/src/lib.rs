@@ -9,16 +9,7 @@ pub fn App() -> impl IntoView {
             <RbacProvider>
                 <Layout>
                     <Routes fallback=|| "Not found">
-                        <ParentRoute
-                            path=path!("")
-                            view=|| {
-                                view! {
-                                    <RouteGuard>
-                                        <Outlet />
-                                    </RouteGuard>
-                                }
-                            }
-                        >
+                        <ParentRoute path=path!("") view=|| view! { <RouteGuard><Outlet /></RouteGuard> }>
                             <Route path=path!("") view=|| "Welcome" />
                             <Route path=path!("reports") view=Reports />
                         </ParentRoute>

@@ -18,9 +18,7 @@ fn document() -> impl IntoView {
                 <title>"Guide"</title>
                 <script type="module">"import init, { hydrate } from '/pkg/guide.js'; init().then(hydrate);"</script>
             </head>
-            <body>
-                <App />
-            </body>
+            <body><App /></body>
         </html>
     }
 }
