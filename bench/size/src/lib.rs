@@ -30,13 +30,27 @@ fn app() -> impl IntoView {
 #[cfg(feature = "components")]
 fn app() -> impl IntoView {
     use rolegate_leptos::{Can, GuardedLink, Layout, RbacProvider, RouteGuard};
-    let page = || view! { <GuardedLink href="/">"Home"</GuardedLink><Can action="publish">{button()}</Can> };
+    let page = || {
+        view! {
+            <GuardedLink href="/">"Home"</GuardedLink>
+            <Can action="publish">{button()}</Can>
+        }
+    };
     view! {
         <Router>
             <RbacProvider>
                 <Layout>
                     <Routes fallback=|| "Not found">
-                        <ParentRoute path=path!("") view=|| view! { <RouteGuard><Outlet /></RouteGuard> }>
+                        <ParentRoute
+                            path=path!("")
+                            view=|| {
+                                view! {
+                                    <RouteGuard>
+                                        <Outlet />
+                                    </RouteGuard>
+                                }
+                            }
+                        >
                             <Route path=path!("") view=page />
                         </ParentRoute>
                     </Routes>
