@@ -1,18 +1,7 @@
 import type { Page } from "@playwright/test";
 import { button, combobox, download, field, openAs, region } from "./support/actions";
 import { expect, test } from "./support/fixtures";
-
-const CASBIN_MODEL = `[request_definition]
-r = sub, obj, act
-[policy_definition]
-p = sub, obj, act
-[role_definition]
-g = _, _
-[policy_effect]
-e = some(where (p.eft == allow))
-[matchers]
-m = g(r.sub, p.sub) && keyMatch2(r.obj, p.obj) && r.act == p.act
-`;
+import { CASBIN_MODEL } from "../system/support/samples";
 
 function choose(page: Page, label: string, name: string, text: string): Promise<void> {
   return field(page, label).setInputFiles({ name, mimeType: "application/octet-stream", buffer: Buffer.from(text) });
