@@ -6,10 +6,10 @@ use leptos_router::{
     path,
 };
 use rolegate_admin::{
-    AccessTester, AppEditor, AppList, AuditTrail, ConstraintEditor, ConstraintList, DepartmentEditor, DepartmentTree,
-    GroupEditor, GroupList, ImportAndExport, Overview, PermissionEditor, PermissionList, PlaceList, PolicyLearner,
-    PolicyReview, Profile, PublicPaths, RoleComparison, RoleEditor, RoleList, StaffManager, TrafficReport, UserEditor,
-    UserList, provide_window_title,
+    AccessRequests, AccessTester, AppEditor, AppList, AuditTrail, ConstraintEditor, ConstraintList, DepartmentEditor,
+    DepartmentTree, GroupEditor, GroupList, ImportAndExport, Overview, PermissionEditor, PermissionList, PlaceList,
+    PolicyLearner, PolicyReview, Profile, PublicPaths, RoleComparison, RoleEditor, RoleList, StaffManager,
+    TrafficReport, UnusedAccessReview, UserEditor, UserList, provide_window_title,
 };
 use rolegate_leptos::RbacProvider;
 
@@ -101,6 +101,8 @@ fn Pages() -> impl IntoView {
                 <Route path=path!("members") view=page(PlaceList) />
                 <Route path=path!("check") view=page(|| view! { <AccessTester base=TESTER /> }) />
                 <Route path=path!("check/review") view=page(|| view! { <PolicyReview base=TESTER /> }) />
+                <Route path=path!("check/unused") view=page(|| view! { <UnusedAccessReview base=TESTER /> }) />
+                <Route path=path!("requests") view=page(AccessRequests) />
                 <Route path=path!("audit") view=page(AuditTrail) />
                 <Route path=path!("traffic") view=page(TrafficReport) />
                 <Route path=path!("learn") view=page(PolicyLearner) />

@@ -12,6 +12,8 @@ use wasm_bindgen::JsCast;
 
 use crate::{preferences::Preferences, text::t};
 
+const REQUESTS: &str = "/rbac/requests";
+
 #[component]
 fn Brand() -> impl IntoView {
     view! { <a class="brand" href="/rbac/"><Icon name="shield" />"Rolegate"</a> }
@@ -102,7 +104,9 @@ fn ConsoleMenu() -> impl IntoView {
     let entry = move |href: &'static str, title: &'static str| {
         let is_current =
             move || (*here.read() == href || here.read().starts_with(&format!("{href}/"))).then_some("page");
-        view! { <li><a href=href aria-current=is_current><Icon name=icon_of(href) />{title}</a></li> }
+        let waiting = move || Some(rbac.waiting_requests()).filter(|count| href == REQUESTS && *count > 0);
+        let count = move || waiting().map(|count| view! { " "<span class="count">{count}</span> });
+        view! { <li><a href=href aria-current=is_current><Icon name=icon_of(href) />{title}{count}</a></li> }
     };
     let about_apps = move || {
         let links: Vec<_> = pages_about_apps(rbac).into_iter().map(|(title, href)| entry(href, title)).collect();
@@ -113,6 +117,7 @@ fn ConsoleMenu() -> impl IntoView {
         <Menu label>
             <ul>
                 {entry("/rbac/", t("Home"))}
+                <Show when=move || rbac.version_of_requests() != 0>{entry(REQUESTS, t("Access requests"))}</Show>
                 <Show when=move || may_only_import(rbac)>{entry("/rbac/policy", t("Import and export"))}</Show>
             </ul>
         </Menu>
@@ -134,6 +139,7 @@ fn icon_of(link: &str) -> &'static str {
         Some("audit") => "clock",
         Some("policy") => "transfer",
         Some("members") => "folder",
+        Some("requests") => "mail",
         Some("apps") => "box",
         Some("traffic") => "chart",
         Some("learn") => "book",
@@ -153,6 +159,12 @@ fn unlisted_pages(rbac: Rbac) -> Vec<(String, String)> {
         (rbac.can("rolegate.permissions", "show"), t("Groups"), "/rbac/permissions/groups"),
         (rbac.can("rolegate.permissions", "show"), t("Public paths"), "/rbac/permissions/public"),
         (rbac.can("rolegate.check", "show"), t("Review"), "/rbac/check/review"),
+        (
+            rbac.can("rolegate.check", "show") && rbac.can("rolegate.audit", "show"),
+            t("Unused access"),
+            "/rbac/check/unused",
+        ),
+        (rbac.version_of_requests() != 0, t("Access requests"), REQUESTS),
         (may_only_import(rbac), t("Import and export"), "/rbac/policy"),
     ];
     let allowed = pages.into_iter().filter(|(may, ..)| *may).map(|(_, title, link)| (title, link));

@@ -6,6 +6,7 @@ mod m0001_tables;
 mod m0002_history;
 mod m0003_apps;
 mod m0004_identities;
+mod m0005_requests;
 
 use sea_orm_migration::prelude::*;
 
@@ -20,6 +21,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0002_history::Migration),
             Box::new(m0003_apps::Migration),
             Box::new(m0004_identities::Migration),
+            Box::new(m0005_requests::Migration),
         ]
     }
 

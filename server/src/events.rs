@@ -1,4 +1,4 @@
-//! Tells open pages when their session, or what they hold on places, has changed. They then read it again.
+//! Tells open pages when their session, what they hold on places, or their requests have changed. They then read it again.
 
 use std::{convert::Infallible, time::Duration};
 
@@ -11,7 +11,7 @@ use axum::{
     },
 };
 use futures::{StreamExt, stream};
-use rolegate_axum::{Access, Guard, Problem};
+use rolegate_axum::{Access, Guard, Inbox, Problem};
 use rolegate_core::Session;
 use tokio::sync::watch;
 
@@ -38,8 +38,8 @@ pub(crate) async fn stream(State(guard): State<Guard>, request: Request) -> Resu
             _ => tokio::time::sleep(HOSTED_LIFETIME).await,
         }
     };
-    let watcher =
-        Watcher { session: access.session(), places: access.version_of_places(), version: access.version(), access };
+    let (session, places, inbox) = (access.session(), access.version_of_places(), access.inbox());
+    let watcher = Watcher { session, places, inbox, version: access.version(), access };
     let changes = stream::unfold(watcher, async |mut watcher| watcher.next_change().await.map(|()| ((), watcher)));
     // The first event covers whatever happened while the page was not connected.
     let events = stream::once(async {})
@@ -54,6 +54,7 @@ struct Watcher {
     version: u64,
     session: Option<Session>,
     places: u32,
+    inbox: Inbox,
 }
 
 impl Watcher {
@@ -63,11 +64,11 @@ impl Watcher {
         loop {
             tokio::time::sleep(TICK).await;
             self.access.refresh().await.ok()?;
-            let version = self.access.version();
-            if std::mem::replace(&mut self.version, version) != version {
-                let now = (self.access.session(), self.access.version_of_places());
-                if (&now.0, now.1) != (&self.session, self.places) {
-                    (self.session, self.places) = now;
+            let (version, inbox) = (self.access.version(), self.access.inbox());
+            if std::mem::replace(&mut self.version, version) != version || inbox != self.inbox {
+                let now = (self.access.session(), self.access.version_of_places(), inbox);
+                if (&now.0, now.1, inbox) != (&self.session, self.places, self.inbox) {
+                    (self.session, self.places, self.inbox) = now;
                     return Some(());
                 }
             }

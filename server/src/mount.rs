@@ -32,7 +32,7 @@ impl Mount {
         Self { routes: self.routes.merge(crate::scim::router()), ..self }
     }
 
-    /// Mails invitations and resets, from a task that runs as long as the runtime. The guard needs its public URL.
+    /// Mails invitations, resets and notices about requests, from a task that runs as long as the runtime. The guard needs its public URL.
     #[cfg(feature = "mail")]
     pub fn with_mail(self, mailer: crate::Mailer) -> rolegate_core::Result<Self> {
         mailer.start(self.guard.store().clone(), self.own_url()?)?;

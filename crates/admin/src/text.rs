@@ -46,6 +46,7 @@ pub fn term(word: &str) -> String {
         "except" => t("except"),
         "departments" => t("departments"),
         "external_groups" => t("external_groups"),
+        "requestable" => t("requestable"),
         "on" => t("place"),
         "origins" => t("origins"),
         "public" => t("public"),

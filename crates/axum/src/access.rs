@@ -9,10 +9,10 @@ use axum::{
     http::{StatusCode, request::Parts},
 };
 use rolegate_core::{
-    Actor, Code, DEFAULT_APP, Decision, Error, Grant, GuardedApp, Kind, Language, Policy, Question, Reader, Result,
-    Session, SessionUser, SignInStep, Subject, Timestamp, Visit, report::Answer, text,
+    Actor, Code, Decision, Error, Grant, GuardedApp, Kind, Language, Policy, Reader, Result, Session, SessionUser,
+    SignInStep, Subject, Timestamp, Visit, text,
 };
-use rolegate_store::{Author, Client, Principal, Seen, Store};
+use rolegate_store::{Author, Client, Principal, Store};
 
 use crate::{Guard, Problem, ProxyBlock, turned_away};
 
@@ -91,7 +91,7 @@ impl Access {
         self.policy.app_with_id(self.principal.as_ref()?.confined_to()?)
     }
 
-    fn app(&self) -> Result<GuardedApp<'_>> {
+    pub(crate) fn app(&self) -> Result<GuardedApp<'_>> {
         self.confined_to().map_or_else(|| self.guard.app(&self.policy), Ok)
     }
 
@@ -114,6 +114,7 @@ impl Access {
 
     /// Whether the caller holds this action.
     pub fn can(&self, group: &str, action: &str) -> bool {
+        self.count_use(group, action, Some(&[] as &[&str]));
         self.may_use(group) && self.subject().is_some_and(|subject| subject.can(group, action))
     }
 
@@ -125,6 +126,7 @@ impl Access {
     /// # Ok(()) }
     /// ```
     pub fn require(&self, group: &str, action: &str) -> Result<Grant> {
+        self.count_use(group, action, Some(&[] as &[&str]));
         self.subject()
             .ok_or_else(|| self.not_signed_in())?
             .grant(group, action)
@@ -139,27 +141,6 @@ impl Access {
             // While its app is missing the guard lets nothing through. The empty path is never allowed.
             Err(_) => self.policy.decide(None, method, ""),
         }
-    }
-
-    /// Answers an access question as [`Reader::check`] does, and counts it in its app's traffic if it asks for that.
-    pub fn check(&self, question: &Question) -> Result<Answer> {
-        let answer = self.reader()?.check(question)?;
-        if let (Some(path), Some(passed), None) = (&question.path, answer.passes, &question.reference) {
-            let app = self.policy.app(question.app.as_deref().unwrap_or(DEFAULT_APP))?;
-            let subject =
-                question.user.as_deref().map_or_else(|| self.subject(), |name| self.policy.user(name, self.now));
-            let method = question.method.as_deref().unwrap_or("GET").to_ascii_uppercase();
-            let seen = Seen {
-                app,
-                subject: subject.as_ref(),
-                visit: Visit::new(&method, path),
-                reason: answer.reason,
-                passed,
-                at: self.now,
-            };
-            self.store().record(seen, || None);
-        }
-        Ok(answer)
     }
 
     /// The session or token of a caller who is signed in. An app's own cookie is neither, so it opens nothing that starts here.

@@ -13,7 +13,7 @@ use tower_sessions::{Session, session::Id};
 use crate::{Access, Guard, guard::COOKIE, is_sent_to, origins::app_cookies, request};
 
 /// What open pages request by themselves, which must not keep a session from going idle.
-const UNATTENDED: [&str; 3] = ["/rbac/events", "/rbac/fn/status", "/rbac/fn/check_pages"];
+const UNATTENDED: [&str; 4] = ["/rbac/events", "/rbac/ask/version", "/rbac/fn/status", "/rbac/fn/check_pages"];
 
 fn session_id(parts: &Parts) -> Option<Id> {
     request::cookie(&parts.headers, COOKIE)?.parse().ok()

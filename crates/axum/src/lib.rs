@@ -28,7 +28,9 @@ mod problem;
 mod proxy;
 mod refusal;
 mod request;
+mod requests;
 mod scope;
+mod uses;
 
 pub use access::{Access, CurrentUser};
 pub use guard::{Guard, Guarded};
@@ -41,6 +43,7 @@ pub use problem::Problem;
 pub use proxy::{Proxy, ProxyBlock, key_in_route};
 pub use refusal::Refusal;
 pub use request::{cookie, language, posts_form, visit, wants_page};
+pub use requests::{ASK_PAGE, ask_link, name_of_offer};
 pub use rolegate_core::{Grant, ListGrant, RowGrant, Scope};
-pub use rolegate_store::{Invitees, SignIn, Store};
+pub use rolegate_store::{Inbox, Invitees, Requester, Ruling, SignIn, Store};
 pub use scope::DataScope;

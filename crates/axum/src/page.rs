@@ -1,4 +1,4 @@
-//! Small pages that need no script and no other file, so that they can be shown on any origin.
+//! Small pages that work without a script or any other file, so that they can be shown on any origin.
 
 use axum::{
     http::{StatusCode, header},
@@ -8,10 +8,13 @@ use rolegate_core::{Language, Message};
 
 const POLICY: &str =
     "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; frame-ancestors 'none'";
+const WATCHING_POLICY: &str = "default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'unsafe-inline'; \
+    img-src data:; base-uri 'none'; frame-ancestors 'none'";
 
 /// A heading and a few parts in one language. Whatever it is given stays text.
 pub struct PlainPage {
     language: Language,
+    policy: &'static str,
     title: String,
     head: String,
     body: String,
@@ -28,6 +31,7 @@ impl PlainPage {
     pub fn new(title: Message, language: Language) -> Self {
         Self {
             language,
+            policy: POLICY,
             title: escaped(&title.render(language)),
             head: String::new(),
             body: String::new(),
@@ -56,6 +60,39 @@ impl PlainPage {
             r#"<label>{}<input type="{kind}" name="{name}" autocomplete="{autocomplete}" autocapitalize="none" required></label>"#,
             self.text(label)
         );
+    }
+
+    /// Adds a box to the next form for a few lines of text, or for one line, with what is in it at first.
+    pub fn ask_for_text(&mut self, name: &'static str, label: Message, value: &str, has_lines: bool) {
+        let (label, value) = (self.text(label), escaped(value));
+        self.fields += &match has_lines {
+            true => format!(r#"<label>{label}<textarea name="{name}" rows="3" required>{value}</textarea></label>"#),
+            false => format!(r#"<label>{label}<input type="text" name="{name}" value="{value}" required></label>"#),
+        };
+    }
+
+    /// Adds what someone has written, line by line.
+    pub fn quote(&mut self, text: &str) {
+        self.body += &format!("<blockquote>{}</blockquote>", escaped(text));
+    }
+
+    /// Adds links, one to a line.
+    pub fn list(&mut self, links: Vec<(String, Message)>) {
+        self.body += "<ul>";
+        for (href, label) in links {
+            self.body += "<li>";
+            self.link(&href, label);
+        }
+        self.body += "</ul>";
+    }
+
+    /// Has the browser go to a local link once the visitor's requests or roles are no longer at this version.
+    #[doc(hidden)]
+    pub fn watch(&mut self, version: &str, href: &str) {
+        let (version, href) = (escaped(version), escaped(href));
+        self.head +=
+            &format!(r#"<script defer src="/rbac/ask.js" data-version="{version}" data-then="{href}"></script>"#);
+        self.policy = WATCHING_POLICY;
     }
 
     /// Adds a value to the next form that is not shown. A password manager reads one that is named `username`.
@@ -106,14 +143,14 @@ impl PlainPage {
 
     /// The page, with this status.
     pub fn respond(self, status: u16) -> Response {
-        let (Self { language, title, head, body, .. }, style) = (self, include_str!("page.css"));
+        let (Self { language, policy, title, head, body, .. }, style) = (self, include_str!("page.css"));
         let page = format!(
             r#"<!DOCTYPE html><html lang="{}"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1"><meta name="color-scheme" content="light dark">{head}<link rel="icon" href="data:,"><title>{title}</title><style>{style}</style><main><h1>{title}</h1>{body}</main></html>"#,
             language.tag()
         );
         let headers = [
             (header::CACHE_CONTROL, "no-store"),
-            (header::CONTENT_SECURITY_POLICY, POLICY),
+            (header::CONTENT_SECURITY_POLICY, policy),
             (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
         ];
         (StatusCode::from_u16(status).unwrap_or(StatusCode::FORBIDDEN), headers, Html(page)).into_response()

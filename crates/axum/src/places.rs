@@ -8,6 +8,7 @@ use crate::{Access, DataScope};
 impl Access {
     /// Whether the caller holds this action everywhere, over whichever rows, or on any of these places.
     pub fn can_on(&self, group: &str, action: &str, places: &[impl AsRef<str>]) -> bool {
+        self.count_use(group, action, Some(places));
         self.may_use(group) && self.subject().is_some_and(|subject| subject.can_on(group, action, places))
     }
 
@@ -19,6 +20,13 @@ impl Access {
     /// # Ok(()) }
     /// ```
     pub fn require_on(&self, group: &str, action: &str, places: &[impl AsRef<str>]) -> Result<RowGrant> {
+        self.count_use(group, action, Some(places));
+        self.peek_on(group, action, places)
+    }
+
+    /// The same for drawing a button, which is no use of the action.
+    #[doc(hidden)]
+    pub fn peek_on(&self, group: &str, action: &str, places: &[impl AsRef<str>]) -> Result<RowGrant> {
         let subject = self.subject().ok_or_else(|| self.not_signed_in())?;
         places.iter().try_for_each(|place| check_place(place.as_ref()))?;
         subject
@@ -29,6 +37,7 @@ impl Access {
 
     /// The rows to list for this action, by scope and by place, or a 401 or 403. See [`PlacedScope`].
     pub fn require_list(&self, group: &str, action: &str) -> Result<ListGrant> {
+        self.count_use(group, action, None::<&[&str]>);
         let subject = self.subject().ok_or_else(|| self.not_signed_in())?;
         subject
             .grant_for_list(group, action)

@@ -1,4 +1,4 @@
-//! What a refused browser is shown. It says who is signed in and what to try, and nothing about the policy.
+//! What a refused browser is shown. It says who is signed in and what to try, and of the policy only what may be asked for.
 
 use axum::{
     http::{HeaderValue, header, request::Parts},
@@ -17,7 +17,7 @@ pub struct Refusal<'a, 'p> {
     pub error: &'a Error,
 }
 
-fn encode(text: &str) -> String {
+pub(crate) fn encode(text: &str) -> String {
     form_urlencoded::byte_serialize(text.as_bytes()).collect()
 }
 
@@ -53,6 +53,9 @@ impl Guard {
         let back = if is_local_link(visit.target) { visit.target } else { "/" };
         if let Some(subject) = subject {
             page.say(text!("You are signed in as {0}.", subject.username()));
+            if self.0.has_account_pages {
+                self.offer(&mut page, &app.offers(subject, visit, language), subject, visit);
+            }
             match self.0.has_account_pages {
                 true => page.link(&sign_in_link("/rbac/logout", back, encode), text!("Switch account")),
                 false => page.link(&self.login_link(back), text!("Switch account")),

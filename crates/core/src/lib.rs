@@ -30,17 +30,19 @@ mod language;
 mod model;
 mod query;
 pub mod report;
+pub mod requests;
 mod session;
 mod timestamp;
 pub mod traffic;
+pub mod unused;
 
 pub use app::{Accept, App, DEFAULT_APP, Mode, Recording, WebSockets};
 pub use assignment::{Assignment, Source};
 #[cfg(feature = "engine")]
 pub use engine::{
     Actor, Change, ChangeSet, Claimed, Decision, Followed, Grant, GuardedApp, Identity, Learner, ListGrant, Loader,
-    MinedRole, Plan, Policy, Reader, Recorded, Remedy, RowGrant, Stored, Subject, Undo, Visit, check_place, fold_key,
-    mine_roles, parse_json, parse_value, repair, try_pattern,
+    Loan, MinedRole, Plan, Policy, Reader, Recorded, Remedy, RowGrant, Stored, Subject, Undo, Usage, Use, Visit,
+    check_place, fold_key, mine_roles, parse_json, parse_value, repair, try_pattern,
 };
 pub use error::{Code, Error, Result};
 // Only for what `text!` expands to.
@@ -49,7 +51,7 @@ pub use language::Argument;
 pub use language::{Catalogue, Language, Message, fill};
 pub use model::{
     Constraint, ConstraintKind, Credentials, Department, Entity, Group, Kind, Membership, OutsideIdentity, Permission,
-    PolicyFile, Public, Role, Scope, User,
+    PolicyFile, Public, Requestable, Role, Scope, User,
 };
 pub use query::{Page, Query, Question};
 pub use session::{

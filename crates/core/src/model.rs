@@ -106,6 +106,15 @@ entities! {
         /// The identity provider's groups whose members get it, compared exactly.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub external_groups: Option<Vec<String>>,
+        /// Present if people may ask for it.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub requestable: Option<Requestable>,
+    }
+
+    /// The terms on which a role may be asked for.
+    pub struct Requestable {
+        /// A whole number of `s`, `m`, `h` or `d`, such as `8h`.
+        pub max_duration: String,
     }
 
     /// Roles that must be kept apart.
@@ -198,6 +207,13 @@ impl Membership {
     /// That user's roles on that place.
     pub fn new(username: &str, on: &str, roles: Vec<Assignment>) -> Self {
         Self { username: username.into(), on: on.into(), roles }
+    }
+}
+
+impl Requestable {
+    /// For at most this long.
+    pub fn new(max_duration: &str) -> Self {
+        Self { max_duration: max_duration.into() }
     }
 }
 

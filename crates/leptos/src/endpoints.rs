@@ -21,6 +21,9 @@ pub struct Status {
     pub ways: WaysIn,
     /// Stands for all that is held on places, which may be too much to send.
     pub places: u32,
+    /// How many requests wait for the user's decision, and a number that changes with those and with their own.
+    pub waiting: u32,
+    pub requests: u32,
 }
 
 /// What a component wants to know about its viewer.
@@ -28,7 +31,17 @@ pub struct Status {
 #[serde(untagged)]
 pub enum Asked {
     Path(String),
-    Action { group: String, action: String, on: Vec<String>, outside_scope: bool },
+    /// A path that is being opened, with its query.
+    Page {
+        path: String,
+        query: String,
+    },
+    Action {
+        group: String,
+        action: String,
+        on: Vec<String>,
+        outside_scope: bool,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -36,12 +49,17 @@ pub struct PageAccess {
     pub path: String,
     pub reason: Reason,
     pub actions: BTreeMap<String, Vec<String>>,
+    /// For a refused page: the words and the address of a link for each role that would open it.
+    pub offers: Vec<(String, String)>,
 }
 
 #[cfg(feature = "ssr")]
 impl Status {
     pub fn of(access: &rolegate_axum::Access) -> Self {
+        let inbox = access.inbox();
         Self {
+            waiting: inbox.waiting,
+            requests: inbox.version,
             session: access.session(),
             step: access.pending_step(),
             language: access.language(),
@@ -56,14 +74,18 @@ impl PageAccess {
     pub fn of(access: &rolegate_axum::Access, asked: Asked) -> Self {
         match asked {
             Asked::Path(path) => Self::of_path(access, path),
+            Asked::Page { path, query } => {
+                let offers = access.offers(&if query.is_empty() { path.clone() } else { format!("{path}?{query}") });
+                Self { offers, ..Self::of_path(access, path) }
+            }
             Asked::Action { group, action, on, outside_scope } => {
-                let is_held = access.require_on(&group, &action, &on).is_ok_and(|row| {
+                let is_held = access.peek_on(&group, &action, &on).is_ok_and(|row| {
                     !outside_scope
                         || !row.on.is_empty()
                         || row.grant.is_some_and(|grant| grant.scope == rolegate_core::Scope::All)
                 });
                 let reason = if is_held { Reason::Granted } else { Reason::NotGranted };
-                Self { path: String::new(), reason, actions: BTreeMap::new() }
+                Self { path: String::new(), reason, actions: BTreeMap::new(), offers: Vec::new() }
             }
         }
     }
@@ -77,7 +99,7 @@ impl PageAccess {
             Reason::Unauthenticated | Reason::Disabled if access.is_turned_away() => Reason::NotGranted,
             reason => reason,
         };
-        Self { path, reason, actions }
+        Self { path, reason, actions, offers: Vec::new() }
     }
 }
 

@@ -54,7 +54,7 @@ pub use icon::{Icon, IconProps, icon_names};
 pub use layout::{Layout, LayoutProps};
 pub use link::link_rel;
 pub use menu::{Menu, MenuProps};
-pub use page::{GuardedLink, GuardedLinkProps, RouteGuard, RouteGuardProps};
+pub use page::{AccessOffers, GuardedLink, GuardedLinkProps, RouteGuard, RouteGuardProps};
 pub use provider::{RbacProvider, RbacProviderProps};
 pub use rolegate_core::{Code, Language, MenuGroup, MenuItem, Session, SessionUser, WaysIn};
 pub use roles::{RoleSwitcher, RoleSwitcherProps};

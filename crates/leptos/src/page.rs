@@ -63,7 +63,11 @@ pub fn RouteGuard(
 ) -> impl IntoView {
     let (rbac, location) = (use_rbac(), use_location());
     let path = Signal::from(location.pathname);
-    let answer = watch(rbac, path);
+    let opened = move || Asked::Page {
+        path: path.try_get().unwrap_or_default(),
+        query: location.search.try_get_untracked().unwrap_or_default(),
+    };
+    let answer = follow(rbac, Signal::derive(opened));
     let reason = reason(answer, path);
     provide_context(CurrentPage(answer));
     Effect::new(move || {
@@ -87,10 +91,20 @@ pub fn RouteGuard(
                 <p class="rg-refused" role="alert">
                     {message}
                 </p>
+                <AccessOffers />
             }
             .into_any()
         }
     }
+}
+
+/// Links to ask for the roles that would open the refused page. [`RouteGuard`] shows them, unless it has a `fallback`.
+#[component]
+pub fn AccessOffers() -> impl IntoView {
+    let page = use_context::<CurrentPage>();
+    let link =
+        |(words, href): (String, String)| view! { <p class="rg-offer"><a href=href rel="external">{words}</a></p> };
+    (move || page?.0.get().map(|page| page.offers.into_iter().map(link).collect_view())).into_any()
 }
 
 /// A link that is there only while the user may follow it.

@@ -76,6 +76,16 @@ impl Rbac {
         self.status.read().places
     }
 
+    /// How many requests for access wait for the user's decision. Reactive.
+    pub fn waiting_requests(self) -> u32 {
+        self.status.read().waiting
+    }
+
+    /// Changes with those, and with the user's own that wait. 0 while there are none, and nothing to ask for. Reactive.
+    pub fn version_of_requests(self) -> u32 {
+        self.status.read().requests
+    }
+
     /// Reads the session again. That also happens on every navigation, and whenever the server reports a change.
     pub fn refresh(self) {
         let Some(asked_at) = self.next_generation() else { return };

@@ -51,7 +51,7 @@ pub struct AuditEntry {
     pub at: Timestamp,
     /// `change`, `sign_in`, `sign_in_failed`, `sign_out`, `sessions_ended`, `password_changed`, `totp_enabled`,
     /// `totp_disabled`, `token_created`, `token_revoked`, `invited`, `invitation_withdrawn`, `reset_asked`, `link_used`,
-    /// `mail_failed`, `linked`, `provisioned` or `provider_skipped`.
+    /// `mail_failed`, `linked`, `provisioned`, `provider_skipped`, `request_made`, or `request_` and the status that one came to.
     pub action: String,
     /// The username at the time. Absent for the system, and for someone who was not signed in.
     pub actor: Option<String>,

@@ -26,6 +26,7 @@ mod pool;
 #[cfg(feature = "scim")]
 mod provisioning;
 mod repair;
+mod requests;
 mod retention;
 mod rows;
 mod sessions;
@@ -52,6 +53,9 @@ pub use options::Options;
 #[doc(hidden)]
 pub use provisioning::{Person, Team};
 pub use repair::repair;
+#[doc(hidden)]
+pub use requests::Notice;
+pub use requests::{Inbox, Requester, Ruling};
 pub use sessions::Sessions;
 pub use store::{Store, blocking, now};
 pub use traffic::Seen;

@@ -21,6 +21,8 @@ pub struct Options {
     pub traffic_rows: u32,
     /// How long the audit log keeps an entry. By default for good.
     pub audit_retention: Option<Duration>,
+    /// How long a request for access waits for its decision. 7 days by default.
+    pub request_lifetime: Duration,
     /// Whether people sign in with passwords, as they do by default. One that `recover` set works either way.
     pub passwords: bool,
     /// Encrypts the secrets of one-time codes: 32 or more random characters. By default `ROLEGATE_SECRET_KEY`.
@@ -44,6 +46,7 @@ impl Default for Options {
             traffic_retention: Duration::from_secs(30 * 24 * 3600),
             traffic_rows: 200_000,
             audit_retention: None,
+            request_lifetime: Duration::from_secs(7 * 24 * 3600),
             passwords: true,
             secret_key: variable("ROLEGATE_SECRET_KEY"),
             old_secret_key: variable("ROLEGATE_OLD_SECRET_KEY"),

@@ -19,6 +19,7 @@ use crate::{
     lanes::Lanes,
     load,
     pool::Pool,
+    requests::Pending,
     tables::state,
     traffic::Recorder,
 };
@@ -39,8 +40,9 @@ pub(crate) struct Shared {
     pub file: Option<OpenFile>,
     pub options: Options,
     pub policy: ArcSwap<Policy>,
-    /// The state that `policy` and `cache` are in step with.
+    /// The state that `policy`, `pending` and `cache` are in step with.
     pub state: ArcSwap<state::Model>,
+    pub pending: ArcSwap<Pending>,
     /// Whether the database has turned out to have another history, which is not loaded yet.
     pub is_lost: AtomicBool,
     /// Each user plans one change at a time. Locks are taken in this order: this one, and then the next three.
@@ -99,6 +101,7 @@ impl Store {
         connect::migrate(&db).await?;
         let (policy, state) = load::snapshot(&db).await?;
         let store = Self(Arc::new(Shared {
+            pending: ArcSwap::from_pointee(Pending::load(&db).await?),
             db: Pool::new(db),
             file,
             options,

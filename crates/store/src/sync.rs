@@ -14,6 +14,7 @@ use tokio::{sync::MutexGuard, time::timeout};
 
 use crate::{
     Store, load,
+    requests::Pending,
     store::unavailable,
     tables::{history, revocation, state},
 };
@@ -53,7 +54,7 @@ impl Store {
                 (found, is_descendant) = self.look(&latest).await?;
             }
             if !self.replay(&advancing, &self.0.db, found, is_descendant).await? {
-                self.start_over(&advancing, load::snapshot(&self.0.db.current()).await?);
+                self.start_over(&advancing, &self.0.db, load::snapshot(&self.0.db.current()).await?).await?;
             }
         }
         self.confirm(started);
@@ -100,16 +101,26 @@ impl Store {
                 self.0.cache.forget(None);
             }
         }
+        if found.request_stamp > known.request_stamp {
+            self.0.pending.store(Arc::new(self.0.pending.load_full().since(db, known.request_stamp).await?));
+        }
         self.0.state.store(Arc::new(found));
         Ok(true)
     }
 
-    pub(crate) fn start_over(&self, _: &Advancing<'_>, (policy, state): (Policy, state::Model)) {
+    pub(crate) async fn start_over(
+        &self,
+        _: &Advancing<'_>,
+        db: &impl ConnectionTrait,
+        (policy, state): (Policy, state::Model),
+    ) -> Result<()> {
+        self.0.pending.store(Arc::new(Pending::load(db).await?));
         tracing::info!("loaded revision {} afresh", state.revision);
         self.0.policy.store(Arc::new(policy));
         self.0.state.store(Arc::new(state));
         self.0.cache.forget(None);
         self.0.is_lost.store(false, Ordering::SeqCst);
+        Ok(())
     }
 
     fn lose(&self) {

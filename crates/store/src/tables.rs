@@ -40,6 +40,8 @@ tables! {
         pub key_mark: String,
         /// The log no longer has every change up to this revision.
         pub pruned_revision: i64,
+        /// Counts the writes to requests.
+        pub request_stamp: i64,
     }
 
     /// The marks of the latest steps.
@@ -210,6 +212,54 @@ tables! {
         #[sea_orm(primary_key, auto_increment = false)]
         pub day: i64,
         pub dropped: i64,
+    }
+
+    /// A permission that a check found held. With no user it says only that a server checks it, and with no
+    /// permission either, that the app's requests reach Rolegate.
+    usage = "rolegate_use" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub app_id: i64,
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub user_id: i64,
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub permission_id: i64,
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub member_id: i64,
+        pub first_at: i64,
+        pub last_at: i64,
+    }
+
+    /// Someone has asked for a role.
+    request = "rolegate_request" {
+        #[sea_orm(primary_key)]
+        pub id: i64,
+        pub user_id: i64,
+        pub role_id: i64,
+        pub place: Option<String>,
+        pub millis: i64,
+        /// As it was written.
+        pub duration: String,
+        pub reason: String,
+        pub status: String,
+        /// The state's `request_stamp` at its last change, by which other nodes find it.
+        pub stamp: i64,
+        pub created_at: i64,
+        pub expires_at: i64,
+        pub language: String,
+        pub decided_by: Option<String>,
+        pub note: String,
+        /// The end of the time that was approved.
+        pub ends_at: Option<i64>,
+    }
+
+    /// A mail that waits to be sent: to an approver about a request, or to its asker about the decision.
+    notice = "rolegate_notice" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub request_id: i64,
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub user_id: i64,
+        pub attempts: i64,
+        pub next_try_at: i64,
     }
 
     token = "rolegate_token" {

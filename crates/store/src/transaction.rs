@@ -22,6 +22,7 @@ use crate::{
     author::Warrant,
     background::CHANNEL,
     load, now,
+    requests::Pending,
     rows::CHUNK,
     store::unavailable,
     sync::descends,
@@ -41,6 +42,8 @@ pub(crate) struct Transaction {
     pub state: state::Model,
     /// The policy as of `state`, with what this transaction has saved.
     pub policy: Arc<Policy>,
+    /// The requests that wait, likewise.
+    pub pending: Arc<Pending>,
     pub store: Store,
     as_found: state::Model,
     revoked: Vec<Option<i64>>,
@@ -148,16 +151,17 @@ impl Store {
             let advancing = self.0.advancing.lock().await;
             let is_descendant = descends(&db, &state, &self.0.state.load_full()).await?;
             if !self.replay(&advancing, &db, state.clone(), is_descendant).await? {
-                self.start_over(&advancing, load::everything(&db, state.clone()).await?);
+                self.start_over(&advancing, &db, load::everything(&db, state.clone()).await?).await?;
             }
-            Ok(self.0.policy.load_full())
+            Ok((self.0.policy.load_full(), self.0.pending.load_full()))
         };
-        let policy = keeping_alive(&db, catch_up).await?;
+        let (policy, pending) = keeping_alive(&db, catch_up).await?;
         Ok(Transaction {
             db,
             as_found: state.clone(),
             state,
             policy,
+            pending,
             store: self.clone(),
             revoked: Vec::new(),
             _turn: turn,
@@ -238,7 +242,7 @@ impl Transaction {
         Ok(())
     }
 
-    fn name_of(&self, author: &Author) -> &str {
+    pub fn name_of(&self, author: &Author) -> &str {
         author.user_id().and_then(|id| self.policy.key_of(Kind::User, id)).unwrap_or_default()
     }
 
@@ -257,6 +261,7 @@ impl Transaction {
         // Otherwise the poller has found a restored database since this began, and what it loaded must stand.
         if **shared.state.load() == self.as_found {
             shared.policy.store(self.policy);
+            shared.pending.store(self.pending);
             shared.state.store(Arc::new(self.state));
         }
         self.revoked.iter().for_each(|user_id| shared.cache.forget(*user_id));

@@ -94,7 +94,7 @@ impl Store {
         transaction.carry_out(author, plan).await
     }
 
-    async fn plan(
+    pub(crate) async fn plan(
         &self,
         policy: Arc<Policy>,
         author: &Author,
@@ -118,7 +118,7 @@ impl Store {
 }
 
 /// In a task of its own, so that a caller who goes away cannot free its lane early.
-async fn to_the_end(work: impl Future<Output = Result<Plan>> + Send + 'static) -> Result<Plan> {
+pub(crate) async fn to_the_end<T: Send + 'static>(work: impl Future<Output = Result<T>> + Send + 'static) -> Result<T> {
     tokio::spawn(work).await.map_err(unavailable)?
 }
 
@@ -178,6 +178,6 @@ impl Transaction {
         self.record_entry(author, audit::Model { action: "change".into(), revision, changes, ..Default::default() })
             .await?;
         self.policy = Arc::new(plan.policy().clone());
-        Ok(())
+        self.end_void_requests(author, &plan.changed_hands()).await
     }
 }

@@ -26,6 +26,8 @@ export const PAGES = {
     "/rbac/permissions/public",
     "/rbac/check?user=east-trainee&method=GET&path=/orders/edit/7",
     "/rbac/check/review",
+    "/rbac/check/unused?days=0.000001",
+    "/rbac/requests",
     "/rbac/members",
     "/rbac/members?on=orders/1",
     "/rbac/audit",

@@ -1,5 +1,6 @@
-//! Pages about the visitor's own sign-in that work on any origin, since they need no script.
+//! Pages about the visitor's own sign-in and roles that work on any origin, since they need no script.
 
+mod asking;
 mod entering;
 mod leaving;
 mod links;
@@ -11,9 +12,11 @@ use axum::{
     response::{AppendHeaders, Response},
     routing::get,
 };
-use rolegate_axum::{Access, Guard, PlainPage, Problem};
+use rolegate_axum::{ASK_PAGE, Access, Guard, PlainPage, Problem};
 use rolegate_core::{Result, is_local_link, text};
 
+#[cfg(feature = "mail")]
+pub(crate) use self::asking::in_utc;
 use crate::body::{self, Limit};
 
 pub(crate) fn router() -> Router<Guard> {
@@ -21,6 +24,9 @@ pub(crate) fn router() -> Router<Guard> {
         .route("/rbac/enter/{app}", get(entering::enter))
         .route("/rbac/authorize", get(entering::authorize))
         .route("/rbac/entered", get(entering::entered))
+        .route(ASK_PAGE, get(asking::page).post(asking::submit))
+        .route("/rbac/ask/version", get(async |access: Access| access.version_of_requests()))
+        .route("/rbac/ask.js", get(async || crate::assets::script(include_str!("ask.js"))))
         .route("/rbac/forgot", get(links::forgot_page).post(links::forgot))
         .route("/rbac/link", get(links::link_page).post(links::use_link))
         .route("/rbac/logout", get(leaving::logout_page).post(leaving::logout))

@@ -47,6 +47,13 @@ pub(super) fn no_content((): ()) -> Response {
     StatusCode::NO_CONTENT.into_response()
 }
 
+fn object<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+    if !bytes.trim_ascii_start().starts_with(b"{") {
+        return Err(Error::invalid(text!("expected a JSON object")));
+    }
+    parse_json(bytes)
+}
+
 impl Call {
     pub fn new(access: Access, segments: Vec<String>, request: Request) -> Self {
         let (parts, body) = request.into_parts();
@@ -107,11 +114,13 @@ impl Call {
     }
 
     pub async fn json<T: DeserializeOwned>(&mut self) -> Result<T> {
+        object(&self.bytes(Limit::Ordinary).await?)
+    }
+
+    /// The same where the body may be empty.
+    pub async fn json_or_default<T: DeserializeOwned + Default>(&mut self) -> Result<T> {
         let bytes = self.bytes(Limit::Ordinary).await?;
-        if !bytes.trim_ascii_start().starts_with(b"{") {
-            return Err(Error::invalid(text!("expected a JSON object")));
-        }
-        parse_json(&bytes)
+        if bytes.trim_ascii().is_empty() { Ok(T::default()) } else { object(&bytes) }
     }
 
     /// Writes the changes, or previews them for `?dry_run=true`.

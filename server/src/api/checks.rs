@@ -111,7 +111,7 @@ async fn check(mut call: Call) -> Result<Response> {
 
 async fn filter(mut call: Call) -> Result<Response> {
     let question = call.json().await?;
-    json(call.access.read(move |reader| reader.filter(&question)).await?)
+    json(rolegate_store::blocking(move || call.access.filter(&question)).await?)
 }
 
 async fn session(mut call: Call) -> Result<Response> {
@@ -131,7 +131,7 @@ async fn batch(mut call: Call) -> Result<Response> {
             |(index, question)| reader.check(question).map_err(|error| error.within(text!("checks[{0}]", index)));
         let answers = checks.iter().enumerate().map(check).collect::<Result<Vec<_>>>()?;
         // Only now, as a batch that is refused has counted for nothing.
-        checks.iter().filter(|question| question.record).try_for_each(|question| access.check(question).map(drop))?;
+        checks.iter().zip(&answers).try_for_each(|(question, answer)| access.count_answer(question, answer))?;
         Ok(answers)
     });
     json(Results { results: results.await?, revision: call.access.revision() })

@@ -10,9 +10,11 @@ mod members;
 mod openapi;
 mod operation;
 mod policy;
+mod requests;
 mod session;
 mod spreadsheet;
 mod traffic;
+mod unused;
 
 use axum::Router;
 use rolegate_axum::{Guard, Problem};
@@ -28,12 +30,14 @@ fn operations() -> Vec<Operation> {
         session::operations,
         entities::operations,
         members::operations,
+        requests::operations,
         accounts::operations,
         links::operations,
         policy::operations,
         checks::operations,
         audit::operations,
         traffic::operations,
+        unused::operations,
         openapi::operations,
     ];
     parts.into_iter().flat_map(|part| part()).collect()

@@ -108,6 +108,9 @@ pub(super) struct Settings {
     /// Answer 503 once the database has not confirmed the policy for this long
     #[arg(long, env = "ROLEGATE_MAX_STALENESS", default_value = "10s", value_name = "TIME", value_parser = duration)]
     pub max_staleness: Duration,
+    /// Let a request for access lapse if nobody has decided it for this long
+    #[arg(long, env = "ROLEGATE_REQUEST_LIFETIME", default_value = "7d", value_name = "TIME", value_parser = duration)]
+    pub request_lifetime: Duration,
     /// Keep recorded traffic for this long
     #[arg(long, env = "ROLEGATE_TRAFFIC_RETENTION", default_value = "30d", value_name = "TIME", value_parser = duration)]
     pub traffic_retention: Duration,

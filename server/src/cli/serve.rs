@@ -34,6 +34,7 @@ pub(super) async fn run(database: Database, settings: Settings) -> Result<()> {
     (options.idle_timeout, options.session_lifetime) = (settings.idle_timeout, settings.session_lifetime);
     (options.max_staleness, options.registration_role) = (settings.max_staleness, settings.registration_role);
     (options.traffic_retention, options.traffic_rows) = (settings.traffic_retention, settings.traffic_rows);
+    options.request_lifetime = settings.request_lifetime;
     let demo = settings.demo.then(Demo::new).transpose()?;
     let store = match &demo {
         Some(demo) => demo.open(options).await?,

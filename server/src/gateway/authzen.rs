@@ -11,7 +11,7 @@ use axum::{
     routing::{get, post},
 };
 use rolegate_axum::{Access, Guard, Problem};
-use rolegate_core::{Code, Error, Question, Reader, Reason, Result, check_place, parse_json, text};
+use rolegate_core::{Code, Error, Question, Reason, Result, check_place, parse_json, text};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
@@ -147,11 +147,11 @@ async fn answer(
     let semantic = batch.options.and_then(|options| options.evaluations_semantic).unwrap_or_default();
     let (items, evaluator) = (batch.evaluations.unwrap_or_default(), Evaluator { defaults, settings });
     if items.is_empty() {
-        return Ok(Json(evaluator.evaluate(&access.reader()?, &Map::new()).map_err(malformed)?));
+        return Ok(Json(evaluator.evaluate(&access, &Map::new()).map_err(malformed)?));
     } else if items.len() > MOST_CHECKS {
         return Err(Code::TooLarge.because(text!("a batch has at most 10,000 checks")).into());
     }
-    Ok(Json(access.read(move |reader| Ok(evaluator.evaluate_all(reader, &items, semantic))).await?))
+    Ok(Json(rolegate_store::blocking(move || Ok(evaluator.evaluate_all(&access, &items, semantic))).await?))
 }
 
 struct Evaluator {
@@ -161,11 +161,11 @@ struct Evaluator {
 
 impl Evaluator {
     /// An item that cannot be evaluated is a refusal with its error, and does not fail the others.
-    fn evaluate_all(&self, reader: &Reader<'_>, items: &[Map<String, Value>], semantic: Semantic) -> Value {
+    fn evaluate_all(&self, access: &Access, items: &[Map<String, Value>], semantic: Semantic) -> Value {
         let mut results = Vec::new();
         for item in items {
             let failed = |error: Error| json!({"decision": false, "context": {"error": {"status": 400, "message": error.to_string()}}});
-            let result = self.evaluate(reader, item).unwrap_or_else(failed);
+            let result = self.evaluate(access, item).unwrap_or_else(failed);
             let is_permitted = result["decision"] == true;
             results.push(result);
             if matches!(
@@ -178,7 +178,7 @@ impl Evaluator {
         json!({"evaluations": results})
     }
 
-    fn evaluate(&self, reader: &Reader<'_>, item: &Map<String, Value>) -> Result<Value> {
+    fn evaluate(&self, access: &Access, item: &Map<String, Value>) -> Result<Value> {
         fn part<'a, T: Deserialize<'a>>(name: &str, [item, defaults]: [&'a Map<String, Value>; 2]) -> Result<T> {
             let value = item.get(name).filter(|value| !value.is_null()).or_else(|| defaults.get(name));
             let value = value.filter(|value| value.is_object());
@@ -195,7 +195,7 @@ impl Evaluator {
         if !self.settings.is_user(subject.kind) {
             return Ok(json!({"decision": false, "context": {"reason": Reason::Unauthenticated}}));
         }
-        let answer = reader.check(&self.settings.question(subject.id, action.name, &resource))?;
+        let answer = access.check(&self.settings.question(subject.id, action.name, &resource))?;
         let mut context = json!(answer);
         context.as_object_mut().map(|fields| fields.remove("allowed"));
         Ok(json!({"decision": answer.allowed, "context": context}))

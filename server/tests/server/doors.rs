@@ -9,6 +9,8 @@ use axum::{
     response::Response,
 };
 use rolegate::{Author, ChangeSet, Guard, Options, PolicyFile, Store};
+use rolegate_core::{Identity, Kind, Language, requests::Ask};
+use rolegate_store::{Client, Requester};
 use serde_json::{Value, json};
 use tower::ServiceExt;
 
@@ -30,7 +32,14 @@ const PUBLIC: [&str; 10] = [
 const SELF_SERVICE: [&str; 6] =
     ["GET /session", "DELETE /session", "PUT /session/roles", "activate_roles", "offer_totp", "enable_totp"];
 /// These list what the caller may see, which for a user without rights is nothing.
-const EMPTY_LISTS: [&str; 2] = ["GET /places", "list_places"];
+const EMPTY_LISTS: [&str; 4] = ["GET /places", "list_places", "GET /requests", "list_requests"];
+/// Anyone who is signed in may ask for a role, with an app's cookie too.
+const ASKING: [&str; 4] = ["GET /requestable", "POST /requests", "list_requestable", "ask_for_role"];
+
+/// These are tried on someone else's request, which to a user without rights is not there.
+fn is_about_a_request(name: &str) -> bool {
+    name.contains("/requests/{id}") || name == "rule_on_request"
+}
 
 struct App(Router, Store);
 
@@ -41,11 +50,14 @@ impl App {
         let store = Store::open_with("sqlite::memory:", options).await.unwrap();
         let file = json!({
             "public": ["/.*"], "groups": [{"key": "x"}], "permissions": [{"key": "x", "group": "x", "action": "x", "pattern": "/.*"}],
-            "roles": [{"key": "x", "allow": ["x"]}], "departments": [{"key": "x"}], "constraints": [{"key": "x"}],
+            "roles": [{"key": "x", "allow": ["x"], "requestable": {"max_duration": "1h"}}], "departments": [{"key": "x"}], "constraints": [{"key": "x"}],
             "users": [{"username": "x"}, {"username": "plain", "roles": ["x"]}],
             "members": [{"username": "x", "on": "x/1", "roles": ["x"]}],
         });
         store.write(&Author::system(), ChangeSet::apply(PolicyFile::from_value(&file).unwrap())).await.unwrap();
+        let asker = Identity::new(store.policy().unwrap().id_of(Kind::User, "x").unwrap());
+        let asker = Requester::of(asker, Client::new("test", None, ""), Language::English);
+        store.ask(&asker, &Ask::new("x", "x", "1h")).await.unwrap();
         store.set_password(&Author::system(), "plain", PASSWORD, false).await.unwrap();
         Self(rolegate::mount(Router::new(), Guard::new(store.clone()).with_public_url("http://auth.test")), store)
     }
@@ -102,7 +114,8 @@ fn arguments(function: &str) -> Vec<Value> {
         "kind": "user", "key": "x", "query": {}, "username": "x", "text": "", "inherits": [], "patterns": ["/"], "sample": "/", "roles": [], "code": "",
         "question": {"user": "plain", "path": "/"}, "filter": {"offset": 0}, "dry_run": false, "offset": 0,
         "first": "x", "second": "x", "kinds": ["user"], "app": "default",
-        "whom": {"Named": ["x"]}, "mail_in": "",
+        "whom": {"Named": ["x"]}, "mail_in": "", "days": "", "topic": "",
+        "id": 1, "own": false, "role": "x", "on": "", "reason": "x", "duration": "1h",
         "wanted": {"app": "default", "proxy": "nginx", "upstream": "a:1", "rolegate": "b:1"},
     });
     let kinds = || ["user", "role", "permission", "group", "department", "constraint", "app"].into_iter();
@@ -133,11 +146,15 @@ fn arguments(function: &str) -> Vec<Value> {
         "submit" => ("submission", {
             let others = [
                 json!({"Undo": 1}),
+                json!({"TakeBack": {"user": "x"}}),
                 json!({"Draft": {"roles": [{"key": "y"}]}}),
                 json!({"Remedy": {"user": "plain", "path": "/"}}),
             ];
             kinds().flat_map(steps).chain(others).collect()
         }),
+        "rule_on_request" => {
+            ("deed", vec![json!({"Approve": []}), json!({"Decline": ""}), json!("Withdraw"), json!("HandBack")])
+        }
         "list_memberships" => ("whose", vec![json!({"Place": "x/1"}), json!({"User": "x"})]),
         "list_holders" => ("of", vec![json!({"Permission": "x"}), json!({"Request": {"path": "/"}})]),
         "change_account" => {
@@ -186,10 +203,10 @@ async fn only_the_listed_doors_serve_strangers_and_users_without_rights() {
             if EMPTY_LISTS.contains(&name.as_str()) {
                 let list = to_bytes(app.send(method, path, body, &cookie).await.into_body(), usize::MAX).await.unwrap();
                 assert_eq!(list, r#"{"items":[],"total":0}"#, "{name}");
-            } else if !SELF_SERVICE.contains(&name.as_str()) {
+            } else if !SELF_SERVICE.contains(&name.as_str()) && !ASKING.contains(&name.as_str()) {
                 assert_eq!(
                     app.send(method, path, body, &cookie).await.status(),
-                    403,
+                    if is_about_a_request(name) { 404 } else { 403 },
                     "a user without rights at {name} with {body}"
                 );
             }
@@ -199,7 +216,7 @@ async fn only_the_listed_doors_serve_strangers_and_users_without_rights() {
 }
 
 #[tokio::test]
-async fn an_apps_cookie_opens_only_its_session_even_for_an_administrator() {
+async fn an_apps_cookie_opens_only_its_session_and_asking_even_for_an_administrator() {
     let app = App::new().await;
     let file = PolicyFile::from_value(&json!({"apps": [{"key": "wiki", "origins": ["http://wiki.test"]}]})).unwrap();
     app.1.write(&Author::system(), ChangeSet::apply(file)).await.unwrap();
@@ -227,11 +244,19 @@ async fn an_apps_cookie_opens_only_its_session_even_for_an_administrator() {
         app.doors().await.iter().filter(|(name, ..)| !PUBLIC.contains(&name.as_str()) && name != "DELETE /session")
     {
         for body in bodies {
-            let status = app.send(method, &format!("http://wiki.test{path}"), body, &both).await.status().as_u16();
-            assert!(
-                if name == "GET /session" { status == 200 } else { matches!(status, 401 | 403) },
-                "{status} at {name} with {body}"
-            );
+            let response = app.send(method, &format!("http://wiki.test{path}"), body, &both).await;
+            let (status, answer) =
+                (response.status().as_u16(), to_bytes(response.into_body(), usize::MAX).await.unwrap());
+            // The one requestable role gives nothing in this app, and the one request is another's.
+            let is_right = match name.as_str() {
+                "GET /session" => status == 200,
+                "GET /requests" | "GET /requestable" | "list_requests" => answer == r#"{"items":[],"total":0}"#,
+                "list_requestable" => answer == "[]",
+                "POST /requests" | "ask_for_role" => status == 422,
+                name if is_about_a_request(name) => matches!(status, 401 | 404),
+                _ => matches!(status, 401 | 403),
+            };
+            assert!(is_right, "{status} at {name} with {body}");
         }
     }
 }
@@ -244,6 +269,9 @@ async fn pages_have_true_statuses() {
         ("/rbac/", [303, 200, 200]),
         ("/rbac/login", [200, 200, 200]),
         ("/rbac/register", [404, 404, 404]),
+        ("/rbac/requests", [303, 200, 200]),
+        ("/rbac/ask", [303, 200, 200]),
+        ("/rbac/check/unused", [303, 403, 200]),
         ("/rbac/users", [303, 403, 200]),
         ("/rbac/members", [303, 403, 200]),
         ("/rbac/roles/edit?key=x", [303, 403, 200]),

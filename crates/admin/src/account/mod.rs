@@ -15,6 +15,7 @@ use credentials::{OneTimeCodes, Password};
 pub use holdings::{Holdings, HoldingsTable};
 use outside::{Identity, Invitation};
 use server::{Account, read_account};
+pub use server::{AccountChange, change_account};
 use sessions::Sessions;
 use subject::Subject;
 use tokens::Tokens;

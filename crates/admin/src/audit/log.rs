@@ -67,6 +67,12 @@ fn AccountEvent(event: Event) -> impl IntoView {
         "linked" => (Tone::Warn, t("Linked to the provider")),
         "provisioned" => (Tone::Plain, "SCIM"),
         "provider_skipped" => (Tone::Bad, t("Skipped")),
+        "request_made" => (Tone::Plain, t("Role asked for")),
+        "request_approved" => (Tone::Good, t("Request approved")),
+        "request_declined" => (Tone::Bad, t("Request declined")),
+        "request_withdrawn" => (Tone::Plain, t("Request withdrawn")),
+        "request_expired" | "request_ended" => (Tone::Plain, t("Request lapsed")),
+        "request_returned" => (Tone::Plain, t("Role handed back")),
         other => (Tone::Plain, other),
     };
     let (text, detail) = (

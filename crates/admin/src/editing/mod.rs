@@ -18,7 +18,7 @@ pub use columns::{ListColumn, NameLink, Titled, TreeName};
 pub use editor::{Editor, EntityForm, Opened, Tab, is_edited};
 pub use entry::{AnyEntity, Entry, Listing};
 pub use list::EntityList;
-pub use outcome::{EditView, OutcomeView};
+pub use outcome::{EditView, OutcomeView, tone_and_sign};
 pub use picker::{KeyField, KeysField, Picker, suggest, title_of};
 pub use saver::Saver;
 pub use selection::Selection;

@@ -15,7 +15,7 @@ use crate::{
     ui::{Badge, Column, Dates, Pager, Table, Tone},
 };
 
-fn tone_and_sign(kind: EffectKind) -> (Tone, &'static str) {
+pub fn tone_and_sign(kind: EffectKind) -> (Tone, &'static str) {
     match kind {
         EffectKind::Gain | EffectKind::Undeny => (Tone::Good, "+"),
         EffectKind::Lose | EffectKind::Deny => (Tone::Bad, "−"),
@@ -109,6 +109,7 @@ fn items(entity: &Option<Value>, field: &str) -> BTreeSet<Assignment> {
     match entity.as_ref().and_then(|entity| entity.get(field)) {
         None => BTreeSet::new(),
         Some(Value::Array(list)) => list.iter().map(show).collect(),
+        Some(Value::Object(fields)) => fields.values().map(show).collect(),
         Some(value) => [show(value)].into(),
     }
 }

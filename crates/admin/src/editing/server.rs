@@ -2,6 +2,7 @@ use leptos::{prelude::*, server_fn::codec::Json};
 use rolegate_core::{
     Assignment, Kind, PolicyFile, Query, Question,
     report::{Choice, Outcome},
+    unused::Removal,
 };
 use rolegate_leptos::Failure;
 use serde::{Deserialize, Serialize};
@@ -71,6 +72,8 @@ pub enum Submission {
     Draft(Box<PolicyFile>),
     /// The smallest change that lets this request through.
     Remedy(Box<Question>),
+    /// What a finding of unused access is about.
+    TakeBack(Removal),
 }
 
 impl Submission {
@@ -175,6 +178,7 @@ pub async fn submit(
     let changes = match submission {
         Submission::Undo(entry) => store.inverse(author.actor(), entry).await?,
         Submission::Draft(draft) => as_draft(*draft)?,
+        Submission::TakeBack(removal) => access.reader()?.removal(&removal)?,
         Submission::Remedy(question) => {
             let username = question.user.clone().unwrap_or_default();
             match access.read(move |reader| reader.remedy(&question)).await? {

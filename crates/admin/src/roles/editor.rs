@@ -1,6 +1,6 @@
 use leptos::prelude::*;
 use reactive_stores::Store;
-use rolegate_core::{Kind, Role, Scope};
+use rolegate_core::{Kind, Requestable, Role, Scope};
 use rolegate_leptos::{Can, Failure, use_rbac};
 
 use super::{graph::RoleGraph, matrix::Matrix, members::Members, ticks::Ticks};
@@ -27,6 +27,7 @@ struct RoleDraft {
     manages: Vec<String>,
     require_totp: bool,
     external_groups: String,
+    requestable: String,
 }
 
 impl RoleDraft {
@@ -42,6 +43,7 @@ impl RoleDraft {
             scope: role.scope,
             departments: role.departments.unwrap_or_default(),
             external_groups: role.external_groups.unwrap_or_default().join("\n"),
+            requestable: role.requestable.map(|terms| terms.max_duration).unwrap_or_default(),
             requires: role.requires,
             max_members: role.max_members.map(|most| most.to_string()).unwrap_or_default(),
             manages: role.manages,
@@ -52,8 +54,8 @@ impl RoleDraft {
     fn copy_of(role: Role) -> Self {
         let key = format!("{}-copy", role.key.trim_start_matches("rolegate."));
         let title = optional(role.title.clone()).map(|title| tf("Copy of {0}", &[&title])).unwrap_or_default();
-        // Or the copy would go to the provider's groups as well.
-        Self { key, title, external_groups: String::new(), ..Self::of(role) }
+        // Or the copy would go to the provider's groups, and be offered, as well.
+        Self { key, title, external_groups: String::new(), requestable: String::new(), ..Self::of(role) }
     }
 
     /// A merchant need not type their own name in front of the key.
@@ -66,6 +68,7 @@ impl RoleDraft {
         (role.requires, role.manages, role.require_totp) = (self.requires, self.manages, self.require_totp);
         role.departments = Some(self.departments).filter(|_| self.scope != Scope::All);
         role.external_groups = Some(lines(&self.external_groups));
+        role.requestable = optional(self.requestable).map(|longest| Requestable::new(&longest));
         role.max_members = whole_number(&self.max_members, "max_members")?;
         Ok(AnyEntity::Role(role))
     }
@@ -185,6 +188,11 @@ fn SharedRoleFields(role: Store<RoleDraft>) -> impl IntoView {
                 value=bind!(role.max_members)
                 kind="number"
                 hint=t("Leave empty for no limit. Members by inheritance count too.")
+            />
+            <TextField
+                label=t("Can be asked for, for at most")
+                value=bind!(role.requestable)
+                hint=t("Such as 8h or 7d. Everyone who is signed in then sees its name. Leave empty if nobody may ask.")
             />
             <LinesField
                 label=t("Groups at the provider")

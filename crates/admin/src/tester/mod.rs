@@ -6,8 +6,10 @@ mod question;
 mod review;
 mod server;
 mod tabs;
+mod unused;
 
 pub use holders::HoldersOf;
 pub use question::AccessTester;
 pub use review::{Findings, PolicyReview};
 pub use server::{Holders, list_findings};
+pub use unused::UnusedAccessReview;

@@ -5,5 +5,8 @@ use crate::{text::t, ui::Tabs};
 #[component]
 pub fn TesterTabs(base: String) -> impl IntoView {
     let base = base.trim_end_matches('/');
-    view! { <Tabs links=vec![(t("Tester"), base.to_owned()), (t("Review"), format!("{base}/review"))] /> }
+    // A host that was written without this page has no route for it.
+    let has_unused = base == "/rbac/check" && untrack(|| rolegate_leptos::use_rbac().can("rolegate.audit", "show"));
+    let unused = has_unused.then(|| (t("Unused access"), format!("{base}/unused")));
+    view! { <Tabs links=vec![(t("Tester"), base.to_owned()), (t("Review"), format!("{base}/review"))].into_iter().chain(unused).collect() /> }
 }

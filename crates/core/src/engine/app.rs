@@ -105,7 +105,7 @@ impl<'a> GuardedApp<'a> {
 
     /// Which requests are counted, `observe` taken into account.
     pub fn recording(&self) -> Recording {
-        if self.row.mode == Mode::Observe { Recording::All } else { self.row.record }
+        self.row.recording()
     }
 
     /// Whether a decision reads more of a [`Visit`] than its method and target.

@@ -29,6 +29,10 @@ pub(crate) struct AppRow {
 }
 
 impl AppRow {
+    pub fn recording(&self) -> Recording {
+        if self.mode == Mode::Observe { Recording::All } else { self.record }
+    }
+
     /// The roles to which it gives a power that no permission shows.
     pub fn roles(&self) -> IdSet {
         self.observers.union(&self.send_roles)

@@ -10,7 +10,7 @@ use super::{
     ids::{Id, IdSet},
     matching::{Index, Match, Pattern},
 };
-use crate::{Mode, WebSockets};
+use crate::{Mode, Recording, WebSockets};
 
 /// What public patterns are filed under. Ids start at 1, so no permission has this one.
 pub(crate) const PUBLIC_MATCH: Id = 0;
@@ -20,6 +20,8 @@ pub(crate) struct Indexes {
     pub default: Index,
     /// Whether no setting of the app `default` bears on an ordinary path, so that a decision need not read them.
     pub is_default_plain: bool,
+    /// Whether any app records all of its requests.
+    pub has_recording: bool,
     others: HashMap<Id, Index>,
     pub origins: Vec<(String, Id)>,
 }
@@ -54,7 +56,8 @@ impl Policy {
         let origins =
             self.apps.iter().flat_map(|app| app.data.origins.iter().map(|origin| (origin.clone(), app.id))).collect();
         let default = others.remove(&DEFAULT_APP).unwrap_or_default();
-        self.indexes = Arc::new(Indexes { default, is_default_plain, others, origins });
+        let has_recording = self.apps.iter().any(|app| app.data.recording() == Recording::All);
+        self.indexes = Arc::new(Indexes { default, is_default_plain, has_recording, others, origins });
         self.app_roles = self.apps.iter().fold(IdSet::Empty, |all, app| all.union(&app.data.roles()));
     }
 

@@ -50,6 +50,7 @@ pub(crate) struct Links {
     pub inheriting: IdSet,
     /// The roles that list groups of the provider.
     pub mapped_roles: IdSet,
+    pub requestable: IdSet,
     /// The roles that list a permission in `allow`.
     pub allowing_roles: Pages<IdSet>,
     /// The users with an assignment of a role, whatever its dates.
@@ -172,6 +173,7 @@ impl Policy {
             || file.permissions.iter().any(|permission| permission.except.is_some() || permission.on.is_some())
             || !file.members.is_empty()
             || file.roles.iter().any(|role| role.departments.is_some() || role.external_groups.is_some())
+            || !self.links.requestable.is_empty()
             || file.users.iter().flat_map(|user| &user.roles).any(|assignment| assignment.source.is_some());
         file.version = Some(if has_additions { 2 } else { 1 });
         file
@@ -317,6 +319,7 @@ impl Policy {
             self.links.heirs.relink(id, &old.inherits, &row.inherits);
             self.links.inheriting.set(id, !row.inherits.is_empty());
             self.links.mapped_roles.set(id, !row.external_groups.is_empty());
+            self.links.requestable.set(id, row.requestable.is_some());
             self.links.allowing_roles.relink(id, &old.allow, &row.allow);
             self.links.owned_roles.relink(id, &maybe(old.owner), &maybe(row.owner));
             *old = row;

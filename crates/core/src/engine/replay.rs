@@ -110,7 +110,7 @@ fn requests_and_people<'a>(tallies: impl Iterator<Item = &'a Tally>) -> (u64, u6
 
 impl Policy {
     /// `None` once its app is deleted.
-    fn decide_again(&self, tally: &Tally, now: i64) -> Option<Decision> {
+    pub(crate) fn decide_again(&self, tally: &Tally, now: i64) -> Option<Decision> {
         let mut subject = tally.user_id.and_then(|id| self.subject_at(id.try_into().ok()?, now));
         // Which roles were on is not recorded. For a request that passed, its maker had found the right ones.
         for role in subject.iter_mut().flat_map(|subject| &mut subject.roles) {

@@ -10,12 +10,13 @@ use super::{
     key,
     matching::{Compiler, Pattern, sources},
     places::Template,
+    requests::Span,
     rows::{ConstraintRow, DepartmentRow, GroupRow, PermissionRow, PublicRow, RoleRow, Term, Terms, UserRow},
     table::{Keys, Table},
 };
 use crate::{
-    Assignment, Constraint, Department, Entity, Error, Group, Kind, Permission, Public, Result, Role, Scope, Timestamp,
-    User, is_local_link, text,
+    Assignment, Constraint, Department, Entity, Error, Group, Kind, Permission, Public, Requestable, Result, Role,
+    Scope, Timestamp, User, is_local_link, text,
 };
 
 /// The same words whether a role is missing or is another owner's, so that nobody learns which.
@@ -201,6 +202,7 @@ impl Policy {
         Ok(RoleRow {
             departments: self.reference_all(Kind::Department, departments, "departments")?,
             external_groups: external_groups(role.external_groups.as_deref().unwrap_or_default())?,
+            requestable: role.requestable.as_ref().map(|it| Span::new(&it.max_duration, "requestable")).transpose()?,
             title: line(&role.title, "title")?,
             enabled: role.enabled.unwrap_or(true),
             owner,
@@ -347,6 +349,7 @@ impl Policy {
             manages: self.roles.names(&row.manages),
             require_totp: row.require_totp,
             external_groups: (!row.external_groups.is_empty()).then(|| row.external_groups.clone()),
+            requestable: row.requestable.as_ref().map(|longest| Requestable::new(&longest.text)),
         }
     }
 

@@ -10,6 +10,7 @@ use super::{
     ids::{Id, IdSet},
     matching::{Path, Pattern},
     places::{Places, Template},
+    requests::Span,
 };
 use crate::{ConstraintKind, Scope, Source};
 
@@ -99,6 +100,8 @@ pub(crate) struct RoleRow {
     pub require_totp: bool,
     /// Sorted.
     pub external_groups: Vec<String>,
+    /// The longest that it may be asked for.
+    pub requestable: Option<Span>,
 }
 
 #[derive(Clone, Default, PartialEq)]

@@ -91,7 +91,7 @@ impl<'a> Subject<'a> {
 
     /// Every role that reaches into an exceeded constraint goes off, so the default favours none of them.
     #[cold]
-    fn switch_off_contested_roles(&mut self) {
+    pub(crate) fn switch_off_contested_roles(&mut self) {
         let exceeded: SmallVec<[Id; 8]> = self.exceeded(|_| true).collect();
         for role in &mut self.roles {
             role.active = !exceeded.iter().any(|constraint| role.closure.dynamic.contains(*constraint));

@@ -15,11 +15,13 @@ mod places;
 mod properties;
 mod provider;
 mod reading;
+mod requests;
 mod review;
 mod rules;
 mod secrecy;
 mod support;
 mod undo;
+mod unused;
 
 use rolegate_core::{
     Actor, Change, ChangeSet, Error, Identity, Kind, Language, Plan, Policy, PolicyFile, Reader, Timestamp,

@@ -8,10 +8,18 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QueryTrait, sea
 use super::{digest, links::Purpose, random_text};
 use crate::{Author, Client, Store, now, store::unavailable, tables::link};
 
-/// The seconds before each further try.
-const PAUSES: [i64; 6] = [2, 10, 60, 300, 900, 3600];
 /// After this many milliseconds another node takes over, should the one that is sending have stopped.
-const LEASE: i64 = 300_000;
+pub(crate) const LEASE: i64 = 300_000;
+
+/// When to try again after this many earlier tries, if at all.
+pub(crate) fn pause_after(attempts: i64) -> Option<i64> {
+    [2, 10, 60, 300, 900, 3600].get(attempts as usize).map(|seconds| now().millis() + seconds * 1000)
+}
+
+/// What a mail server said, fit for the audit log.
+pub(crate) fn shortened(cause: &str) -> String {
+    cause.chars().filter(|c| !c.is_control()).take(500).collect()
+}
 
 /// A link that this node is to mail now.
 pub struct Letter {
@@ -63,10 +71,9 @@ impl Store {
     /// Notes that it went out, or why not. A failure that `may_pass` is tried again, and a final one is audited.
     #[doc(hidden)]
     pub async fn settle_letter(&self, letter: &Letter, failure: Option<&str>, may_pass: bool) -> Result<()> {
-        let failure = failure.map(|cause| cause.chars().filter(|c| !c.is_control()).take(500).collect::<String>());
-        let pause = PAUSES.get(letter.attempts as usize).filter(|_| failure.is_some() && may_pass);
+        let failure = failure.map(shortened);
         let next_try_at =
-            pause.map(|seconds| now().millis() + seconds * 1000).filter(|at| *at < letter.expires_at.millis());
+            pause_after(letter.attempts).filter(|at| failure.is_some() && may_pass && *at < letter.expires_at.millis());
         let transaction = self.begin().await?;
         if let (Some(cause), None) = (&failure, next_try_at) {
             let mailer = Author::new(Actor::System, Client::new("mail", None, ""));

@@ -133,7 +133,7 @@ impl Principal {
         }
     }
 
-    pub(super) fn as_signed_in(&self, client: &Client) -> Author {
+    pub(crate) fn as_signed_in(&self, client: &Client) -> Author {
         let warrant = match &self.proof {
             Proof::Login(login) => Warrant::Login(login.id.clone()),
             Proof::Token(token) => Warrant::Token(token.id),

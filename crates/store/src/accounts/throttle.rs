@@ -9,7 +9,7 @@ use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryF
 use super::digest;
 use crate::{Store, now, store::unavailable, tables::throttle, transaction::Transaction};
 
-pub(super) enum Allowance {
+pub(crate) enum Allowance {
     /// Failed sign-ins to one account from one address.
     Pair(String, Option<IpAddr>),
     /// Failed sign-ins from one address.
@@ -28,6 +28,8 @@ pub(super) enum Allowance {
     ResetOf(i64),
     /// Invitations that one owner has mailed to staff.
     InvitationsBy(i64),
+    /// Requests for access by one user.
+    RequestsBy(i64),
 }
 
 impl Allowance {
@@ -41,6 +43,7 @@ impl Allowance {
             Self::Registrations | Self::Resets => (200, 1),
             Self::ResetOf(_) => (3, 1200),
             Self::InvitationsBy(_) => (1000, 86),
+            Self::RequestsBy(_) => (60, 60),
         };
         (burst, seconds * 1000)
     }
@@ -57,6 +60,7 @@ impl Allowance {
             Self::Resets => "resets".into(),
             Self::ResetOf(user) => format!("reset of {user}"),
             Self::InvitationsBy(user) => format!("invitations by {user}"),
+            Self::RequestsBy(user) => format!("requests by {user}"),
         })
     }
 }
@@ -111,7 +115,7 @@ impl Transaction {
 
 impl Store {
     /// Takes one of each, or fails. Whoever has none left is turned away without the lock.
-    pub(super) async fn take_one(&self, allowances: &[Allowance]) -> Result<()> {
+    pub(crate) async fn take_one(&self, allowances: &[Allowance]) -> Result<()> {
         check(&self.0.db, allowances, 1).await?;
         let transaction = self.begin().await?;
         check(&transaction.db, allowances, 1).await?;

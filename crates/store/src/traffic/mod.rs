@@ -1,8 +1,10 @@
 //! Recorded requests: counted in memory, saved once a second, and read back for people, previews and drafts.
 
 mod buffer;
+mod checks;
 mod read;
 mod save;
+mod unused;
 
 use std::{
     collections::BTreeMap,
@@ -36,6 +38,7 @@ pub struct Seen<'a, 'p> {
 #[derive(Default)]
 pub(crate) struct Recorder {
     buffer: Buffer,
+    checks: checks::Checks,
     /// Bit n: an app whose id is n modulo 64 had a request that its setting does not record.
     unrecorded: AtomicU64,
     /// Since this node started, by app id and reason.

@@ -65,12 +65,12 @@ impl Store {
         traffic::Entity::find().filter(Column::Day.gte(self.first_day())).filter(condition)
     }
 
-    async fn tallies(&self, condition: Condition) -> Result<Vec<Tally>> {
+    pub(super) async fn tallies(&self, condition: Condition) -> Result<Vec<Tally>> {
         let rows = summed(self.recorded(condition).await).into_model::<Summed>().all(&self.0.db).await;
         Ok(rows.map_err(unavailable)?.into_iter().map(Summed::into_tally).collect())
     }
 
-    async fn gaps(&self) -> Result<Vec<gap::Model>> {
+    pub(super) async fn gaps(&self) -> Result<Vec<gap::Model>> {
         gap::Entity::find().filter(gap::Column::Day.gte(self.first_day())).all(&self.0.db).await.map_err(unavailable)
     }
 

@@ -1,15 +1,15 @@
 //! From the buffer to the database, and keeping that within its age and its number of rows.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, BTreeSet},
     sync::atomic::Ordering::Relaxed,
     time::{Duration, Instant},
 };
 
-use rolegate_core::{Kind, Result};
+use rolegate_core::{Kind, Result, Use};
 use sea_orm::{
-    ColumnTrait, ConnectionTrait, EntityTrait, FromQueryResult, IntoActiveModel, PaginatorTrait, QueryFilter,
-    QueryTrait, Statement,
+    ColumnTrait, Condition, ConnectionTrait, EntityTrait, FromQueryResult, IntoActiveModel, PaginatorTrait,
+    QueryFilter, QueryTrait, Statement,
     sea_query::{Expr, OnConflict},
 };
 
@@ -18,7 +18,7 @@ use crate::{
     Store, now,
     rows::CHUNK,
     store::unavailable,
-    tables::{gap, traffic},
+    tables::{gap, traffic, usage},
 };
 
 const TRIM_INTERVAL: Duration = Duration::from_secs(300);
@@ -29,6 +29,8 @@ pub(super) struct Progress {
     gaps: BTreeMap<i64, i64>,
     /// A day, and the bits of `Recorder::unrecorded` that are written down for it.
     noted: (i64, u64),
+    /// The apps of which it is written down that their requests reach Rolegate.
+    heard: BTreeSet<i64>,
     saved_since_trim: usize,
     trimmed_at: Option<Instant>,
 }
@@ -38,6 +40,11 @@ struct Surplus {
     id: String,
     app_id: i64,
     requests: i64,
+}
+
+/// Each connection keeps the statements that it has seen, so they come in only three sizes.
+pub(super) fn in_few_sizes<T>(mut rows: &[T]) -> impl Iterator<Item = &[T]> {
+    std::iter::from_fn(move || rows.split_off(..[250, 16, 1].into_iter().find(|size| *size <= rows.len())?))
 }
 
 impl Store {
@@ -57,6 +64,20 @@ impl Store {
                 .filter(|_| outcome.is_err())
                 .for_each(|row| *dropped.entry(row.app_id).or_default() += row.requests);
         }
+        let mut uses = recorder.checks.take(&mut dropped);
+        let apps =
+            rows.iter().filter(|row| row.passed).map(|row| row.app_id).chain(uses.keys().map(|used| used.app_id));
+        let unheard: BTreeSet<i64> = apps.filter(|app| !progress.heard.contains(app)).collect();
+        let mark = |app_id| (Use { app_id, user_id: 0, permission_id: 0, member_id: 0 }, now().millis());
+        uses.extend(unheard.iter().copied().map(mark));
+        for chunk in Vec::from_iter(uses).chunks(CHUNK) {
+            if outcome.is_ok() {
+                outcome = self.add_uses(chunk).await;
+            }
+            let lost = chunk.iter().filter(|(used, _)| outcome.is_err() && used.user_id != 0);
+            lost.for_each(|(used, _)| *dropped.entry(used.app_id).or_default() += 1);
+        }
+        progress.heard.extend(unheard.into_iter().filter(|_| outcome.is_ok()));
         progress.saved_since_trim += rows.len();
         let is_due = progress.trimmed_at.is_none_or(|at| at.elapsed() > TRIM_INTERVAL)
             || progress.saved_since_trim > self.0.options.traffic_rows as usize / 20;
@@ -78,14 +99,11 @@ impl Store {
             .value(traffic::Column::Requests, Expr::cust("rolegate_traffic.requests + excluded.requests"))
             .value(traffic::Column::LastAt, Expr::cust(later))
             .to_owned();
-        // Each connection keeps the statements that it has seen, so they come in only three sizes.
-        let (mut inserts, mut rest) = (Vec::new(), rows);
-        while let Some(size) = [250, 16, 1].into_iter().find(|size| *size <= rest.len()) {
-            let insert =
-                traffic::Entity::insert_many(rest[..size].iter().cloned().map(IntoActiveModel::into_active_model));
-            inserts.push(insert.on_conflict(add_up.clone()).into_query());
-            rest = &rest[size..];
-        }
+        let insert = |rows: &[traffic::Model]| {
+            let insert = traffic::Entity::insert_many(rows.iter().cloned().map(IntoActiveModel::into_active_model));
+            insert.on_conflict(add_up.clone()).into_query()
+        };
+        let inserts: Vec<_> = in_few_sizes(rows).map(insert).collect();
         self.count_written(inserts).await.map(drop)
     }
 
@@ -127,6 +145,10 @@ impl Store {
         }
         if gap::Entity::find().filter(old_gaps.clone()).one(db).await.map_err(unavailable)?.is_some() {
             self.write_alone(gap::Entity::delete_many().filter(old_gaps).into_query()).await?;
+        }
+        let old_uses = Condition::all().add(usage::Column::UserId.ne(0)).add(usage::Column::LastAt.lt(first_day * DAY));
+        if usage::Entity::find().filter(old_uses.clone()).one(db).await.map_err(unavailable)?.is_some() {
+            self.write_alone(usage::Entity::delete_many().filter(old_uses).into_query()).await?;
         }
         let (count, most) =
             (traffic::Entity::find().count(db).await.map_err(unavailable)?, u64::from(self.0.options.traffic_rows));

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod accounts;
+mod requests;
 mod retention;
 mod secrets;
 #[path = "../../../core/tests/core/support/mod.rs"]

@@ -6,8 +6,8 @@ mod pages;
 
 use axum::{Router, routing::get};
 use rolegate_axum::Guard;
-use rolegate_core::{ChangeSet, Result};
-use rolegate_store::{Author, Options, Store};
+use rolegate_core::{ChangeSet, Identity, Kind, Language, Result, requests::Ask};
+use rolegate_store::{Author, Client, Options, Requester, Store};
 use tempfile::TempDir;
 
 use self::accounts::{ACCOUNTS, PASSWORD};
@@ -27,6 +27,9 @@ impl Demo {
         let credentials = store.new_credentials("", PASSWORD).await?;
         file.users.iter_mut().for_each(|user| user.credentials = Some(Box::new(credentials.clone())));
         store.write(&Author::system(), ChangeSet::apply(file)).await?;
+        let asker = Identity::new(store.policy()?.id_of(Kind::User, "west-clerk").unwrap_or_default());
+        let ask = Ask::new("analyst", "I am putting the figures for the quarter together.", "4h");
+        store.ask(&Requester::of(asker, Client::new("demo", None, ""), Language::English), &ask).await?;
         println!("Sample accounts, all with the password \"{PASSWORD}\":");
         ACCOUNTS.iter().for_each(|(name, about)| println!("  {name:10} {about}"));
         Ok(store)

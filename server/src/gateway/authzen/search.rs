@@ -60,7 +60,9 @@ pub(super) async fn answer(
 ) -> Result<Json<Value>, Problem> {
     let search: Search = parse_json(&body_of(&access, request).await?).map_err(malformed)?;
     let policy = access.store().policy()?;
-    Ok(Json(access.read(move |reader| search.run(sought, &settings, reader, &policy)).await.map_err(malformed)?))
+    Ok(Json(
+        rolegate_store::blocking(move || search.run(sought, &settings, &access, &policy)).await.map_err(malformed)?,
+    ))
 }
 
 fn needed<'a>(value: Option<&'a String>, name: &str) -> Result<&'a str> {
@@ -68,7 +70,8 @@ fn needed<'a>(value: Option<&'a String>, name: &str) -> Result<&'a str> {
 }
 
 impl Search {
-    fn run(&self, sought: Sought, settings: &Settings, reader: &Reader<'_>, policy: &Policy) -> Result<Value> {
+    fn run(&self, sought: Sought, settings: &Settings, access: &Access, policy: &Policy) -> Result<Value> {
+        let reader = &access.reader()?;
         let (stamp, mut query) = (self.stamp(sought)?, Query::default());
         let Paging { token, limit } = self.page.clone().unwrap_or_default();
         let limit = limit.filter(|limit| *limit > 0).map(|limit| limit.min(MOST));
@@ -82,7 +85,7 @@ impl Search {
         let (found, context) = match sought {
             _ if !settings.is_user(&self.subject.kind) => (Page::new(Vec::new(), 0), None),
             Sought::Subjects => (self.subjects(settings, reader, &query)?, None),
-            Sought::Resources => self.resources(settings, reader, &query)?,
+            Sought::Resources => self.resources(settings, access, &query)?,
             Sought::Actions => (self.actions(settings, reader, policy, &query)?, None),
         };
         let end = u64::from(query.offset) + found.items.len() as u64;
@@ -126,17 +129,12 @@ impl Search {
     }
 
     /// Rolegate knows only the rows that are places. The context has the scope, which covers others.
-    fn resources(
-        &self,
-        settings: &Settings,
-        reader: &Reader<'_>,
-        query: &Query,
-    ) -> Result<(Page<Value>, Option<Value>)> {
+    fn resources(&self, settings: &Settings, access: &Access, query: &Query) -> Result<(Page<Value>, Option<Value>)> {
         let (user, kind) = (self.user()?, &self.resource.kind);
         if kind == "route" {
             return Err(Error::invalid(text!("paths are matched by patterns, and cannot be listed")));
         }
-        let rows = reader.filter(&Question::action(user, kind, self.action()?))?;
+        let rows = access.filter(&Question::action(user, kind, self.action()?))?;
         let ids = rows
             .on
             .iter()

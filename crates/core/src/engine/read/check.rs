@@ -11,7 +11,7 @@ use crate::{
     text,
 };
 
-pub(super) enum Asked<'q> {
+pub(crate) enum Asked<'q> {
     Path { app: GuardedApp<'q>, visit: Visit<'q> },
     Action { group: &'q str, action: &'q str, on: &'q [String] },
 }

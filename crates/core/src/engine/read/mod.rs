@@ -14,6 +14,7 @@ mod remedy;
 mod review;
 mod session;
 
+pub(crate) use check::Asked;
 pub(crate) use list::NameOrder;
 pub use remedy::Remedy;
 pub(crate) use review::Findings;
@@ -37,10 +38,10 @@ use crate::{Kind, Language, PolicyFile, Result, Timestamp, report::Choice};
 /// # Ok::<(), Error>(())
 /// ```
 pub struct Reader<'a> {
-    policy: &'a Policy,
-    authority: Authority<'a>,
-    now: i64,
-    language: Language,
+    pub(super) policy: &'a Policy,
+    pub(super) authority: Authority<'a>,
+    pub(super) now: i64,
+    pub(super) language: Language,
 }
 
 impl Policy {

@@ -28,6 +28,7 @@ use super::{
 use crate::{Kind, Message, Result, Scope};
 
 pub(crate) use escalation::Ceiling;
+pub(crate) use separation::is_exceeded;
 
 /// A policy before and after a change, and what lies between.
 pub(crate) struct Transition<'a> {

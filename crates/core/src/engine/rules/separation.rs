@@ -7,7 +7,7 @@ use crate::{
     text,
 };
 
-pub(super) fn is_exceeded(constraint: &ConstraintRow, reach: &IdSet) -> bool {
+pub(crate) fn is_exceeded(constraint: &ConstraintRow, reach: &IdSet) -> bool {
     constraint.roles.intersection(reach).len() > constraint.max as usize
 }
 

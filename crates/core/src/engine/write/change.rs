@@ -1,6 +1,6 @@
 use serde_json::Value;
 
-use super::undo::Reversal;
+use super::{loans::Lending, undo::Reversal};
 use crate::{Credentials, Entity, Kind, Membership, PolicyFile, Result, report::Edit};
 
 /// One step of a [`ChangeSet`]. A `key` names the entity as it is before the whole set, and an `etag` makes the step
@@ -55,6 +55,7 @@ pub struct ChangeSet {
     pub(super) sets_sources: bool,
     pub(super) names_sign_in: bool,
     pub(super) may_leave_no_admin: bool,
+    pub(super) lending: Option<Lending>,
 }
 
 impl ChangeSet {
@@ -140,7 +141,7 @@ impl ChangeSet {
 
     /// Whether it holds no change.
     pub fn is_empty(&self) -> bool {
-        self.changes.is_empty() && self.reversal.steps.is_empty()
+        self.changes.is_empty() && self.reversal.steps.is_empty() && self.lending.is_none()
     }
 }
 

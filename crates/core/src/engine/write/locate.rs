@@ -15,7 +15,7 @@ use crate::{
     engine::{
         authority::{Authority, not_found},
         builtin, fold_key,
-        ids::Id,
+        ids::{Id, IdSet},
         key,
         table::Keys,
     },
@@ -43,6 +43,8 @@ pub(super) struct Located<'a, 'p> {
     followers: Touched,
     pub destinations: Vec<(Kind, Id, Destination)>,
     pub credentials: BTreeMap<Id, Credentials>,
+    /// The users who are lent a role, or lose one that they were lent.
+    pub borrowers: IdSet,
 }
 
 impl<'a, 'p> Located<'a, 'p> {
@@ -74,10 +76,12 @@ impl<'a, 'p> Located<'a, 'p> {
             followers: Touched::default(),
             destinations: Vec::new(),
             credentials: BTreeMap::new(),
+            borrowers: IdSet::Empty,
         };
         for change in set.changes {
             located.take(change)?;
         }
+        set.lending.iter().try_for_each(|lending| located.lend(lending, now))?;
         located.reverse(&set.reversal)?;
         if set.base_revision.is_some_and(|base| base != policy.revision) {
             return Err(Code::Stale.because(text!("the policy has changed since the preview; review the change again")));
@@ -144,6 +148,14 @@ impl<'a, 'p> Located<'a, 'p> {
                 _ => ("edit", "edit"),
             };
             let action = if is_own && authority.extent(kind, made_with).is_ok() { made_with } else { undone_with };
+            // An approval needed no right to the account, so neither does its undo.
+            if let Some(restored) = restored.as_ref().ok().filter(|_| is_own && reversal.steps.len() == 1)
+                && existing.is_some_and(|id| authority.takes_back_loan(kind, id, restored.as_ref()))
+            {
+                step.check_unchanged(policy)?;
+                self.write_unlisted(kind, existing, restored.clone())?;
+                continue;
+            }
             if kind == Kind::Member && !step.followed && !self.is_file {
                 authority.require_on(builtin::EDIT_MEMBERS, step.key())?;
             } else if !step.followed && !self.is_file {
@@ -224,7 +236,7 @@ impl<'a, 'p> Located<'a, 'p> {
         self.list(target)
     }
 
-    fn target(&mut self, existing: Option<Id>, mut entity: Entity, on_clash: Code) -> Result<Target> {
+    pub(super) fn target(&mut self, existing: Option<Id>, mut entity: Entity, on_clash: Code) -> Result<Target> {
         let kind = entity.kind();
         let key = checked_key(&entity).map_err(|error| in_entity(error.at(kind.key_field()), kind, entity.key()))?;
         if kind == Kind::App && existing == Some(builtin::DEFAULT_APP) && key != crate::DEFAULT_APP {

@@ -69,6 +69,7 @@ fn role(mut role: Role, new: Role) -> Role {
         role.departments = joined(role.departments, new.departments);
     }
     role.external_groups = joined(role.external_groups, new.external_groups);
+    role.requestable = new.requestable.or(role.requestable);
     role.max_members = new.max_members.or(role.max_members);
     role.require_totp |= new.require_totp;
     role

@@ -7,6 +7,7 @@ mod draft;
 mod follow;
 mod impact;
 mod loader;
+mod loans;
 mod locate;
 mod members;
 mod merge;

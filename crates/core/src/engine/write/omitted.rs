@@ -36,6 +36,7 @@ pub(super) fn keep_additions(mut old: Entity, new: &mut Entity, survives: impl F
             // All rows include any department's.
             new.departments = new.departments.take().or(old.departments.filter(|_| new.scope != Scope::All));
             new.external_groups = new.external_groups.take().or(old.external_groups);
+            new.requestable = new.requestable.take().or(old.requestable);
         }
         (Entity::App(old), Entity::App(new)) => {
             new.origins = new.origins.take().or(old.origins);

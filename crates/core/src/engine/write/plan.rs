@@ -20,7 +20,7 @@ pub struct Plan {
     pub(crate) before: Policy,
     pub(crate) after: Policy,
     changed: Touched,
-    sight: Sight,
+    pub(crate) sight: Sight,
     credentials: BTreeMap<Id, Credentials>,
     impacts: Impacts,
     /// How many people come to reach, or cease to reach, a role that an app lists.
@@ -39,18 +39,21 @@ impl Policy {
     /// assert_eq!(refused.err().map(|error| error.code()), Some(Code::Cycle));
     /// # Ok::<(), Error>(())
     /// ```
-    pub fn plan(&self, actor: &Actor, mut changes: ChangeSet, now: Timestamp) -> Result<Plan> {
-        let authority = Authority::new(self, actor, now)?;
+    pub fn plan(&self, actor: &Actor, changes: ChangeSet, now: Timestamp) -> Result<Plan> {
+        self.plan_as(&Authority::new(self, actor, now)?, changes, now)
+    }
+
+    pub(crate) fn plan_as(&self, authority: &Authority<'_>, mut changes: ChangeSet, now: Timestamp) -> Result<Plan> {
         let registration_roles = std::mem::take(&mut changes.registration_roles);
         // An export must go into a new database whole, with whatever names its own had.
         let is_restore = changes.is_export && self.revision <= 1 && authority.may_escalate();
         let ChangeSet { sets_sources, names_sign_in, may_leave_no_admin, .. } = changes;
         let copies_sources = changes.is_file && authority.may_escalate();
-        let Located { targets, listed, named, reversed, destinations, mut credentials, .. } =
-            Located::new(&authority, changes, now.millis())?;
-        let (reset, mut sight): (IdSet, _) = (credentials.keys().copied().collect(), Sight::new(&authority));
+        let Located { targets, listed, named, reversed, destinations, mut credentials, borrowers, .. } =
+            Located::new(authority, changes, now.millis())?;
+        let (reset, mut sight): (IdSet, _) = (credentials.keys().copied().collect(), Sight::new(authority));
         sight.learn(&named);
-        sight.learn_users(&reset);
+        sight.learn_users(&reset.union(&borrowers));
 
         // The person who has that identity would bring their groups' roles into an account that the actor can open.
         let links = |credentials: &Credentials| credentials.identity.as_ref().is_some_and(|it| !it.subject.is_empty());
@@ -105,7 +108,7 @@ impl Policy {
         if reversed.is_some() {
             transition.redefined = transition.redefined.minus(&self.unlisted(&written.deleted[Kind::Permission]));
         }
-        transition.check(&authority, &accounts, &sight)?;
+        transition.check(authority, &accounts, &sight)?;
         let impacts = Impacts::of(&transition);
         let app_role_changes = transition.users.iter().filter(|user| transition.changes_app_roles(*user)).count();
         let rehearsal = Rehearsal::new(&transition, &impacts.permissions(), app_role_changes > 0);

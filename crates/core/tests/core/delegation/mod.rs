@@ -89,11 +89,13 @@ impl Walk {
         let other =
             random.choice(before.users().map(|(id, _)| id).filter(|id| *id != subject.id()).collect::<Vec<_>>());
         let provided = other.filter(|_| !is_undo && random.u8(..8) == 0);
+        let is_loan = !is_undo && provided.is_none() && random.u8(..6) == 0;
         let (writer, changes) = match provided {
             Some(user) => {
                 (&Actor::System, before.policy.follow_groups(&[moves::claim(random, user, &actor)], now()).changes)
             }
             None if is_undo => (&actor, self.history.undo(random.usize(..self.history.len()), &before.policy)),
+            None if is_loan => (&actor, moves::lending(random, &before.policy, subject.id(), now())),
             None => (&actor, ChangeSet::new(moves::changes(random, &before.policy.export(), now().millis()))),
         };
         let changes =
@@ -126,6 +128,7 @@ impl Walk {
         self.check_first_ceiling();
         match (is_undo, self.accounts.len() > known, gave) {
             (true, ..) => "undid",
+            (_, _, true) if is_loan => "lent",
             (_, _, true) if plan.rows().any(|(row, ..)| row.kind == Kind::Member) => "shared",
             (_, _, true) if provided.is_some() => "provided",
             (_, true, _) => "became",
@@ -139,7 +142,7 @@ impl Walk {
         assert!(is_so, "{}\nafter these steps:\n{}", fault(), self.steps.join("\n"));
     }
 
-    /// No delegate changes what a group of the provider gives or what a pattern excepts, and only the provider's door
+    /// No delegate changes what a group of the provider gives, what may be asked for or what a pattern excepts, and only the provider's door
     /// gives and takes its assignments.
     fn check_reserved(&self, after: &Snapshot, is_provided: bool) {
         let before = &self.snapshot;
@@ -147,6 +150,8 @@ impl Walk {
         for role in &after.model.file.roles {
             let old = old_key(Kind::Role, &role.key).and_then(|key| before.model.role(key).external_groups.clone());
             self.require(old == role.external_groups, || format!("{} has other groups", role.key));
+            let old = old_key(Kind::Role, &role.key).and_then(|key| before.model.role(key).requestable.clone());
+            self.require(old == role.requestable, || format!("{} is asked for on other terms", role.key));
         }
         let exceptions = |side: &Snapshot| {
             Vec::from_iter(side.model.file.permissions.iter().map(|it| (it.except.clone(), it.on.clone())))
@@ -272,11 +277,12 @@ fn nobody_comes_to_do_more_than_their_first_ceiling() {
     for seed in 0..walks {
         println!("seed {seed}");
         let Some(mut walk) = Walk::start(seed) else { continue };
-        (0..70).for_each(|_| *outcomes.entry(walk.step()).or_default() += 1);
+        (0..80).for_each(|_| *outcomes.entry(walk.step()).or_default() += 1);
     }
     println!("{outcomes:?}");
     assert!(outcomes.get("provided") > Some(&(walks / 10)), "the provider's door is hardly tried: {outcomes:?}");
     assert!(outcomes.get("shared") > Some(&(walks / 4)), "places are hardly tried: {outcomes:?}");
+    assert!(outcomes.get("lent") > Some(&(walks / 4)), "approvals are hardly tried: {outcomes:?}");
     for outcome in ["became", "gave", "undid", "escalation"] {
         assert!(outcomes.get(outcome) > Some(&(walks / 2)), "the walks are too narrow: {outcomes:?}");
     }

@@ -1,10 +1,13 @@
 //! A policy so small that random changes by a delegated administrator often come close to a way past the ceiling.
 
 use fastrand::Rng;
-use rolegate_core::{Actor, Change, Claimed, Credentials, Entity, Kind, OutsideIdentity, PolicyFile, Source};
+use rolegate_core::{
+    Actor, Change, ChangeSet, Claimed, Credentials, Entity, Kind, Loan, OutsideIdentity, Policy, PolicyFile, Source,
+    Timestamp,
+};
 use serde_json::{Value, json};
 
-use crate::support::generate::{PLACES, SCOPES, assignments, members, pick, some};
+use crate::support::generate::{MOMENTS, PLACES, SCOPES, assignments, members, pick, some};
 
 pub const REGISTRATION_ROLE: &str = "customer";
 
@@ -54,6 +57,10 @@ pub fn policy(random: &mut Rng, now: i64) -> PolicyFile {
         json!({"key": REGISTRATION_ROLE}),
         json!({"key": "u0:own", "owner": "u0", "allow": some(random, &keys, 2)}),
     ]);
+
+    for role in roles.iter_mut().filter(|role| role["key"] != "desk" && random.u8(..4) > 0) {
+        role["requestable"] = json!({"max_duration": "3650d"});
+    }
 
     let mut own = strings(["desk", "r0"]);
     own.extend(some(random, &shared, 1));
@@ -183,6 +190,7 @@ fn change(random: &mut Rng, sort: u8, file: &PolicyFile, now: i64) -> Change {
             patch(Kind::Role, &role.key, json!({"departments": listed}))
         }
         34 | 35 => patch(Kind::User, name, json!({"email": format!("{fresh}@the-actors.example")})),
+        36 if random.u8(..3) == 0 => patch(Kind::Role, &role.key, json!({"requestable": {"max_duration": "1h"}})),
         36 if random.bool() => {
             patch(Kind::Role, &role.key, json!({"external_groups": [format!("g{}", random.u8(..2))]}))
         }
@@ -210,4 +218,19 @@ fn change(random: &mut Rng, sort: u8, file: &PolicyFile, now: i64) -> Change {
 pub fn claim(random: &mut Rng, user_id: i64, actor: &Actor) -> Claimed {
     let groups = some(random, &strings(["g0", "g1"]), 2).into_iter().map(|name| (name, Some(actor.clone())));
     Claimed { user_id, source: Source::Scim, groups: groups.collect(), only: None }
+}
+
+/// The actor approves what anyone at all has asked for, or hands back a role of their own.
+pub fn lending(random: &mut Rng, policy: &Policy, actor: i64, now: Timestamp) -> ChangeSet {
+    let file = policy.export();
+    let id = |kind, key: &str| policy.id_of(kind, key).unwrap();
+    let (user_id, role_id) =
+        (id(Kind::User, &pick(random, &file.users).username), id(Kind::Role, &pick(random, &file.roles).key));
+    let on = (random.u8(..3) == 0).then(|| pick(random, &PLACES).to_owned());
+    let loan = Loan { user_id, role_id, on, millis: pick(random, &MOMENTS[1..]) };
+    let own = file.users.iter().filter(|user| id(Kind::User, &user.username) == actor).flat_map(|user| &user.roles);
+    match own.filter_map(|it| Some((id(Kind::Role, &it.role), it.until?))).next().filter(|_| random.bool()) {
+        Some((role_id, until)) => ChangeSet::handing_back(Loan { user_id: actor, role_id, on: None, ..loan }, until),
+        None => ChangeSet::approval(loan, now),
+    }
 }

@@ -148,6 +148,7 @@ pub fn attempt(random: &mut Rng, file: &PolicyFile, now: i64) -> (String, Change
         16 => patch(Kind::Role, &role, json!({"enabled": random.u8(..3) > 0, "scope": pick(random, &SCOPES)})),
         17 if random.u8(..3) == 0 => patch(Kind::Role, &role, json!({"departments": some(random, &departments, 2)})),
         17 if random.u8(..3) == 0 => patch(Kind::Role, &role, json!({"external_groups": ["staff"]})),
+        17 if random.u8(..3) == 0 => patch(Kind::Role, &role, json!({"requestable": {"max_duration": "8h"}})),
         17 => patch(Kind::Role, &role, json!({"manages": given})),
         18 => patch(Kind::Role, &role, json!({"requires": some(random, &roles, 1), "max_members": random.u8(..12)})),
         19 => create(Kind::Role, json!({"key": fresh, "inherits": given, "allow": some(random, &permissions, 2)})),

@@ -60,6 +60,12 @@ pub(super) fn find(transition: &Transition<'_>, actor: Id, sight: &Sight) -> Opt
         Some(text!("the conditions of {0}").with(sight.called(after, Kind::Role, id)))
     } else if let Some(id) = after.regrouped_roles(before, changed).first() {
         Some(text!("the provider's groups of {0}").with(sight.called(after, Kind::Role, id)))
+    } else if let Some(role) = after
+        .roles
+        .among(&changed[Kind::Role])
+        .find(|new| new.data.requestable.as_ref() != before.roles.data(new.id).and_then(|old| old.requestable.as_ref()))
+    {
+        Some(text!("whether {0} may be asked for, or for how long,").with(sight.called(after, Kind::Role, role.id)))
     } else if transition.registration_roles.iter().any(takes_key) {
         Some(text!("the role that people get by registering"))
     } else {

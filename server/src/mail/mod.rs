@@ -1,4 +1,6 @@
-//! Mailing the invitations and resets that wait in the store.
+//! Mailing the invitations, resets and notices about requests that wait in the store.
+
+mod words;
 
 use std::time::Duration;
 
@@ -6,9 +8,8 @@ use lettre::{
     AsyncSmtpTransport, AsyncTransport, Tokio1Executor,
     message::{Mailbox, header::ContentType},
 };
-use rolegate_axum::link_at;
 use rolegate_core::{Error, Result, text};
-use rolegate_store::{Letter, Store};
+use rolegate_store::Store;
 use tokio::time::{sleep, timeout};
 
 /// For one mail, from connecting to the last answer.
@@ -71,26 +72,34 @@ impl Mailer {
         Ok(())
     }
 
+    /// Links go first, since someone is waiting for each.
     async fn send_all(&self, store: &Store, origin: &str, site: &str) -> Result<()> {
-        while let Some(letter) = store.take_letter().await? {
-            match self.send(&letter, origin, site).await {
-                Ok(()) => store.settle_letter(&letter, None, false).await?,
-                Err(Failure { cause, may_pass }) => {
-                    // A content filter quotes what it refuses.
-                    let cause = cause.replace(&letter.secret, "…");
-                    tracing::error!(user = letter.username, cause = ?cause, "a mail could not be sent");
-                    store.settle_letter(&letter, Some(&cause), may_pass).await?;
-                }
+        loop {
+            if let Some(letter) = store.take_letter().await? {
+                let failure = self.send(&letter.address, words::of_letter(&letter, origin, site)).await.err();
+                // A content filter quotes what it refuses.
+                let cause = failure.as_ref().map(|failure| failure.cause.replace(&letter.secret, "…"));
+                cause
+                    .iter()
+                    .for_each(|cause| tracing::error!(user = letter.username, ?cause, "a mail could not be sent"));
+                store.settle_letter(&letter, cause.as_deref(), failure.is_some_and(|failure| failure.may_pass)).await?;
+            } else if let Some(notice) = store.take_notice().await? {
+                let failure = self.send(&notice.address, words::of_notice(&notice, origin, site)).await.err();
+                let cause = failure.as_ref().map(|failure| failure.cause.as_str());
+                cause
+                    .iter()
+                    .for_each(|cause| tracing::error!(request = notice.request.id, ?cause, "a mail could not be sent"));
+                store.settle_notice(&notice, cause, failure.as_ref().is_some_and(|failure| failure.may_pass)).await?;
+            } else {
+                return Ok(());
             }
         }
-        Ok(())
     }
 
-    async fn send(&self, letter: &Letter, origin: &str, site: &str) -> Result<(), Failure> {
+    async fn send(&self, address: &str, (subject, body): (String, String)) -> Result<(), Failure> {
         let for_good = |cause: &dyn std::fmt::Display| Failure { cause: cause.to_string(), may_pass: false };
         // As an address alone, so that the text cannot name a second recipient or a display name.
-        let to = Mailbox::new(None, letter.address.parse().map_err(|error| for_good(&error))?);
-        let (subject, body) = words(letter, origin, site);
+        let to = Mailbox::new(None, address.parse().map_err(|error| for_good(&error))?);
         let message = self.from.iter().fold(lettre::Message::builder(), |message, from| message.from(from.clone()));
         let message = message.to(to).subject(subject).message_id(None).header(ContentType::TEXT_PLAIN).body(body);
         match timeout(PATIENCE, self.transport.send(message.map_err(|error| for_good(&error))?)).await {
@@ -99,32 +108,4 @@ impl Mailer {
             Err(_) => Err(Failure { cause: "the mail server did not answer in time".into(), may_pass: true }),
         }
     }
-}
-
-/// The subject and the body.
-fn words(letter: &Letter, origin: &str, site: &str) -> (String, String) {
-    let (subject, opening, closing) = match letter.is_invitation {
-        true => (
-            text!("Your account at {0}", site),
-            text!(
-                "You are invited to sign in at {0} as {1}. Open this link to set your account up:",
-                site,
-                letter.username
-            ),
-            text!("If you did not expect this, ignore it."),
-        ),
-        false => (
-            text!("Reset your password at {0}", site),
-            text!(
-                "Someone asked to reset the password of {1} at {0}. Open this link to choose a new one:",
-                site,
-                letter.username
-            ),
-            text!("If that was not you, ignore this, and your password stays as it is."),
-        ),
-    };
-    let until = letter.expires_at.to_string().get(..16).unwrap_or_default().replace('T', " ");
-    let [subject, opening, limit, closing] = [subject, opening, text!("It works once, until {0} UTC.", until), closing]
-        .map(|part| part.render(letter.language));
-    (subject, format!("{opening}\n\n{}\n\n{limit}\n{closing}\n", link_at(origin, &letter.secret)))
 }

@@ -1,0 +1,161 @@
+//! The requests that wait, in memory on every node, so that counting them for an open page costs no query.
+
+use std::{
+    collections::{BTreeMap, HashMap},
+    hash::{DefaultHasher, Hash, Hasher},
+    sync::{Mutex, PoisonError},
+};
+
+use rolegate_core::{Actor, Language, Loan, Policy, Result, Timestamp, requests::RequestStatus};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QuerySelect, QueryTrait};
+
+use crate::{
+    Author, Principal, Store, now,
+    store::unavailable,
+    tables::request::{self, Column},
+    transaction::Transaction,
+};
+
+/// How long a request is kept after it, and any time that it gave, has ended.
+const KEPT: i64 = 90 * 86_400_000;
+
+#[derive(Default)]
+pub(crate) struct Pending {
+    /// By id, each with when it expires.
+    pub(super) rows: BTreeMap<i64, (Loan, i64)>,
+    /// By the hash of a viewer and a revision.
+    inboxes: Mutex<HashMap<u64, Inbox>>,
+}
+
+/// What an open page needs to know about requests. From [`Store::inbox`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Inbox {
+    /// How many the caller may decide.
+    pub waiting: u32,
+    /// Changes with those, and with the caller's own that wait. 0 if there are none, and nothing to ask for.
+    pub version: u32,
+}
+
+impl Clone for Pending {
+    fn clone(&self) -> Self {
+        Self { rows: self.rows.clone(), inboxes: Mutex::default() }
+    }
+}
+
+impl Pending {
+    pub async fn load(db: &impl ConnectionTrait) -> Result<Self> {
+        Self::default().with(db, Column::Status.eq(RequestStatus::Pending.as_str())).await
+    }
+
+    /// With what has happened after that stamp.
+    pub async fn since(&self, db: &impl ConnectionTrait, stamp: i64) -> Result<Self> {
+        self.clone().with(db, Column::Stamp.gt(stamp)).await
+    }
+
+    async fn with(mut self, db: &impl ConnectionTrait, which: sea_orm::sea_query::Expr) -> Result<Self> {
+        request::Entity::find()
+            .filter(which)
+            .all(db)
+            .await
+            .map_err(unavailable)?
+            .iter()
+            .for_each(|row| self.follow(row));
+        Ok(self)
+    }
+
+    pub(super) fn follow(&mut self, row: &request::Model) {
+        match row.status == RequestStatus::Pending.as_str() {
+            true => self.rows.insert(row.id, (row.loan(), row.expires_at)),
+            false => self.rows.remove(&row.id),
+        };
+    }
+
+    /// Those of one user that have not expired.
+    pub(super) fn of(&self, user_id: i64) -> impl Iterator<Item = (i64, &Loan)> {
+        let now = now().millis();
+        let theirs = self.rows.iter().filter(move |(_, (loan, end))| loan.user_id == user_id && now < *end);
+        theirs.map(|(id, (loan, _))| (*id, loan))
+    }
+}
+
+impl Store {
+    /// The ids of a user's pending requests, each with what it is for. It needs no query.
+    #[doc(hidden)]
+    pub fn pending_of(&self, user_id: i64) -> Vec<(i64, Loan)> {
+        self.0.pending.load().of(user_id).map(|(id, loan)| (id, loan.clone())).collect()
+    }
+
+    /// What waits for a caller under this policy. It needs no query.
+    pub fn inbox(&self, policy: &Policy, principal: &Principal, at: Timestamp) -> Inbox {
+        let (pending, Some(subject)) = (self.0.pending.load(), principal.subject(policy, at)) else {
+            return Inbox::default();
+        };
+        if pending.rows.is_empty() {
+            return Inbox { waiting: 0, version: subject.may_ask().into() };
+        }
+        let (decides, mut viewer) = (principal.confined_to().is_none(), DefaultHasher::new());
+        (policy.revision(), &subject, decides).hash(&mut viewer);
+        let inboxes = || pending.inboxes.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = inboxes().get(&viewer.finish()) {
+            return *known;
+        }
+        let reader = policy.reader(&Actor::User(principal.identity().clone()), at, Language::English).ok();
+        let reader = reader.filter(|reader| decides && reader.may_decide_any());
+        let (mut inbox, mut ids) = (Inbox { waiting: 0, version: subject.may_ask().into() }, DefaultHasher::new());
+        for (id, (loan, _)) in &pending.rows {
+            let is_to_decide = reader.as_ref().is_some_and(|reader| reader.may_decide(loan));
+            if is_to_decide || loan.user_id == subject.id() {
+                id.hash(&mut ids);
+                inbox = Inbox { waiting: inbox.waiting + u32::from(is_to_decide), version: ids.finish() as u32 | 2 };
+            }
+        }
+        let mut inboxes = inboxes();
+        if inboxes.len() >= 10_000 {
+            inboxes.clear();
+        }
+        *inboxes.entry(viewer.finish()).or_insert(inbox)
+    }
+
+    pub(crate) async fn expire_requests(&self) -> Result<()> {
+        let due = |pending: &Pending| -> Vec<i64> {
+            let now = now().millis();
+            pending.rows.iter().filter(|(_, (_, end))| *end <= now).map(|(id, _)| *id).take(100).collect()
+        };
+        if due(&self.0.pending.load()).is_empty() {
+            return Ok(());
+        }
+        let mut transaction = self.begin().await?;
+        transaction.close(&Author::system(), due(&transaction.pending), RequestStatus::Expired).await?;
+        transaction.commit().await
+    }
+
+    pub(crate) async fn forget_requests(&self) -> Result<()> {
+        let long_ago = now().millis() - KEPT;
+        let old = request::Entity::find()
+            .filter(Column::Status.ne(RequestStatus::Pending.as_str()))
+            .filter(Column::ExpiresAt.lt(long_ago))
+            .filter(sea_orm::Condition::any().add(Column::EndsAt.is_null()).add(Column::EndsAt.lt(long_ago)));
+        let ids = old.select_only().column(Column::Id).into_query();
+        self.write_alone(request::Entity::delete_many().filter(Column::Id.in_subquery(ids)).into_query()).await
+    }
+}
+
+impl Transaction {
+    /// Ends those that could no longer be made under the policy that has just been saved, and those of these users.
+    pub(crate) async fn end_void_requests(&mut self, author: &Author, users: &[i64]) -> Result<()> {
+        let is_void = |loan: &Loan| users.contains(&loan.user_id) || self.policy.check_loan(loan).is_err();
+        let void = self.pending.rows.iter().filter(|(_, (loan, _))| is_void(loan)).map(|(id, _)| *id).collect();
+        self.close(author, void, RequestStatus::Ended).await
+    }
+
+    async fn close(&mut self, author: &Author, ids: Vec<i64>, status: RequestStatus) -> Result<()> {
+        for id in ids {
+            match request::Entity::find_by_id(id).one(&self.db).await.map_err(unavailable)? {
+                Some(row) => drop(self.settle(author, row, status).await?),
+                None => drop(std::sync::Arc::make_mut(&mut self.pending).rows.remove(&id)),
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,39 @@
+//! Access that nobody has used, and taking it back.
+
+use axum::{http::Method, response::Response};
+use rolegate_core::{
+    Result,
+    report::Outcome,
+    unused::{Removal, UnusedAccess, UnusedQuery},
+};
+
+use super::{
+    Operation,
+    call::{Call, Paging, WriteOptions, json},
+};
+
+pub(super) fn operations() -> Vec<Operation> {
+    vec![
+        Operation::new(Method::GET, "/review/unused", "List the access of which no use was seen", list)
+            .query::<UnusedQuery>()
+            .gives::<UnusedAccess>(),
+        Operation::new(Method::POST, "/review/unused/remove", "Take away what a finding is about", remove)
+            .query::<WriteOptions>()
+            .query::<Paging>()
+            .takes::<Removal>()
+            .gives::<Outcome>(),
+    ]
+}
+
+async fn list(call: Call) -> Result<Response> {
+    let access = &call.access;
+    access.require("rolegate.audit", "show")?;
+    json(access.store().unused(access.author()?.actor(), &call.query()?, access.language()).await?)
+}
+
+async fn remove(mut call: Call) -> Result<Response> {
+    call.access.require("rolegate.check", "show")?;
+    let removal = call.json().await?;
+    let changes = call.access.reader()?.removal(&removal)?;
+    json(call.submit(changes).await?.outcome().await?)
+}
