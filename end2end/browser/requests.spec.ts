@@ -59,7 +59,7 @@ test("in the console one asks, withdraws, and hands back", async ({ page, admin 
   await openAs(page, "east-trainee", "/rbac/requests");
   const own = region(page, "My requests").locator("tbody tr");
   for (const [index, reason] of ["first", "second"].entries()) {
-    await fill(page, { Reason: reason, Duration: "2h" });
+    await fill(page, { Why: reason, Duration: "2h" });
     await button(page, "Send request").click();
     await expect(own).toHaveCount(index + 1);
     if (index === 0) await button(page, "Withdraw").click();
@@ -127,7 +127,7 @@ test.describe("in a Leptos app", () => {
     await openAs(page, "guest", "/orders");
     const stillSameDocument = await markDocument(page);
     await page.evaluate(() => document.body.appendChild(Object.assign(document.createElement("a"), { href: "/orders/add?a=1" })).click());
-    await expect(link(page, "Ask for Adder")).toHaveAttribute("href", "/rbac/ask?role=adder&next=%2Forders%2Fadd%3Fa%3D1");
+    await expect(link(page, "Ask for Adder")).toHaveAttribute("href", "/rbac/ask-for-access?role=adder&next=%2Forders%2Fadd%3Fa%3D1");
     await expect(await page.request.post("/rbac/api/v1/requests", { data: { role: "adder", reason: "one order", duration: "1h" } })).toBeOK();
     await admin.send("POST", "/requests/1/approve");
     await expect(title(page)).toHaveText("New order");

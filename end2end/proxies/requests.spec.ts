@@ -16,7 +16,7 @@ for (const proxy of PROXIES) {
       await site.start(proxy, { policy });
       const origin = `http://wiki.localhost:${site.port}`;
       await page.request.post(`${site.url}/rbac/api/v1/session`, { data: { username: "shop-a", password: PASSWORD } });
-      await page.goto(`${origin}/rbac/ask`);
+      await page.goto(`${origin}/rbac/ask-for-access`);
       await expect(page.getByRole("listitem"), "the shop's own requestable role is not this app's").toHaveText(["Ask for reader"]);
       await page.goto(`${origin}/pages/a?b=c`);
       await page.getByRole("link", { name: "Ask for reader" }).click();

@@ -3,7 +3,7 @@ from unittest.mock import patch
 from django.template import TemplateSyntaxError, engines
 from django.test import RequestFactory
 
-from rolegate.django import client
+from rolegate.django import access, client
 
 from .shop.models import Order, Project
 from .support import ShopTest
@@ -24,6 +24,15 @@ class Tags(ShopTest):
         self.assertEqual(self.render("ann", source), "no")
         self.assertEqual(self.render("Ann", source, action="edit"), "no")
         self.assertEqual(self.render(None, source, action="edit"), "no")
+
+    def test_a_view_asks_rolegate_where_a_template_does_not(self):
+        request = RequestFactory().get("/orders/")
+        request.user = self.user("ann")
+        with patch.object(type(client()), "filter", wraps=client().filter) as asked:
+            self.assertEqual(self.render("ann", '{% can "orders" "edit" %}yes{% endcan %}'), "yes")
+            asked.assert_not_called()
+            self.assertEqual([access(request).can("orders", action) for action in ("edit", "refund")], [True, False])
+            asked.assert_called_once_with("ann", "orders", "edit")
 
     def test_can_takes_a_place_or_a_list(self):
         self.share("orders/1", "guest", "editor")

@@ -1,6 +1,5 @@
 use leptos::prelude::*;
 use leptos_router::{
-    MatchNestedRoutes,
     any_nested_route::IntoAnyNestedRoute,
     components::{Outlet, ParentRoute, Route},
     path,
@@ -20,7 +19,7 @@ pub fn StaffManager(
     /// The whole path of that parent route.
     #[prop(into)]
     base: String,
-) -> impl MatchNestedRoutes + Clone {
+) -> impl leptos_router::MatchNestedRoutes + Clone {
     // One closure for all, as the router is compiled again for each type of view.
     let page = |kind, page: fn(Area) -> AnyView| {
         let base = base.clone();

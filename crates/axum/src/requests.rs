@@ -8,7 +8,7 @@ use rolegate_store::{Inbox, Requester};
 use crate::{Access, Guard, PlainPage, refusal::encode};
 
 /// Where `rolegate::mount` serves the form, on any origin.
-pub const ASK_PAGE: &str = "/rbac/ask";
+pub const ASK_PAGE: &str = "/rbac/ask-for-access";
 
 /// That page with these parameters, set to return to `next` unless that would make the link too long for a proxy.
 pub fn ask_link(parameters: &[(&str, &str)], next: Option<&str>) -> String {

@@ -1,7 +1,7 @@
 //! Checks count as use, so that the review does not call a role unused that opens no page.
 
 use rolegate_core::{
-    DEFAULT_APP, Question, Result, Visit,
+    DEFAULT_APP, Question, Result, Session, Use, Visit,
     report::{Answer, RowFilter},
 };
 use rolegate_store::Seen;
@@ -35,6 +35,17 @@ impl Access {
             self.store().record_uses(reader.uses(question, true), self.now);
         }
         Ok(rows)
+    }
+
+    /// Another user's session, as [`Reader::session_of`](rolegate_core::Reader::session_of) gives it. That is a use of
+    /// the account, but of none of its permissions.
+    pub fn session_of(&self, username: &str, app: Option<&str>) -> Result<Session> {
+        let session = self.reader()?.session_of(username, app)?;
+        if self.policy.counts_uses() {
+            let app = self.policy.app(app.unwrap_or(DEFAULT_APP))?;
+            self.store().record_uses(vec![Use::of_account(app.id(), session.user.id)], self.now);
+        }
+        Ok(session)
     }
 
     /// Counts a question that the caller's reader has answered.

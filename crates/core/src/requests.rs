@@ -70,7 +70,7 @@ views! {
         pub note: String,
         /// The end of the time that was approved.
         pub until: Option<Timestamp>,
-        /// Whether it is the caller's own, and they have the role by it now.
+        /// Whether it is the caller's own, they have the role by it now, and no rule keeps them from giving it up.
         pub may_hand_back: bool,
         /// While it is pending, for someone who may decide it.
         pub preview: Option<Preview>,

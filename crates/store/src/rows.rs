@@ -9,7 +9,7 @@ use sea_orm::{
 
 use crate::{
     store::unavailable,
-    tables::{change, credential, entity, scim_member, scim_user, token, user},
+    tables::{change, credential, entity, scim_member, scim_user, token, usage, user},
 };
 
 /// Rows to a statement. SQLite binds at most 32,766 values.
@@ -59,7 +59,7 @@ fn change_row(revision: i64, position: i64, (stored, previous, credentials): Row
 
 async fn save_entities(db: &impl ConnectionTrait, rows: Vec<&Stored>) -> Result<(), DbErr> {
     let (mut users, mut others, mut deleted) = (Vec::new(), Vec::new(), BTreeMap::<Kind, Vec<i64>>::new());
-    for row in rows {
+    for row in &rows {
         let (id, name) = (i64::from(row.id), row.key.clone());
         match (row.definition.clone(), row.kind) {
             (None, kind) => deleted.entry(kind).or_default().push(id),
@@ -76,6 +76,13 @@ async fn save_entities(db: &impl ConnectionTrait, rows: Vec<&Stored>) -> Result<
             .update_columns([user::Column::Username, user::Column::Definition])
             .to_owned();
         user::Entity::insert_many(users).on_conflict(replace).exec_without_returning(db).await?;
+    }
+    let permissions: Vec<i64> =
+        rows.iter().filter(|row| row.kind == Kind::Permission).map(|row| row.id.into()).collect();
+    if !permissions.is_empty() {
+        // That a server checked what a permission was says nothing of what it has become.
+        let marks = usage::Entity::delete_many().filter(usage::Column::UserId.eq(0));
+        marks.filter(usage::Column::PermissionId.is_in(permissions)).exec(db).await?;
     }
     if !others.is_empty() {
         let replace = OnConflict::columns([entity::Column::Kind, entity::Column::Id])

@@ -215,7 +215,7 @@ tables! {
     }
 
     /// A permission that a check found held. With no user it says only that a server checks it, and with no
-    /// permission either, that the app's requests reach Rolegate.
+    /// permission either, that the app's requests reach Rolegate. The row with no app says up to when records were deleted.
     usage = "rolegate_use" {
         #[sea_orm(primary_key, auto_increment = false)]
         pub app_id: i64,

@@ -3,7 +3,7 @@
 const { version, then = "/" } = document.currentScript?.dataset ?? {};
 
 async function look() {
-  const answer = document.hidden ? undefined : await fetch("/rbac/ask/version").catch(() => undefined);
+  const answer = document.hidden ? undefined : await fetch("/rbac/ask-for-access/version").catch(() => undefined);
   if (answer?.ok && (await answer.text()) !== version) location.replace(then);
   else setTimeout(look, 1000);
 }

@@ -25,7 +25,7 @@ pub(crate) fn router() -> Router<Guard> {
         .route("/rbac/authorize", get(entering::authorize))
         .route("/rbac/entered", get(entering::entered))
         .route(ASK_PAGE, get(asking::page).post(asking::submit))
-        .route("/rbac/ask/version", get(async |access: Access| access.version_of_requests()))
+        .route("/rbac/ask-for-access/version", get(async |access: Access| access.version_of_requests()))
         .route("/rbac/ask.js", get(async || crate::assets::script(include_str!("ask.js"))))
         .route("/rbac/forgot", get(links::forgot_page).post(links::forgot))
         .route("/rbac/link", get(links::link_page).post(links::use_link))

@@ -117,7 +117,7 @@ async fn filter(mut call: Call) -> Result<Response> {
 async fn session(mut call: Call) -> Result<Response> {
     call.access.require("rolegate.check", "show")?;
     let Someone { user, app } = call.json().await?;
-    json(call.access.reader()?.session_of(&user, app.as_deref())?)
+    json(call.access.session_of(&user, app.as_deref())?)
 }
 
 async fn batch(mut call: Call) -> Result<Response> {

@@ -114,7 +114,7 @@ fn arguments(function: &str) -> Vec<Value> {
         "kind": "user", "key": "x", "query": {}, "username": "x", "text": "", "inherits": [], "patterns": ["/"], "sample": "/", "roles": [], "code": "",
         "question": {"user": "plain", "path": "/"}, "filter": {"offset": 0}, "dry_run": false, "offset": 0,
         "first": "x", "second": "x", "kinds": ["user"], "app": "default",
-        "whom": {"Named": ["x"]}, "mail_in": "", "days": "", "topic": "",
+        "whom": {"Named": ["x"]}, "mail_in": "", "days": "",
         "id": 1, "own": false, "role": "x", "on": "", "reason": "x", "duration": "1h",
         "wanted": {"app": "default", "proxy": "nginx", "upstream": "a:1", "rolegate": "b:1"},
     });
@@ -155,6 +155,7 @@ fn arguments(function: &str) -> Vec<Value> {
         "rule_on_request" => {
             ("deed", vec![json!({"Approve": []}), json!({"Decline": ""}), json!("Withdraw"), json!("HandBack")])
         }
+        "list_unused" => ("topic", vec![json!("")]),
         "list_memberships" => ("whose", vec![json!({"Place": "x/1"}), json!({"User": "x"})]),
         "list_holders" => ("of", vec![json!({"Permission": "x"}), json!({"Request": {"path": "/"}})]),
         "change_account" => {
@@ -270,7 +271,7 @@ async fn pages_have_true_statuses() {
         ("/rbac/login", [200, 200, 200]),
         ("/rbac/register", [404, 404, 404]),
         ("/rbac/requests", [303, 200, 200]),
-        ("/rbac/ask", [303, 200, 200]),
+        ("/rbac/ask-for-access", [303, 200, 200]),
         ("/rbac/check/unused", [303, 403, 200]),
         ("/rbac/users", [303, 403, 200]),
         ("/rbac/members", [303, 403, 200]),

@@ -39,7 +39,7 @@ pub(super) fn AskForm(on: String) -> impl IntoView {
                 <Field name="role" label=t("Role") let:id>
                     <select id=id on:change=move |event| ask.role().set(event_target_value(&event))>{options}</select>
                 </Field>
-                <LinesField label=t("Reason") value=bind!(ask.reason) hint=t("Whoever decides reads this, and the audit log keeps it.") />
+                <LinesField label=t("Why") value=bind!(ask.reason) hint=t("Whoever decides reads this, and the audit log keeps it.") />
                 <TextField label=t("Duration") value=bind!(ask.duration) hint=t("Such as 30m, 8h or 7d.") />
                 {(!has_place).then(|| view! { <TextField label=t("Place") value=bind!(ask.on) hint=t("Only for a role on one place, such as projects/42.") /> })}
             </Form>

@@ -70,7 +70,7 @@ pub(super) fn Requests(shelf: Shelf) -> impl IntoView {
             t("Role"),
             |row: &Row| view! { {row.role.clone()}<small class="line"><LocalTime at=row.asked_at /></small> },
         ),
-        Column::new(t("Reason"), |row: &Row| view! { <span class="prose">{row.reason.clone()}</span> }),
+        Column::new(t("Why"), |row: &Row| view! { <span class="prose">{row.reason.clone()}</span> }),
         match is_own {
             true => Column::new(
                 t("Status"),

@@ -68,7 +68,7 @@ pub fn UnusedAccessReview(
     let (address, base) = (Address::new(), StoredValue::new(base));
     let options = || {
         [
-            ("", t("All findings")),
+            ("", t("Everything")),
             ("assignment", t("Assignments")),
             ("permission", t("Permissions of roles")),
             ("account", t("Accounts")),
@@ -131,7 +131,7 @@ fn Findings(address: Address) -> impl IntoView {
             _ => view! { <Table label=t("Findings") columns=columns.clone() rows=items /> }.into_any(),
         };
         let gaps = gaps.into_iter().map(|gap| view! { <p class="hint">{gap}</p> }).collect_view();
-        view! { {gaps}{table}<Pager total offset=address.offset() turn=address.turn_page() /> }
+        view! { <div class="gaps">{gaps}</div>{table}<Pager total offset=address.offset() turn=address.turn_page() /> }
     };
     view! {
         <Alert error />

@@ -134,7 +134,7 @@ fn an_approval_never_shortens_and_leaves_no_ended_assignments_behind() {
     for (had, wanted) in [
         (json!(["cashier"]), json!(["cashier"])),
         (json!([dated(None, 5)]), json!([dated(None, 5)])),
-        (json!([dated(Some(-1), 1)]), json!([dated(Some(-1), 2)])),
+        (json!([dated(Some(-1), 1)]), json!([dated(None, 2), dated(Some(-1), 1)])),
         (json!([dated(None, -1)]), json!([dated(None, 2)])),
         (json!([dated(Some(4), 6)]), json!([dated(None, 2), dated(Some(4), 6)])),
     ] {
@@ -150,6 +150,10 @@ fn a_role_is_handed_back_only_by_its_holder_and_never_to_lose_a_deny() {
         json!({"version": 2, "roles": [{"key": "careful", "allow": ["show"], "deny": ["edit"], "requestable": {"max_duration": "8h"}}]}),
     );
     let until = hours_on(1).parse().unwrap();
+    let shorter = Timestamp::from_millis(now().millis() + HOUR / 2);
+    world
+        .submit("", patch(Kind::User, "ann", json!({"roles": ["clerk", {"role": "cashier", "until": shorter}]})))
+        .unwrap();
     for (role, on, verdict) in
         [("cashier", None, "ok"), ("worker", Some("projects/1"), "ok"), ("careful", None, "escalation")]
     {
@@ -159,6 +163,7 @@ fn a_role_is_handed_back_only_by_its_holder_and_never_to_lose_a_deny() {
         world.submit("admin", ChangeSet::approval(loan.clone(), now())).unwrap();
         assert_eq!(world.verdict("admin", ChangeSet::handing_back(loan.clone(), until)), "not_found");
         assert_eq!(world.verdict("ann", ChangeSet::handing_back(loan.clone(), until)), verdict);
+        assert_eq!(world.reader("ann").may_hand_back(&loan, until), verdict == "ok");
         if world.submit("ann", ChangeSet::handing_back(loan, until)).is_ok() {
             assert_eq!(world.0.export(), before);
         }
@@ -237,7 +242,7 @@ fn the_offers_are_exactly_the_approvals_that_would_open_the_page() {
         for permission in &mut file.permissions[..4] {
             (permission.pattern, permission.on) = (Some("/orders/{id}".into()), Some("things/{id}".into()));
         }
-        let paths = generate::WORDS.map(|word| ["", "/7", "/add/"].map(|tail| format!("/{word}{tail}"))).concat();
+        let paths = generate::WORDS.map(|word| ["", "/7", "/x"].map(|tail| format!("/{word}{tail}"))).concat();
         let plan = Policy::new().plan(&Actor::System, ChangeSet::apply(file.clone()), now()).unwrap();
         let world = World(plan.policy().clone());
         for user in file.users.iter().map(|user| user.username.as_str()) {

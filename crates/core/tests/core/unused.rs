@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use rolegate_core::{
-    Kind, Timestamp, Usage, text,
+    Change, ChangeSet, Kind, Timestamp, Usage, text,
     traffic::Tally,
     unused::{Removal, Topic, UnusedQuery, Verdict},
 };
@@ -19,14 +19,19 @@ fn world(more: Value) -> World {
     world
 }
 
+fn tallies(world: &World, requests: &[(&str, &str, &str)]) -> Vec<Tally> {
+    let tally = |(user, method, path): &(&str, &str, &str)| {
+        let (user_id, method, path) = (world.0.id_of(Kind::User, user), (*method).into(), (*path).into());
+        Tally { app_id: 1, user_id, method, path, passed: true, count: 1 }
+    };
+    requests.iter().map(tally).collect()
+}
+
 /// Thirty days in which these requests passed.
 fn usage(world: &World, requests: &[(&str, &str, &str)]) -> Usage {
     let mut usage =
         Usage::new(Arc::new(world.0.clone()), Timestamp::from_millis(now().millis() - 30 * 86_400_000), now());
-    for (user, method, path) in requests {
-        let (user_id, method, path) = (world.0.id_of(Kind::User, user), (*method).into(), (*path).into());
-        usage.note_requests(&Tally { app_id: 1, user_id, method, path, passed: true, count: 1 });
-    }
+    tallies(world, requests).iter().for_each(|tally| usage.note_requests(tally));
     usage
 }
 
@@ -90,22 +95,51 @@ fn a_gap_in_the_records_makes_everything_in_that_app_unknown() {
     }
 }
 
+/// The same, with these changes made after the requests.
+fn usage_around(world: &mut World, requests: &[(&str, &str, &str)], changes: Vec<Change>) -> Usage {
+    let (tallies, plan) = (tallies(world, requests), world.plan("", ChangeSet::new(changes)).unwrap());
+    world.0 = plan.policy().clone();
+    let mut usage = usage(world, &[]);
+    plan.rows().for_each(|(row, before, _)| usage.note_change(row.kind, row.id.into(), before.as_deref()).unwrap());
+    tallies.iter().for_each(|tally| usage.note_requests(tally));
+    usage
+}
+
 #[test]
 fn what_is_newer_than_the_time_is_not_judged() {
-    let mut world = world(json!({"users": [{"username": "ann", "roles": ["clerk"]}]}));
+    let mut world = world(
+        json!({"roles": [{"key": "junior", "allow": ["refund"]}], "users": [{"username": "ann", "roles": ["clerk", "viewer"]}]}),
+    );
     let changes = vec![
-        patch(Kind::User, "ann", json!({"roles": ["clerk", "cashier"]})),
-        patch(Kind::Role, "clerk", json!({"allow": ["edit", "refund"]})),
+        patch(Kind::User, "ann", json!({"roles": ["clerk", "viewer", "cashier"]})),
+        patch(Kind::Role, "clerk", json!({"allow": ["edit", "refund"], "inherits": ["junior"]})),
         patch(Kind::Permission, "show", json!({"pattern": "/all-orders"})),
         crate::create(Kind::User, json!({"username": "new", "roles": ["viewer"]})),
     ];
-    let plan = world.plan("", rolegate_core::ChangeSet::new(changes)).unwrap();
-    world.0 = plan.policy().clone();
-    let mut usage = usage(&world, &[]);
-    plan.rows().for_each(|(row, before, _)| usage.note_change(row.kind, row.id.into(), before.as_deref()).unwrap());
-    assert_eq!(found(&world, &usage, Topic::Assignment), ["ann clerk ?"]);
+    let usage = usage_around(&mut world, &[], changes);
+    assert_eq!(found(&world, &usage, Topic::Assignment), ["ann viewer ?"]);
     assert_eq!(found(&world, &usage, Topic::Permission), ["clerk edit", "viewer show ?"]);
     assert_eq!(found(&world, &usage, Topic::Account), ["ann", "bo"]);
+}
+
+#[test]
+fn a_use_outlasts_whatever_has_changed_since() {
+    let shared = json!({"users": [
+        {"username": "ann", "roles": ["cashier"]}, {"username": "bo", "roles": ["cashier"]}, {"username": "sub", "owner": "ann", "roles": ["cashier"]},
+    ]});
+    for (user, change) in [
+        ("bo", patch(Kind::User, "bo", json!({"roles": []}))),
+        ("bo", crate::delete(Kind::User, "bo")),
+        ("sub", crate::delete(Kind::User, "sub")),
+        ("sub", patch(Kind::User, "sub", json!({"owner": null}))),
+        ("ann", patch(Kind::Role, "cashier", json!({"allow": ["show"]}))),
+        ("ann", patch(Kind::Public, "public", json!({"patterns": ["/refunds/.*"]}))),
+    ] {
+        let mut world = world(shared.clone());
+        let usage = usage_around(&mut world, &[(user, "POST", "/refunds/1")], vec![change]);
+        assert_eq!(found(&world, &usage, Topic::Permission), [""; 0], "{user}");
+        assert_eq!(found(&world, &usage, Topic::Assignment).contains(&"ann cashier".into()), user == "bo");
+    }
 }
 
 #[test]

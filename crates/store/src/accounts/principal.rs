@@ -160,7 +160,7 @@ pub(super) enum Key {
 
 #[derive(Default)]
 pub(crate) struct Cache {
-    entries: DashMap<Key, Arc<Principal>>,
+    entries: DashMap<Key, Arc<Principal>, foldhash::quality::RandomState>,
     /// Counts evictions, so that a row read before one is not kept after it.
     generation: AtomicU64,
 }
@@ -300,7 +300,8 @@ impl Store {
     }
 
     /// Writes down when sessions and tokens were last used, in one batch and off the request path.
-    pub(crate) async fn save_activity(&self) -> Result<()> {
+    #[doc(hidden)]
+    pub async fn save_activity(&self) -> Result<()> {
         let (now, entries) = (now().millis(), &self.0.cache.entries);
         let interval = (self.0.options.idle_timeout.as_millis() as i64 / 4).min(MINUTE);
         let (mut logins, mut tokens) = (Vec::new(), Vec::new());

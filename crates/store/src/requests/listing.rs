@@ -30,9 +30,10 @@ impl Requester {
     /// For a row that they see.
     fn show(&self, policy: &Policy, reader: &Reader<'_>, row: request::Model) -> AccessRequest {
         let is_to_decide = row.status() == RequestStatus::Pending && row.user_id != self.user_id;
-        let preview = is_to_decide.then(|| reader.preview_approval(&row.loan()));
-        let mut shown = row.shown(policy, self.user_id, self.language);
-        shown.preview = preview;
+        let (loan, mut shown) = (row.loan(), row.shown(policy, self.user_id, self.language));
+        shown.preview = is_to_decide.then(|| reader.preview_approval(&loan));
+        shown.may_hand_back =
+            shown.may_hand_back && shown.until.is_some_and(|until| reader.may_hand_back(&loan, until));
         shown
     }
 }

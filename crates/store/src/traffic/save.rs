@@ -65,10 +65,13 @@ impl Store {
                 .for_each(|row| *dropped.entry(row.app_id).or_default() += row.requests);
         }
         let mut uses = recorder.checks.take(&mut dropped);
-        let apps =
-            rows.iter().filter(|row| row.passed).map(|row| row.app_id).chain(uses.keys().map(|used| used.app_id));
+        let apps = rows
+            .iter()
+            .filter(|row| row.passed)
+            .map(|row| row.app_id)
+            .chain(uses.keys().filter(|used| used.permission_id != 0).map(|used| used.app_id));
         let unheard: BTreeSet<i64> = apps.filter(|app| !progress.heard.contains(app)).collect();
-        let mark = |app_id| (Use { app_id, user_id: 0, permission_id: 0, member_id: 0 }, now().millis());
+        let mark = |app_id| (Use::of_account(app_id, 0), now().millis());
         uses.extend(unheard.iter().copied().map(mark));
         for chunk in Vec::from_iter(uses).chunks(CHUNK) {
             if outcome.is_ok() {
@@ -139,15 +142,16 @@ impl Store {
     async fn trim(&self, dropped: &mut BTreeMap<i64, i64>) -> Result<()> {
         let (db, first_day) = (&self.0.db, self.first_day());
         let (old, old_gaps) = (traffic::Column::Day.lt(first_day), gap::Column::Day.lt(first_day));
-        // Looking first spares an idle database any write.
-        if traffic::Entity::find().filter(old.clone()).one(db).await.map_err(unavailable)?.is_some() {
-            self.write_alone(traffic::Entity::delete_many().filter(old).into_query()).await?;
-        }
-        if gap::Entity::find().filter(old_gaps.clone()).one(db).await.map_err(unavailable)?.is_some() {
-            self.write_alone(gap::Entity::delete_many().filter(old_gaps).into_query()).await?;
-        }
         let old_uses = Condition::all().add(usage::Column::UserId.ne(0)).add(usage::Column::LastAt.lt(first_day * DAY));
-        if usage::Entity::find().filter(old_uses.clone()).one(db).await.map_err(unavailable)?.is_some() {
+        // Looking first spares an idle database any write.
+        if traffic::Entity::find().filter(old.clone()).one(db).await.map_err(unavailable)?.is_some()
+            || gap::Entity::find().filter(old_gaps.clone()).one(db).await.map_err(unavailable)?.is_some()
+            || usage::Entity::find().filter(old_uses.clone()).one(db).await.map_err(unavailable)?.is_some()
+        {
+            // First, so that a longer retention later on never takes the deleted days for days without use.
+            self.add_uses(&[(Use::of_account(0, 0), first_day * DAY)]).await?;
+            self.write_alone(traffic::Entity::delete_many().filter(old).into_query()).await?;
+            self.write_alone(gap::Entity::delete_many().filter(old_gaps).into_query()).await?;
             self.write_alone(usage::Entity::delete_many().filter(old_uses).into_query()).await?;
         }
         let (count, most) =

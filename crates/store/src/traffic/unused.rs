@@ -45,8 +45,10 @@ impl Store {
         for gap in self.gaps().await?.iter().filter(|gap| gap.day >= start / DAY && gap.dropped > 0) {
             usage.note_gap(gap.app_id, |key| text!("Some requests to app “{0}” were dropped within that time.", key));
         }
+        let trimmed = usage::Entity::find_by_id((0, 0, 0, 0)).one(&self.0.db).await.map_err(unavailable)?;
+        let kept_since = trimmed.map_or(0, |row| row.last_at).max(self.first_day() * DAY);
         for app in 1..=i64::from(policy.last_id(Kind::App)) {
-            if start / DAY < self.first_day() {
+            if start < kept_since {
                 usage.note_gap(app, |key| text!("The traffic of app “{0}” is not kept for that long.", key));
             } else if !(heard.contains(&app) && heard_before.contains(&app)) {
                 usage.note_gap(app, |key| {
@@ -91,7 +93,7 @@ impl Store {
         let mut heard_before = BTreeSet::new();
         for row in usage::Entity::find().filter(telling).all(&self.0.db).await.map_err(unavailable)? {
             if row.user_id != 0 {
-                heard.insert(row.app_id);
+                heard.extend((row.permission_id != 0).then_some(row.app_id));
                 usage.note_use(row.user_id, row.permission_id, row.member_id);
             } else if row.first_at <= start {
                 heard_before.insert(row.app_id);
@@ -103,6 +105,7 @@ impl Store {
 
     async fn note_accounts(&self, usage: &mut Usage, start: i64) -> Result<()> {
         let db = &self.0.db;
+        drop(self.save_activity().await);
         // A session that began earlier may have been used since, and have left no row.
         let signed_in = credential::Column::SignedInAt.gte(start - self.0.options.session_lifetime.as_millis() as i64);
         let signed_in = credential::Entity::find().filter(signed_in).select_only().column(credential::Column::UserId);

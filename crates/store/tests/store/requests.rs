@@ -183,4 +183,8 @@ async fn unused_is_said_only_of_a_time_that_was_recorded(database: Database) {
     .await;
     assert_eq!(found("7", Topic::Assignment).await, bos(Verdict::Unknown, 2));
     assert_eq!(found("2", Topic::Assignment).await, bos(Verdict::Unused, 2));
+
+    let forgetful = database.open_with(|options| options.traffic_retention = Duration::from_secs(1)).await.unwrap();
+    forgetful.save_traffic().await.unwrap();
+    assert_eq!(found("2", Topic::Assignment).await, bos(Verdict::Unknown, 2), "another node has deleted those days");
 }

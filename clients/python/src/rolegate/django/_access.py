@@ -34,7 +34,11 @@ class Access:
         return self.session.menu if self.session else ()
 
     def can(self, group: str, action: str, *, on: str | Iterable[str] = ()) -> bool:
-        """Whether the action is held in any scope, or on one of the places."""
+        """Whether the action is held in any scope, or on one of the places. Rolegate counts that as a use of it."""
+        return self.shows(group, action, on=on) and self.filter(group, action).allowed
+
+    def shows(self, group: str, action: str, *, on: str | Iterable[str] = ()) -> bool:
+        """The same for drawing a button, from the session where it can."""
         if self.session and self.session.can(group, action):
             return True
         places = as_places(on)

@@ -54,6 +54,13 @@ impl Reader<'_> {
         }
     }
 
+    /// Whether the rules let the actor give up the role that they were lent until this time.
+    #[doc(hidden)]
+    pub fn may_hand_back(&self, loan: &Loan, until: Timestamp) -> bool {
+        let changes = ChangeSet::handing_back(loan.clone(), until);
+        self.policy.plan_as(&self.authority, changes, Timestamp::from_millis(self.now)).is_ok()
+    }
+
     /// At any time within the loan: what the asker has only until tonight is a gain from tonight on.
     fn effects(&self, plan: &Plan, loan: &Loan) -> Page<Effect> {
         let (before, after) = (self.policy, plan.policy());

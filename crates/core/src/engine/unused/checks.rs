@@ -12,6 +12,7 @@ pub struct Use {
     pub app_id: i64,
     /// 0 only shows that a server checks this permission, whoever asks.
     pub user_id: i64,
+    /// 0 only shows that the user was asked about.
     pub permission_id: i64,
     /// The id of the membership that gave it, [`EVERYWHERE`](Self::EVERYWHERE) or [`ALL_PLACES`](Self::ALL_PLACES).
     pub member_id: i64,
@@ -21,6 +22,11 @@ impl Use {
     pub const EVERYWHERE: i64 = 0;
     /// For a list, which draws on every membership.
     pub const ALL_PLACES: i64 = -1;
+
+    /// The account is in use, whatever it holds.
+    pub fn of_account(app_id: i64, user_id: i64) -> Self {
+        Self { app_id, user_id, permission_id: 0, member_id: Self::EVERYWHERE }
+    }
 }
 
 impl Policy {
@@ -47,7 +53,7 @@ impl Subject<'_> {
             let through = |member_id| Use { app_id, user_id: self.id(), permission_id: id.into(), member_id };
             let rows = places.into_iter().flatten().filter_map(|place| self.membership(place));
             uses.push(Use { user_id: 0, ..through(Use::EVERYWHERE) });
-            uses.extend(self.holds(id).then(|| through(Use::EVERYWHERE)));
+            uses.push(if self.holds(id) { through(Use::EVERYWHERE) } else { Use::of_account(app_id, self.id()) });
             uses.extend(rows.filter(|row| self.holds_on(id, row)).map(|row| through(row.id.into())));
             uses.extend((places.is_none() && self.user.data.places.is_some()).then(|| through(Use::ALL_PLACES)));
         }

@@ -76,6 +76,9 @@ impl<'a> Review<'a> {
             let is_unrecorded =
                 |id: &Id| policy.app_of_permission(*id).is_some_and(|app| self.usage.gaps.contains_key(&app));
             let doubt = held.minus(&builtin::PERMISSIONS).iter().find(is_unrecorded).map(Doubt::Unseen);
+            let is_listed =
+                !self.usage.gaps.is_empty() && closures.iter().any(|role| role.reach.overlaps(&policy.app_roles));
+            let doubt = doubt.or(is_listed.then_some(Doubt::Intangible));
             self.found.push(Found { user: Some(user.id), ..Found::new(Topic::Account, doubt) });
         }
     }
@@ -108,7 +111,7 @@ impl<'a> Review<'a> {
             let binds = !closure.deny.is_empty()
                 || closure.reach.overlaps(required)
                 || (closure.needs_totp && allowed.is_empty());
-            if binds || allowed.overlaps(&used) {
+            if binds || allowed.overlaps(&used) || closure.reach.overlaps(&usage.reworked) {
                 continue;
             }
             let is_intangible =
@@ -130,9 +133,9 @@ impl<'a> Review<'a> {
 
     fn roles(&mut self) {
         let policy = self.policy;
-        // Whoever has borrowed a role may have handed it back, so there anyone's use counts.
+        // Where a role has lost members, anyone's use may have been theirs.
         let by_anyone = self.usage.used.values().fold(IdSet::Empty, |all, used| all.union(used));
-        policy.links.requestable.iter().for_each(|role| self.used_through.entry(role).or_default().add(&by_anyone));
+        self.usage.left.iter().for_each(|role| self.used_through.entry(role).or_default().add(&by_anyone));
         // A role reaches more than any that it inherits, so this hands each use down in one pass.
         let mut seniors_first: Vec<_> = policy.roles.iter().collect();
         seniors_first.sort_by_cached_key(|role| Reverse(policy.closures.potential(role.id).reach.len()));
@@ -140,7 +143,8 @@ impl<'a> Review<'a> {
             let used = self.used_through.get(&role.id).cloned().unwrap_or_default();
             role.data.inherits.iter().for_each(|junior| self.used_through.entry(junior).or_default().add(&used));
             if self.long_held.contains(role.id) && role.data.enabled {
-                self.long_held.add(&role.data.inherits);
+                let is_old = |junior: &Id| !self.usage.new_lines.contains(&(role.id, *junior));
+                self.long_held.add(&role.data.inherits.iter().filter(is_old).collect());
             }
         }
         for role in policy.roles.sorted(&self.long_held).into_iter().filter(|id| !builtin::is_builtin(Kind::Role, *id))

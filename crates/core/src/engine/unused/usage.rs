@@ -6,7 +6,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::Use;
 use crate::{
-    Assignment, Entity, Kind, Message, Mode, Permission, Reason, Recording, Result, Timestamp,
+    Assignment, Entity, Kind, Membership, Message, Mode, Permission, Recording, Result, Role, Timestamp, User,
     engine::{
         Policy,
         app::WEBSOCKET,
@@ -18,7 +18,7 @@ use crate::{
     traffic::Tally,
 };
 
-/// A store fills this in, for [`Reader::unused`](crate::Reader::unused).
+/// A store fills this in, the changes first, for [`Reader::unused`](crate::Reader::unused).
 #[doc(hidden)]
 pub struct Usage {
     policy: Arc<Policy>,
@@ -37,6 +37,14 @@ pub struct Usage {
     /// Users, memberships and roles that were made or enabled since the start, with 0; or a role or a permission that
     /// one was given.
     young: HashSet<(Kind, Id, Id)>,
+    /// The roles that allow or inherit something else than they did.
+    pub(super) reworked: IdSet,
+    /// The roles that someone has ceased to have, or a role to inherit.
+    pub(super) left: IdSet,
+    /// Each senior role with one that it has come to inherit.
+    pub(super) new_lines: HashSet<(Id, Id)>,
+    /// By sub-account, the deleted ones included.
+    former_owners: HashMap<Id, IdSet>,
     /// By app.
     pub(super) gaps: BTreeMap<Id, Message>,
     /// Each with its user and its name.
@@ -58,6 +66,10 @@ impl Usage {
             checked: IdSet::Empty,
             redefined: IdSet::Empty,
             young: HashSet::default(),
+            reworked: IdSet::Empty,
+            left: IdSet::Empty,
+            new_lines: HashSet::default(),
+            former_owners: HashMap::default(),
             gaps,
             dormant_tokens: Vec::new(),
         }
@@ -70,10 +82,15 @@ impl Usage {
         }
     }
 
+    /// A user, and whoever has owned them within the time.
+    fn with_owners(&self, user_id: i64) -> IdSet {
+        let (user, former) = (user_id as Id, self.former_owners.get(&(user_id as Id)));
+        let owner = self.policy.users.data(user).and_then(|user| user.owner);
+        [user].into_iter().chain(owner).chain(former.into_iter().flat_map(IdSet::iter)).collect()
+    }
+
     pub fn note_activity(&mut self, user_id: i64) {
-        let user = user_id as Id;
-        self.active.insert(user);
-        self.active.add(&self.policy.users.data(user).and_then(|user| user.owner).into_iter().collect());
+        self.with_owners(user_id).iter().for_each(|user| self.active.insert(user));
     }
 
     pub fn note_dormant_token(&mut self, id: i64, user_id: i64, name: String) {
@@ -89,7 +106,7 @@ impl Usage {
         self.note_activity(user_id);
         let (policy, permission) = (&self.policy, permission_id as Id);
         let place = Id::try_from(member_id).ok().and_then(|id| policy.members.get(id)).map(|row| &row.place);
-        for user in [user_id as Id].into_iter().chain(policy.users.data(user_id as Id).and_then(|user| user.owner)) {
+        for user in self.with_owners(user_id).iter() {
             self.used.entry(user).or_default().insert(permission);
             if member_id == Use::ALL_PLACES {
                 self.used_on_all.entry(user).or_default().insert(permission);
@@ -106,10 +123,7 @@ impl Usage {
         let as_get = (tally.method == WEBSOCKET).then(|| Tally { method: "GET".into(), ..tally.clone() });
         for tally in [tally].into_iter().chain(&as_get).filter(|tally| tally.passed) {
             // Whatever the verdict is now, since the role that granted it may have ended.
-            let Some(decision) = self.policy.decide_again(tally, self.now).filter(|it| it.reason != Reason::Public)
-            else {
-                continue;
-            };
+            let Some(decision) = self.policy.decide_again(tally, self.now) else { continue };
             decision.matching.iter().for_each(|id| self.note_use(user_id, (*id).into(), Use::EVERYWHERE));
             decision.placed.iter().for_each(|(id, row)| self.note_use(user_id, (*id).into(), (*row).into()));
         }
@@ -124,15 +138,14 @@ impl Usage {
             return Ok(());
         };
         match (earlier, self.policy.render(kind, id)) {
-            (Entity::User(old), _) if old.enabled == Some(false) => self.note_creation(kind, id),
-            (Entity::Role(old), _) if old.enabled == Some(false) => self.note_creation(kind, id),
-            (Entity::User(old), Some(Entity::User(new))) => self.note_assignments(kind, id, &old.roles, &new.roles),
-            (Entity::Member(old), Some(Entity::Member(new))) => self.note_assignments(kind, id, &old.roles, &new.roles),
-            (Entity::Role(old), Some(Entity::Role(new))) => {
-                let old: HashSet<&String> = old.allow.iter().collect();
-                let added = new.allow.iter().filter(|key| !old.contains(key));
-                self.young.extend(added.filter_map(|key| Some((kind, id, self.policy.permissions.id_of(key)?))));
+            (Entity::User(old), new) => {
+                let owner = old.owner.as_deref().and_then(|owner| self.policy.users.id_of(owner));
+                owner.into_iter().for_each(|owner| self.former_owners.entry(id).or_default().insert(owner));
+                self.young.extend((old.enabled == Some(false)).then_some((kind, id, 0)));
+                self.note_assignments(kind, id, &old.roles, new);
             }
+            (Entity::Member(old), new) => self.note_assignments(kind, id, &old.roles, new),
+            (Entity::Role(old), new) => self.note_role(id, &old, new),
             (Entity::Permission(old), Some(Entity::Permission(new))) => {
                 let meaning = |it: Permission| (it.pattern, it.except, it.on, it.methods, it.group, it.action);
                 self.redefined.add(&(meaning(old) != meaning(new)).then_some(id).into_iter().collect());
@@ -157,9 +170,33 @@ impl Usage {
         }
     }
 
-    fn note_assignments(&mut self, kind: Kind, id: Id, old: &[Assignment], new: &[Assignment]) {
-        let added = new.iter().filter(|assignment| !old.contains(assignment));
-        self.young.extend(added.filter_map(|it| Some((kind, id, self.policy.roles.id_of(&it.role)?))));
+    fn note_assignments(&mut self, kind: Kind, id: Id, old: &[Assignment], new: Option<Entity>) {
+        let new = match new {
+            Some(Entity::User(User { roles, .. }) | Entity::Member(Membership { roles, .. })) => roles,
+            _ => Vec::new(),
+        };
+        let beyond = |these: &[Assignment], those: &[Assignment]| -> IdSet {
+            these.iter().filter(|it| !those.contains(it)).filter_map(|it| self.policy.roles.id_of(&it.role)).collect()
+        };
+        let (given, taken) = (beyond(&new, old), beyond(old, &new));
+        self.young.extend(given.iter().map(|role| (kind, id, role)));
+        self.left.add(&taken);
+    }
+
+    fn note_role(&mut self, id: Id, old: &Role, new: Option<Entity>) {
+        let (policy, new) = (&self.policy, if let Some(Entity::Role(new)) = new { new } else { Role::default() });
+        let ids =
+            |kind, keys: &[String]| -> IdSet { keys.iter().filter_map(|key| policy.keys(kind).id_of(key)).collect() };
+        let [had, has] = [old, &new].map(|role| ids(Kind::Permission, &role.allow));
+        let [inherited, inherits] = [old, &new].map(|role| ids(Kind::Role, &role.inherits));
+        self.young.extend(
+            has.minus(&had).iter().chain((old.enabled == Some(false)).then_some(0)).map(|part| (Kind::Role, id, part)),
+        );
+        self.new_lines.extend(inherits.minus(&inherited).iter().map(|junior| (id, junior)));
+        self.left.add(&inherited.minus(&inherits));
+        if (&old.allow, &old.inherits) != (&new.allow, &new.inherits) {
+            self.reworked.insert(id);
+        }
     }
 
     /// Whether the entity, or its having that role or permission, is newer than the start.

@@ -47,17 +47,15 @@ impl Policy {
         }
     }
 
-    /// Those with the role until at least this time. The provider's does not count, as it can go at any moment.
+    /// Those with the role until at least this time. What the user had stays as it is, so handing back leaves them
+    /// that. The provider's does not count, as it can go at any moment.
     fn lent(&self, loan: &Loan, now: i64, until: i64) -> Terms {
         let is_of_role = |term: &Term| term.role == loan.role() && term.source.is_none();
         let mut terms: Terms = self.terms_beside(loan).into();
-        match terms.iter_mut().filter(|term| is_of_role(term) && term.runs_at(now)).max_by_key(|term| term.until) {
-            Some(running) => running.until = running.until.max(until),
-            None => {
-                // Or asking again and again would use up the assignments with dates that a user may have.
-                terms.retain(|term| !is_of_role(term) || now < term.until);
-                terms.push(Term { until, ..Term::for_good(loan.role(), None) });
-            }
+        if !terms.iter().any(|term| is_of_role(term) && term.runs_at(now) && until <= term.until) {
+            // Or asking again and again would use up the assignments with dates that a user may have.
+            terms.retain(|term| !is_of_role(term) || now < term.until);
+            terms.push(Term { until, ..Term::for_good(loan.role(), None) });
         }
         terms
     }
@@ -82,7 +80,7 @@ impl Authority<'_> {
         !refusal.is_some_and(|error| matches!(error.code(), Code::Escalation | Code::Forbidden | Code::NotFound))
     }
 
-    /// Whether putting this entity back only shortens or ends an assignment of a role that the actor manages.
+    /// Whether putting this entity back only ends a dated assignment of a role that the actor manages.
     pub(super) fn takes_back_loan(&self, kind: Kind, id: Id, restored: Option<&Entity>) -> bool {
         let (current, earlier, place) = match (self.policy.render(kind, id), restored) {
             (Some(Entity::User(now)), Some(Entity::User(old)))

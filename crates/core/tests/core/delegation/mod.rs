@@ -9,7 +9,7 @@ mod moves;
 use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
-use rolegate_core::{Actor, Change, ChangeSet, Kind, Plan, Policy, User};
+use rolegate_core::{Actor, Change, ChangeSet, Entity, Kind, Plan, Policy, User};
 
 use self::{
     ceiling::Ceiling,
@@ -52,6 +52,8 @@ impl Walk {
         for _ in 0..random.u8(..4) {
             let mut changes = moves::changes(&mut random, &policy.export(), now().millis());
             changes.retain(|change| !matches!(change, Change::Patch { key, .. } if key == "hr"));
+            // The first ceiling is what the actor holds now, so nothing may be waiting to start for them.
+            changes.retain(|change| !matches!(change, Change::Put(Entity::Member(member)) if member.username == "hr"));
             if let Ok(plan) = policy.plan(&Actor::System, ChangeSet::new(changes), now()) {
                 history.record(None, &plan);
                 policy = plan.policy().clone();

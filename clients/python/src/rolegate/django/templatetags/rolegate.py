@@ -22,7 +22,7 @@ class CanNode(Node):
 
     def render(self, context: Context) -> str:
         on = [place for places in self.places for place in as_places(places.resolve(context) or ())]
-        can = _access(context).can(str(self.group.resolve(context)), str(self.action.resolve(context)), on=on)
+        can = _access(context).shows(str(self.group.resolve(context)), str(self.action.resolve(context)), on=on)
         return (self.held if can else self.otherwise).render(context)
 
 
