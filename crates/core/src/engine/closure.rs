@@ -51,6 +51,15 @@ impl Closure {
         }
     }
 
+    /// The same, made of the branches of what it replaces wherever they are equal. Its heirs then inherit those, so
+    /// comparing before and after stops at once, however long the line of inheritance.
+    fn sharing(mut self, old: &Self) -> Self {
+        self.allow = self.allow.sharing(&old.allow);
+        self.deny = self.deny.sharing(&old.deny);
+        self.reach = self.reach.sharing(&old.reach);
+        self
+    }
+
     pub fn merge(mut self, other: &Self) -> Self {
         self.allow = self.allow.union(&other.allow);
         self.deny.add(&other.deny);
@@ -66,30 +75,40 @@ impl Closure {
     }
 }
 
-/// An enabled role's closure, behind a summary that spares most decisions from reading it.
+const FEW: usize = 12;
+
+/// An enabled role's closure, behind a summary of 64 bytes that spares most decisions from reading it.
 #[derive(Clone)]
 pub(crate) struct Live {
     closure: Arc<Closure>,
-    /// With `deny_bits`, a filter by id modulo 64: a clear bit rules a permission out, and a set one proves nothing.
-    allow_bits: u64,
-    deny_bits: u64,
+    /// All that it allows, unless `allows_many`. The rest is 0, which no permission has.
+    few: [Id; FEW],
+    /// A filter by id modulo 32: a clear bit rules a permission out, and a set one proves nothing.
+    deny_bits: u32,
+    allows_many: bool,
     pub is_constrained: bool,
 }
 
 impl Live {
     fn new(closure: Arc<Closure>) -> Self {
-        let (allow_bits, deny_bits) = (closure.allow.any().low_bits(), closure.deny.low_bits());
-        Self { allow_bits, deny_bits, is_constrained: !closure.dynamic.is_empty(), closure }
+        let (allowed, denied) = (closure.allow.any(), closure.deny.low_bits());
+        let (mut few, allows_many) = ([0; FEW], allowed.len() > FEW);
+        few.iter_mut().take_while(|_| !allows_many).zip(allowed.iter()).for_each(|(slot, id)| *slot = id);
+        let deny_bits = (denied | denied >> 32) as u32;
+        Self { few, allows_many, deny_bits, is_constrained: !closure.dynamic.is_empty(), closure }
     }
 
     #[inline]
     pub fn allows(&self, permission: Id) -> bool {
-        self.allow_bits >> (permission % 64) & 1 == 1 && self.closure.allow.any().contains(permission)
+        match self.allows_many {
+            true => self.closure.allow.any().contains(permission),
+            false => self.few.iter().fold(false, |found, id| found | (*id == permission)) && permission != 0,
+        }
     }
 
     #[inline]
     pub fn denies(&self, permission: Id) -> bool {
-        self.deny_bits >> (permission % 64) & 1 == 1 && self.closure.deny.contains(permission)
+        self.deny_bits >> (permission % 32) & 1 == 1 && self.closure.deny.contains(permission)
     }
 }
 
@@ -149,11 +168,8 @@ impl Policy {
             if let Some(role) = self.roles.data(id) {
                 let own = Closure::of(id, role, constraints.get(&id));
                 let close = |lens| {
-                    Arc::new(
-                        role.inherits
-                            .iter()
-                            .fold(own.clone(), |all, junior| all.merge(self.closures.through(junior, lens))),
-                    )
+                    let juniors = role.inherits.iter().map(|junior| self.closures.through(junior, lens));
+                    Arc::new(juniors.fold(own.clone(), Closure::merge).sharing(self.closures.through(id, lens)))
                 };
                 // A role that reaches no disabled one has a single closure for both lenses, so the pointers tell.
                 let is_whole = |junior| std::ptr::eq(self.closures.live(junior), self.closures.potential(junior));

@@ -26,16 +26,19 @@ pub struct Decision {
 
 impl Decision {
     /// Why.
+    #[inline]
     pub fn reason(&self) -> Reason {
         self.reason
     }
 
     /// Whether the policy allows the request.
+    #[inline]
     pub fn allowed(&self) -> bool {
         self.reason.allows()
     }
 
     /// Whether a guard lets it through: it is allowed, or its app is in `observe` for this user.
+    #[inline]
     pub fn passes(&self) -> bool {
         self.allowed() || self.is_observed
     }
@@ -74,7 +77,7 @@ impl Policy {
     /// assert_eq!(Policy::new().decide(None, "GET", "/a/../b").reason(), Reason::BadPath);
     /// ```
     pub fn decide(&self, subject: Option<&Subject<'_>>, method: &str, target: &str) -> Decision {
-        match Path::parse(target) {
+        match Path::ordinary(target) {
             Some(path) if self.indexes.is_default_plain => {
                 self.decide_path(&self.indexes.default, subject, method, &path)
             }

@@ -82,18 +82,20 @@ impl IdSet {
     /// Changes in place what no other set shares, so that filling a set allocates only its new branches.
     pub fn insert(&mut self, id: Id) {
         if !self.contains(id) {
-            self.insert_new(id);
+            self.add_leaf((id & !63, 1 << (id & 63)));
         }
     }
 
-    fn insert_new(&mut self, id: Id) {
+    fn add_leaf(&mut self, (prefix, bits): (Id, u64)) {
         match self {
-            Self::Fork(fork) if above(id, fork.bit) == fork.prefix => {
+            _ if bits == 0 => {}
+            Self::Leaf(own, old) if *own == prefix => *old |= bits,
+            Self::Fork(fork) if above(prefix, fork.bit) == fork.prefix => {
                 let fork = Arc::make_mut(fork);
-                fork.len += 1;
-                fork.sides[fork.side(id)].insert_new(id);
+                fork.sides[fork.side(prefix)].add_leaf((prefix, bits));
+                fork.len = (fork.sides[0].len() + fork.sides[1].len()) as u32;
             }
-            _ => self.add(&Self::one(id)),
+            _ => self.add(&Self::Leaf(prefix, bits)),
         }
     }
 
@@ -170,6 +172,21 @@ impl IdSet {
         }
     }
 
+    /// The same set, with the branches of `old` in the place of its own that are equal.
+    pub fn sharing(&self, old: &Self) -> Self {
+        let (Self::Fork(fork), Self::Fork(other)) = (self, old) else { return self.clone() };
+        if self.same(old) || !(self.span() == old.span() || fork.spans(old)) {
+            return if other.spans(self) { self.sharing(&other.sides[other.side(fork.prefix)]) } else { self.clone() };
+        }
+        let theirs = old.split(fork);
+        let sides = [0, 1].map(|side| fork.sides[side].sharing(theirs[side]));
+        match [0, 1].map(|side| (sides[side].same(theirs[side]), sides[side].same(&fork.sides[side]))) {
+            [(true, _), (true, _)] => old.clone(),
+            [(_, true), (_, true)] => self.clone(),
+            _ => Self::fork(fork.prefix, fork.bit, sides),
+        }
+    }
+
     fn span(&self) -> (Id, Id) {
         match self {
             Self::Empty => (0, 0),
@@ -241,8 +258,15 @@ impl IdSet {
 
 impl FromIterator<Id> for IdSet {
     fn from_iter<I: IntoIterator<Item = Id>>(ids: I) -> Self {
-        let mut set = Self::Empty;
-        ids.into_iter().for_each(|id| set.insert(id));
+        // Neighbours come together more often than not, and then go in as one leaf.
+        let (mut set, mut leaf) = (Self::Empty, (0, 0));
+        for id in ids {
+            if id & !63 != leaf.0 {
+                set.add_leaf(std::mem::replace(&mut leaf, (id & !63, 0)));
+            }
+            leaf.1 |= 1 << (id & 63);
+        }
+        set.add_leaf(leaf);
         set
     }
 }
@@ -263,7 +287,15 @@ mod tests {
             let (a, b) = (&sample() | &shared, &sample() | &shared);
             let set = |ids: &BTreeSet<u32>| ids.iter().copied().collect::<IdSet>();
             let (x, y) = (set(&a), set(&b));
-            for (got, wanted) in [(x.union(&y), &a | &b), (x.intersection(&y), &a & &b), (x.minus(&y), &a - &b)] {
+            let halved: BTreeSet<_> = a.iter().copied().take(a.len() / 2).collect();
+            let shared =
+                [(x.sharing(&y), a.clone()), (x.sharing(&set(&halved)), a.clone()), (set(&halved).sharing(&x), halved)];
+            assert!(set(&a).sharing(&x).same(&x));
+            for (got, wanted) in shared.into_iter().chain([
+                (x.union(&y), &a | &b),
+                (x.intersection(&y), &a & &b),
+                (x.minus(&y), &a - &b),
+            ]) {
                 assert!(got.iter().eq(wanted.iter().copied()));
                 assert_eq!((got.len(), &got), (wanted.len(), &set(&wanted)));
                 assert!(a.iter().chain(&b).all(|id| got.contains(*id) == wanted.contains(id)));

@@ -14,7 +14,9 @@ use crate::{Error, Result, text};
 /// ```
 pub fn fold_key(key: &str) -> String {
     if key.is_ascii() {
-        return normalise(key).to_ascii_lowercase();
+        let mut folded = normalise(key);
+        folded.make_ascii_lowercase();
+        return folded;
     }
     // Folding can leave text unnormalised, so it is normalised once more.
     caseless::default_case_fold_str(&normalise(key)).nfkc().collect()

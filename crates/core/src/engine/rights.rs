@@ -52,6 +52,10 @@ impl Rights {
         self.zip(other, IdSet::minus)
     }
 
+    pub fn sharing(&self, old: &Self) -> Self {
+        self.zip(old, IdSet::sharing)
+    }
+
     pub fn without(&self, permissions: &IdSet) -> Self {
         self.minus(&Self::new(permissions, Scope::All))
     }

@@ -41,6 +41,7 @@ pub struct Subject<'a> {
     pub(crate) roles: SmallVec<[Assigned<'a>; 6]>,
 }
 
+#[derive(Clone, Copy)]
 pub(crate) struct Assigned<'a> {
     pub id: Id,
     pub active: bool,
@@ -73,8 +74,21 @@ impl Policy {
 }
 
 impl<'a> Subject<'a> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn new(policy: &'a Policy, user: &'a Row<UserRow>, now: i64) -> Self {
+        // Most have one role. Built whole, that is written straight to the caller, where pushing would need a copy.
+        if let [term] = &user.data.terms[..]
+            && let Some(closure) =
+                policy.closures.enabled(term.role).filter(|role| !role.is_constrained && term.runs_at(now))
+        {
+            let roles = SmallVec::from_buf_and_len([Assigned { id: term.role, active: true, closure }; 6], 1);
+            return Self { policy, user, now, roles };
+        }
+        Self::with_all_roles(policy, user, now)
+    }
+
+    #[inline(never)]
+    fn with_all_roles(policy: &'a Policy, user: &'a Row<UserRow>, now: i64) -> Self {
         let mut subject = Self { policy, user, now, roles: SmallVec::new() };
         let mut is_constrained = false;
         for term in user.data.terms.iter().filter(|term| term.runs_at(now)) {

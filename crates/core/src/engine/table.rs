@@ -207,17 +207,19 @@ impl<T: Clone + Default> Keys for Table<T> {
     }
 
     fn claim(&mut self, id: Id, key: &str) -> bool {
-        let folded = fold_key(key);
+        let is_folded =
+            key.bytes().all(|byte| byte.is_ascii_graphic() && !byte.is_ascii_uppercase()) && key.len() <= 128;
+        let folded: CompactString = if is_folded { key.into() } else { fold_key(key).into() };
         if self.find_folded(&folded).is_some() {
             return false;
         }
-        if look(&folded) != folded {
+        if !folded.is_ascii() && look(&folded) != folded {
             self.veiled.insert(id);
         }
         let hash = self.hasher.hash_one(folded.as_str());
         let slot = self.rows.slot(id);
         let data = slot.as_ref().map(|row| row.data.clone()).unwrap_or_default();
-        *slot = Some(Arc::new(Row { id, key: key.into(), folded: folded.as_str().into(), data }));
+        *slot = Some(Arc::new(Row { id, key: key.into(), folded, data }));
         let (rows, hasher) = (&self.rows, &self.hasher);
         Arc::make_mut(&mut self.by_key).insert_unique(hash, id, |id| hash_of(rows, hasher, *id));
         self.unsettled.push(id);

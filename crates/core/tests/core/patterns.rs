@@ -78,6 +78,60 @@ fn errors_name_their_place_and_slips_get_a_warning() {
     assert!([r"/a/(\d+)", "^/a$", "(?i)/a", "/static/.*"].iter().all(|fine| trial(fine).warning.is_none()));
 }
 
+#[test]
+fn a_bad_form_is_found_at_every_place_in_a_path_of_any_length() {
+    let policy = rolegate_core::Policy::new();
+    let is_bad = |path: &str| policy.decide(None, "GET", path).reason() == Reason::BadPath;
+    for (before, after) in (0..40).flat_map(|before| (0..40).map(move |after| ("a".repeat(before), "b".repeat(after))))
+    {
+        assert!(!is_bad(&format!("/{before}.x~/ {after}")));
+        for form in ["//", "/./", "/../", "#", "%zz", "\\", ";", "\x1f", "\x7f"] {
+            assert!(is_bad(&format!("/{before}{form}{after}")), "/{before}{form}{after}");
+        }
+    }
+}
+
+/// These take the way that needs no table, or come close to it.
+#[test]
+fn patterns_of_text_and_runs_match_as_the_regex_crate_says() {
+    let pieces = ["/", "a", "1", "-", r"\d+", "[^/]+", r"\w+", "[a-z]+", ".+", ".*", "(?i:a)", r"\d*"];
+    let longer = |shorter: &[String], pieces: &[&str]| -> Vec<String> {
+        shorter.iter().flat_map(|start| pieces.iter().map(move |piece| format!("{start}{piece}"))).collect()
+    };
+    let up_to_three = |start: &str, pieces: &[&str]| -> Vec<String> {
+        std::iter::successors(Some(vec![start.to_owned()]), |last| Some(longer(last, pieces)))
+            .take(4)
+            .flatten()
+            .collect()
+    };
+    let random = &mut Rng::with_seed(3);
+    let sources =
+        random.choose_multiple([up_to_three("/", &pieces), up_to_three("", &pieces)].concat().into_iter().skip(1), 600);
+    let sources: Vec<_> = sources.into_iter().filter(|source| !source.is_empty()).collect();
+    let permissions: Vec<_> = (sources.iter().enumerate())
+        .map(|(index, source)| json!({"key": format!("f{index}"), "group": "orders", "action": format!("f{index}"), "pattern": source}))
+        .collect();
+    let mut matched = 0;
+    for (source, permission) in sources.iter().zip(permissions) {
+        let regex = regex::Regex::new(&format!(r"\A(?:{source})\z")).unwrap();
+        let file = json!({"groups": [{"key": "orders"}], "permissions": [permission], "users": [{"username": "bo"}]});
+        let plan =
+            rolegate_core::Policy::new().plan(&rolegate_core::Actor::System, crate::apply(file), crate::now()).unwrap();
+        let (policy, bo) = (plan.policy(), plan.policy().user("bo", crate::now()));
+        for path in up_to_three("/", &["/", "a", "A", "1", "-"]).iter().filter(|path| !path.contains("//")) {
+            let bare = path.strip_suffix('/').unwrap_or(path);
+            let wanted = regex.is_match(&format!("{bare}/")) || (!bare.is_empty() && regex.is_match(bare));
+            assert_eq!(
+                policy.decide(bo.as_ref(), "GET", path).reason() != Reason::UnknownPath,
+                wanted,
+                "{source} on {path}"
+            );
+            matched += usize::from(wanted);
+        }
+    }
+    assert!(matched > 2000, "only {matched} matches were compared");
+}
+
 /// `FUZZ_ROUNDS` makes it longer.
 #[test]
 fn fuzzed_patterns_and_paths_match_as_the_regex_crate_says() {

@@ -10,7 +10,7 @@ use compact_str::CompactString;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::{Path, Pattern, pattern::LOOKALIKES, tail::Tail};
+use super::{Path, Pattern, outline::Outline, pattern::LOOKALIKES, tail::Tail};
 use crate::engine::ids::Id;
 
 const CROWDED: usize = 8;
@@ -24,7 +24,8 @@ pub(crate) struct Match {
     pub has_except: bool,
 }
 
-type Entry = (Match, Arc<Tail>);
+/// With a copy of the tail's outline, which spares most matches a look at the tail.
+type Entry = (Match, Option<Outline>, Arc<Tail>);
 type Entries = SmallVec<[Entry; 1]>;
 
 #[derive(Default)]
@@ -68,7 +69,7 @@ impl Index {
 
 impl Bucket {
     fn new(patterns: &[(Match, &Pattern)]) -> Self {
-        let entry = |(id, pattern): &(Match, &Pattern)| (*id, pattern.tail.clone());
+        let entry = |(id, pattern): &(Match, &Pattern)| (*id, pattern.tail.outline.clone(), pattern.tail.clone());
         let unfiltered = || Self { always: patterns.iter().map(entry).collect(), by_fragment: None };
         if patterns.len() <= CROWDED {
             return unfiltered();
@@ -112,7 +113,7 @@ impl Bucket {
         let mut try_all = |entries: &[Entry]| try_all(entries, path, start, found);
         let rest = &path.bare()[start..];
         // The searcher folds only ASCII case, so it would miss a fragment that is spelled with a lookalike.
-        if !path.is_ascii && rest.contains(LOOKALIKES) {
+        if !path.is_tame && rest.contains(LOOKALIKES) {
             return entries.iter().for_each(|entries| try_all(entries));
         }
         // A path that repeats a fragment must not multiply the work.
@@ -126,7 +127,15 @@ impl Bucket {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn try_all(entries: &[Entry], path: &Path<'_>, start: usize, found: &mut impl FnMut(Match)) {
-    entries.iter().filter(|(_, tail)| tail.matches(path, start)).for_each(|(owner, _)| found(*owner));
+    for (owner, outline, tail) in entries {
+        let is_match = match outline {
+            Some(outline) if path.is_tame => outline.matches(&path.bare().as_bytes()[start..], path.bare().is_empty()),
+            _ => tail.matches(path, start),
+        };
+        if is_match {
+            found(*owner);
+        }
+    }
 }

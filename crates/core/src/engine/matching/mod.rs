@@ -1,6 +1,7 @@
 //! From a request path to the patterns that match it.
 
 mod index;
+mod outline;
 mod path;
 mod pattern;
 mod readings;

@@ -6,53 +6,66 @@ pub(crate) const MAX_PATH: usize = 8 * 1024;
 pub(crate) struct Path<'a> {
     /// Without a trailing slash, so the root is empty.
     bare: Cow<'a, str>,
-    pub is_ascii: bool,
+    /// Whether it is printable ASCII, and does not end in a slash even so.
+    pub is_tame: bool,
 }
 
-/// Shifted left once, this marks what may not follow a slash.
-const SLASH: u8 = 1;
-const NOT_AFTER_SLASH: u8 = 2;
-const UNUSUAL: u8 = 8;
-
-static CLASSES: [u8; 256] = {
-    let mut classes = [0; 256];
-    let mut byte = 0;
-    while byte < 256 {
-        classes[byte] = match byte as u8 {
-            b'/' => SLASH | NOT_AFTER_SLASH,
-            b'.' => NOT_AFTER_SLASH,
-            b'?' | b'#' | b'%' | b'\\' | b';' | ..0x20 | 0x7f.. => UNUSUAL,
-            _ => 0,
-        };
-        byte += 1;
+/// Whether any byte of `next` is to be decoded or refused, or is a slash or a dot after a slash in `previous`.
+/// It has no branch, so that the compiler looks at all of them at once.
+#[inline(always)]
+fn has_doubts<const N: usize>(previous: &[u8; N], next: &[u8; N]) -> bool {
+    let mut doubts = false;
+    for (&previous, &byte) in previous.iter().zip(next) {
+        doubts |= (byte.wrapping_sub(b' ') > b'~' - b' ')
+            | (byte == b'?')
+            | (byte == b'#')
+            | (byte == b'%')
+            | (byte == b'\\')
+            | (byte == b';')
+            | ((previous == b'/') & (byte | 1 == b'/'));
     }
-    classes
-};
+    doubts
+}
 
-/// One pass with no branch settles the usual case: nothing to decode or refuse, and no slash before a slash or a dot.
+/// `None` unless there are more than `N` bytes. The last window overlaps the one before it.
+#[inline(always)]
+fn is_ordinary_by<const N: usize>(mut bytes: &[u8]) -> Option<bool> {
+    let mut doubts = has_doubts::<N>(bytes.split_last()?.1.last_chunk()?, bytes.last_chunk()?);
+    while bytes.len() > N + 1 {
+        doubts |= has_doubts::<N>(bytes.first_chunk()?, bytes[1..].first_chunk()?);
+        bytes = &bytes[N..];
+    }
+    Some(!doubts)
+}
+
+/// The usual case, for what follows the first byte.
 #[inline]
 fn is_ordinary(path: &str) -> bool {
-    let (mut doubts, mut previous) = (0, 0);
-    for class in path.bytes().map(|byte| CLASSES[usize::from(byte)]) {
-        doubts |= class & (previous << 1 | UNUSUAL);
-        previous = class;
-    }
-    doubts == 0
+    let bytes = path.as_bytes();
+    is_ordinary_by::<16>(bytes)
+        .or_else(|| is_ordinary_by::<8>(bytes))
+        .or_else(|| is_ordinary_by::<1>(bytes))
+        .unwrap_or(true)
 }
 
 impl<'a> Path<'a> {
     /// `None` for a bad path.
     #[inline]
     pub fn parse(target: &'a str) -> Option<Self> {
-        let is_plain = is_ordinary(target);
-        let raw = if is_plain { target } else { target.split('?').next().unwrap_or_default() };
-        if !raw.starts_with('/') || raw.len() > MAX_PATH {
-            return None;
-        }
-        if !is_plain && !is_ordinary(raw) {
-            return Self::decode(raw);
-        }
-        Some(Self { bare: Cow::Borrowed(raw.strip_suffix('/').unwrap_or(raw)), is_ascii: true })
+        Self::ordinary(target).or_else(|| Self::parse_without_query(target.split('?').next().unwrap_or_default()))
+    }
+
+    /// `None` unless there is nothing to cut off, decode or refuse.
+    #[inline(always)]
+    pub fn ordinary(path: &'a str) -> Option<Self> {
+        (path.starts_with('/') && path.len() <= MAX_PATH && is_ordinary(path))
+            .then(|| Self { bare: Cow::Borrowed(path.strip_suffix('/').unwrap_or(path)), is_tame: true })
+    }
+
+    #[inline(never)]
+    fn parse_without_query(raw: &'a str) -> Option<Self> {
+        Self::ordinary(raw)
+            .or_else(|| Self::decode(Some(raw).filter(|raw| raw.starts_with('/') && raw.len() <= MAX_PATH)?))
     }
 
     #[cold]
@@ -78,7 +91,7 @@ impl<'a> Path<'a> {
         let is_bad = path.contains(|c: char| c.is_control() || c == '\\' || c == ';')
             || path.split('%').skip(1).any(|after| escaped(after.as_bytes()).is_some())
             || path.split('/').skip(1).any(|segment| matches!(segment, "" | "." | ".."));
-        (!is_bad).then(|| Self { is_ascii: path.is_ascii(), bare: Cow::Owned(path) })
+        (!is_bad).then(|| Self { is_tame: path.is_ascii(), bare: Cow::Owned(path) })
     }
 
     /// A path that is decoded already, taken as it is.
@@ -86,7 +99,10 @@ impl<'a> Path<'a> {
         if path.ends_with('/') {
             path.pop();
         }
-        Self { is_ascii: path.is_ascii(), bare: Cow::Owned(path) }
+        Self {
+            is_tame: !path.ends_with('/') && path.bytes().all(|byte| (b' '..=b'~').contains(&byte)),
+            bare: Cow::Owned(path),
+        }
     }
 
     #[inline]

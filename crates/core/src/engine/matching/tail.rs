@@ -9,14 +9,15 @@ use regex_automata::{
     util::{primitives::StateID, start},
 };
 
-use super::Path;
+use super::{Path, outline::Outline};
 use crate::{Error, Result, text};
 
 const MAX_COMPILED: usize = 1024 * 1024;
 const MAX_TABLE: usize = 64 * 1024;
 
 pub(crate) struct Tail {
-    /// A table that decides ASCII paths at one step a byte. Patterns too intricate for a small one go without.
+    pub(super) outline: Option<Outline>,
+    /// Otherwise a table that decides tame paths at one step a byte. Patterns too intricate for a small one go without.
     table: Option<(dense::DFA<Vec<u32>>, StateID)>,
     source: String,
     /// Built on first use, as it is many times the table's size and most tails never meet other paths.
@@ -24,17 +25,24 @@ pub(crate) struct Tail {
 }
 
 impl Tail {
-    pub fn compile(source: &str) -> Result<Self> {
-        general(source).map_err(|_| Error::invalid(text!("a pattern may take at most 1 MiB once compiled")))?;
-        Ok(Self { table: table(source), source: source.to_owned(), general: OnceLock::new() })
+    pub(super) fn compile(source: &str, outline: Option<Outline>) -> Result<Self> {
+        let mut tail = Self { outline, table: None, source: source.to_owned(), general: OnceLock::new() };
+        if tail.outline.is_none() {
+            general(source).map_err(|_| Error::invalid(text!("a pattern may take at most 1 MiB once compiled")))?;
+            tail.table = table(source);
+        }
+        Ok(tail)
     }
 
     /// Whether the path from `start` on matches, with or without a trailing slash. The root has only the slash.
-    #[inline]
+    #[inline(never)]
     pub fn matches(&self, path: &Path<'_>, start: usize) -> bool {
         let (rest, is_root) = (&path.bare()[start..], path.bare().is_empty());
+        if let Some(outline) = self.outline.as_ref().filter(|_| path.is_tame) {
+            return outline.matches(rest.as_bytes(), is_root);
+        }
         let Some((table, mut state)) =
-            self.table.as_ref().filter(|_| path.is_ascii).map(|(table, start)| (table, *start))
+            self.table.as_ref().filter(|_| path.is_tame).map(|(table, start)| (table, *start))
         else {
             return self.matches_generally(rest, is_root);
         };
@@ -48,7 +56,7 @@ impl Tail {
 
     #[cold]
     fn matches_generally(&self, rest: &str, is_root: bool) -> bool {
-        // `compile` built this same expression, so it cannot fail now.
+        // `compile` has made sure that this cannot fail.
         let regex = self.general.get_or_init(|| general(&self.source).ok());
         regex.as_ref().is_some_and(|regex| (!is_root && regex.is_match(rest)) || regex.is_match(&format!("{rest}/")))
     }

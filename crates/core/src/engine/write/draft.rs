@@ -99,8 +99,10 @@ impl Policy {
             written.all[Kind::Member].insert(id);
         }
         // Every old key is freed before any is claimed, so that entities can swap keys.
+        for alike in targets.chunk_by(|a, b| a.kind == b.kind) {
+            written.all[alike[0].kind].add(&alike.iter().map(|target| target.id).collect());
+        }
         for Target { kind, id, key, body, .. } in &targets {
-            written.all[*kind].insert(*id);
             if matches!(body, Body::Deleted) {
                 self.remove(*kind, *id);
                 written.deleted[*kind].insert(*id);

@@ -79,7 +79,9 @@ impl Loader {
         self.settle()?;
         let mut policy = Policy { revision, ..self.policy };
         for (id, has_password) in self.passwords {
-            if let Some(user) = policy.users.data_mut(id) {
+            if policy.users.data(id).is_some_and(|user| user.has_password != has_password)
+                && let Some(user) = policy.users.data_mut(id)
+            {
                 user.has_password = has_password;
             }
         }
