@@ -13,7 +13,8 @@ use tower_sessions::{Session, session::Id};
 use crate::{Access, Guard, guard::COOKIE, is_sent_to, origins::app_cookies, request};
 
 /// What open pages request by themselves, which must not keep a session from going idle.
-const UNATTENDED: [&str; 4] = ["/rbac/events", "/rbac/ask/version", "/rbac/fn/status", "/rbac/fn/check_pages"];
+const UNATTENDED: [&str; 4] =
+    ["/rbac/events", "/rbac/ask-for-access/version", "/rbac/fn/status", "/rbac/fn/check_pages"];
 
 fn session_id(parts: &Parts) -> Option<Id> {
     request::cookie(&parts.headers, COOKIE)?.parse().ok()
@@ -59,7 +60,7 @@ impl Guard {
     /// The same for a request to an app: by its own cookie if it has origins, and else by the main one.
     pub async fn principal_in(&self, app: GuardedApp<'_>, parts: &Parts) -> Result<Option<Arc<Principal>>> {
         if let Some(token) = request::bearer_token(&parts.headers) {
-            return self.store().authenticate_token(token).await;
+            return Box::pin(self.store().authenticate_token(token)).await;
         } else if app.origins().is_empty() || self.0.host_login.is_some() {
             return self.by_main_cookie(parts).await;
         }
@@ -87,13 +88,19 @@ impl Guard {
         request::client_address(peer, &parts.headers, &self.0.proxies)
     }
 
+    /// The same for a request that does not carry its peer.
+    #[doc(hidden)]
+    pub fn address_behind(&self, peer: SocketAddr, headers: &axum::http::HeaderMap) -> Option<IpAddr> {
+        request::client_address(Some(peer), headers, &self.0.proxies)
+    }
+
     async fn by_main_cookie(&self, parts: &Parts) -> Result<Option<Arc<Principal>>> {
         if let Some(login) = &self.0.host_login {
             return Box::pin(login.principal(self, parts)).await;
         }
         let (store, is_activity) = (self.store(), is_activity(parts));
         match parts.extensions.get::<Session>() {
-            Some(session) if self.0.host_sessions => store.authenticate(session, is_activity).await,
+            Some(session) if self.0.host_sessions => Box::pin(store.authenticate(session, is_activity)).await,
             None if self.0.host_sessions => Err(no_session_layer()),
             _ => {
                 let Some(id) = session_id(parts) else { return Ok(None) };

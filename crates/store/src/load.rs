@@ -8,16 +8,18 @@ use std::{
 use rolegate_core::{Code, Error, Kind, Loader, Policy, Result, Stored, text};
 use sea_orm::{
     AccessMode, ColumnTrait, ConnectionTrait, DatabaseConnection, DbBackend, EntityTrait, IsolationLevel, QueryFilter,
-    QueryOrder, QuerySelect, TransactionTrait, sea_query::Expr,
+    QueryOrder, QuerySelect, Statement, TransactionTrait, sea_query::Expr,
 };
 
 use crate::{
     store::{blocking, unavailable},
-    tables::{change, credential, entity, state, user},
+    tables::{change, credential, state},
     timed::{Timed, timed},
 };
 
 const BATCH: u64 = 5000;
+const BETWEEN: char = '\u{1f}';
+const END: char = '\u{1e}';
 
 pub(crate) async fn read_state(db: &impl ConnectionTrait) -> Result<state::Model> {
     state::Entity::find().one(db).await.map_err(unavailable)?.ok_or_else(|| unavailable("rolegate_state is empty"))
@@ -77,53 +79,55 @@ pub(crate) async fn each_row(db: &impl ConnectionTrait, mut take: impl FnMut(Sto
     for kind in Kind::ALL.iter().filter(|kind| !matches!(kind, Kind::User | Kind::Member)) {
         each_of(db, *kind, &mut take).await?;
     }
-    each_user(db, &mut take).await?;
+    each_of(db, Kind::User, &mut take).await?;
     each_of(db, Kind::Member, take).await
 }
 
-async fn each_of(db: &impl ConnectionTrait, kind: Kind, mut take: impl FnMut(Stored) -> Result<()>) -> Result<()> {
-    let mut last = 0;
-    loop {
-        let later =
-            entity::Entity::find().filter(entity::Column::Kind.eq(kind.as_str())).filter(entity::Column::Id.gt(last));
-        let rows = later.order_by_asc(entity::Column::Id).limit(BATCH).all(db).await.map_err(unavailable)?;
-        let Some(end) = rows.last() else { return Ok(()) };
-        last = end.id;
-        for row in rows {
-            take(Stored {
-                kind,
-                id: row.id as u32,
-                key: row.name,
-                definition: Some(row.definition),
-                has_password: false,
-            })?;
-        }
-    }
+/// The rows after one id, as their ids, names and definitions. Fetching a row costs more than parsing it, so the
+/// database joins them into one text. No name holds a control character, and JSON escapes them.
+async fn batch(db: &impl ConnectionTrait, kind: Kind, after: i64) -> Result<Option<(i64, String)>> {
+    let rows = match kind {
+        Kind::User => "SELECT id, username AS name, definition FROM rolegate_user WHERE".to_owned(),
+        _ => format!("SELECT id, name, definition FROM rolegate_entity WHERE kind = '{}' AND", kind.as_str()),
+    };
+    let joined = if db.get_database_backend() == DbBackend::Sqlite { "group_concat" } else { "string_agg" };
+    let query = format!(
+        "SELECT MAX(id), {joined}(id || '{BETWEEN}' || name || '{BETWEEN}' || definition, '{END}') \
+         FROM ({rows} id > {after} ORDER BY id LIMIT {BATCH}) AS batch"
+    );
+    let found =
+        db.query_one_raw(Statement::from_string(db.get_database_backend(), query)).await.map_err(unavailable)?;
+    let (last, text): (Option<i64>, Option<String>) =
+        found.map_or(Ok((None, None)), |row| row.try_get_many_by_index()).map_err(unavailable)?;
+    Ok(last.zip(text))
 }
 
-async fn each_user(db: &impl ConnectionTrait, mut take: impl FnMut(Stored) -> Result<()>) -> Result<()> {
-    let mut last = 0;
-    loop {
-        let later = user::Entity::find().filter(user::Column::Id.gt(last)).order_by_asc(user::Column::Id);
-        let rows = later.limit(BATCH).all(db).await.map_err(unavailable)?;
-        let Some(end) = rows.last().map(|row| row.id) else { return Ok(()) };
-        let with_password = credential::Entity::find()
-            .filter(credential::Column::UserId.between(last, end))
-            .filter(credential::Column::PasswordHash.is_not_null());
-        let ids = with_password.select_only().column(credential::Column::UserId).into_tuple::<i64>().all(db).await;
-        let with_password: HashSet<i64> = ids.map_err(unavailable)?.into_iter().collect();
-        for row in rows {
-            let has_password = with_password.contains(&row.id);
-            take(Stored {
-                kind: Kind::User,
-                id: row.id as u32,
-                key: row.username,
-                definition: Some(row.definition),
-                has_password,
-            })?;
-        }
-        last = end;
+async fn with_passwords(db: &impl ConnectionTrait, (after, up_to): (i64, i64)) -> Result<HashSet<i64>> {
+    let theirs = credential::Entity::find()
+        .filter(credential::Column::UserId.between(after, up_to))
+        .filter(credential::Column::PasswordHash.is_not_null());
+    let ids = theirs.select_only().column(credential::Column::UserId).into_tuple::<i64>().all(db).await;
+    Ok(ids.map_err(unavailable)?.into_iter().collect())
+}
+
+async fn each_of(db: &impl ConnectionTrait, kind: Kind, mut take: impl FnMut(Stored) -> Result<()>) -> Result<()> {
+    let mut after = 0;
+    while let Some((last, text)) = batch(db, kind, after).await? {
+        let passwords = if kind == Kind::User { with_passwords(db, (after, last)).await? } else { HashSet::new() };
+        let stored = |row: &str| {
+            let (id, rest) = row.split_once(BETWEEN)?;
+            let ((key, definition), id) = (rest.split_once(BETWEEN)?, id.parse::<i64>().ok()?);
+            let (key, definition) = (key.to_owned(), Some(definition.to_owned()));
+            Some(Stored { kind, id: id as u32, key, definition, has_password: passwords.contains(&id) })
+        };
+        let rows: Option<Vec<Stored>> = text.split(END).map(stored).collect();
+        let mut rows =
+            rows.ok_or_else(|| unavailable(format!("a row of {} holds the character U+001E", kind.plural())))?;
+        rows.sort_by_key(|row| row.id);
+        rows.into_iter().try_for_each(&mut take)?;
+        after = last;
     }
+    Ok(())
 }
 
 /// The rows of the log after one revision and up to another, oldest first. They never alter, so this needs no

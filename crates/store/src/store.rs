@@ -141,6 +141,13 @@ impl Store {
         Ok(self.0.policy.load_full())
     }
 
+    /// Whether this is still the snapshot, which costs less to ask than to take it again.
+    #[doc(hidden)]
+    #[inline]
+    pub fn is_current(&self, policy: &Arc<Policy>) -> bool {
+        !self.is_lost() && Arc::ptr_eq(&self.0.policy.load(), policy)
+    }
+
     /// The connection, for an application that keeps its own tables in the same database.
     pub fn connection(&self) -> &DatabaseConnection {
         &self.0.db.first

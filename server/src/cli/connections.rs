@@ -1,26 +1,55 @@
 //! Accepting connections, with timeouts for slow clients and a clean stop.
 
-use std::{sync::Arc, time::Duration};
+use std::{convert::Infallible, net::SocketAddr, sync::Arc, time::Duration};
 
-use axum::{Router, body::Body, extract::ConnectInfo};
+use axum::{Router, body::Body, extract::ConnectInfo, response::Response};
 use hyper::{Request, body::Incoming, server::conn::http1, service::service_fn};
 use hyper_util::{
     rt::{TokioIo, TokioTimer},
     server::graceful::GracefulShutdown,
 };
+use rolegate_axum::Guard;
 use rolegate_core::Result;
 use tokio::{net::TcpListener, sync::watch};
 
+use tower::ServiceExt;
+
 use super::{failed, impatient::Impatient, observe::Observer};
+use crate::gateway::Shortcut;
 
 /// For a request's head, and for the pause between requests on one connection.
 const HEAD_TIMEOUT: Duration = Duration::from_secs(15);
 const DRAIN_TIMEOUT: Duration = Duration::from_secs(30);
 const MAX_HEAD: usize = 128 * 1024;
 
+/// What each request on one connection shares, so that requests on other cores count no reference with it.
+struct Connection {
+    app: Router,
+    guard: Guard,
+    observer: Arc<Observer>,
+    peer: SocketAddr,
+}
+
+impl Connection {
+    async fn serve(self: Arc<Self>, request: Request<Incoming>) -> Result<Response, Infallible> {
+        Ok(self.observer.serve(request, |request| self.answer(request)).await)
+    }
+
+    async fn answer(&self, request: Request<Incoming>) -> Response {
+        let (mut parts, body) = request.into_parts();
+        if let Some(shortcut) = Shortcut::to(parts.uri.path()) {
+            return shortcut.respond(&self.guard, &parts, self.peer).await;
+        }
+        parts.extensions.insert(ConnectInfo(self.peer));
+        let Ok(response) = Box::pin(self.app.clone().oneshot(Request::from_parts(parts, Body::new(body)))).await;
+        response
+    }
+}
+
 pub(super) async fn serve(
     listener: TcpListener,
     app: Router,
+    guard: Guard,
     observer: Arc<Observer>,
     stop: watch::Sender<bool>,
 ) -> Result<()> {
@@ -39,11 +68,9 @@ pub(super) async fn serve(
             continue;
         };
         drop(stream.set_nodelay(true));
-        let (app, observer) = (app.clone(), observer.clone());
-        let service = service_fn(move |mut request: Request<Incoming>| {
-            request.extensions_mut().insert(ConnectInfo(peer));
-            observer.clone().serve(app.clone(), request.map(Body::new))
-        });
+        let connection =
+            Arc::new(Connection { app: app.clone(), guard: guard.clone(), observer: observer.clone(), peer });
+        let service = service_fn(move |request| connection.clone().serve(request));
         let mut http = http1::Builder::new();
         http.timer(TokioTimer::new()).header_read_timeout(HEAD_TIMEOUT).max_buf_size(MAX_HEAD);
         tokio::spawn(connections.watch(http.serve_connection(TokioIo::new(Impatient::new(stream)), service)));

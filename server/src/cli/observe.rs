@@ -1,7 +1,6 @@
 //! Request ids, log lines and Prometheus metrics.
 
 use std::{
-    convert::Infallible,
     hash::{BuildHasher, RandomState},
     sync::{
         Arc,
@@ -20,7 +19,6 @@ use axum::{
 use rolegate_core::{Error, Kind};
 use rolegate_store::Store;
 use subtle::ConstantTimeEq;
-use tower::ServiceExt;
 use tracing::{Instrument, Span};
 
 use crate::{Problem, api};
@@ -73,7 +71,11 @@ impl Observer {
     }
 
     /// Logs the path without its query, and no header or body, as those are where secrets travel.
-    pub async fn serve(self: Arc<Self>, app: Router, request: Request) -> Result<Response, Infallible> {
+    pub async fn serve<B, F: Future<Output = Response>>(
+        &self,
+        request: Request<B>,
+        answer: impl FnOnce(Request<B>) -> F,
+    ) -> Response {
         let started = Instant::now();
         let area = area_of(request.uri().path());
         let given = request.headers().get(REQUEST_ID).filter(|id| !id.is_empty()).cloned();
@@ -88,7 +90,7 @@ impl Observer {
             ),
             false => Span::none(),
         };
-        let mut response = app.oneshot(request).instrument(span.clone()).await?;
+        let mut response = answer(request).instrument(span.clone()).await;
 
         let (status, micros, tally) =
             (response.status().as_u16(), started.elapsed().as_micros() as u64, &self.tallies[area]);
@@ -99,7 +101,7 @@ impl Observer {
             tracing::info!(parent: &span, status, micros, "answered");
         }
         response.headers_mut().insert(REQUEST_ID, id);
-        Ok(response)
+        response
     }
 
     fn exposition(&self) -> String {

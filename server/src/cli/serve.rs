@@ -65,9 +65,10 @@ pub(super) async fn run(database: Database, settings: Settings) -> Result<()> {
         });
     println!("Rolegate is at http://{address}/rbac/");
     demo.iter().for_each(|_| println!("Try the sample shop as each account: http://{address}/demo/"));
-    connections::serve(listener, app, observer, stop).await?;
+    connections::serve(listener, app, guard, observer, stop).await?;
     // A database that is away must not keep the process from ending.
-    if !matches!(tokio::time::timeout(Duration::from_secs(2), store.save_traffic()).await, Ok(Ok(()))) {
+    let save = async { store.save_traffic().await.and(store.save_activity().await) };
+    if !matches!(tokio::time::timeout(Duration::from_secs(2), save).await, Ok(Ok(()))) {
         tracing::warn!("the last second of traffic could not be saved");
     }
     Ok(())

@@ -1,11 +1,11 @@
 //! The hot path: no session layer, no query once the caller has been seen, and no body unless it refuses.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, net::SocketAddr};
 
 use axum::{
     Router,
     body::Body,
-    extract::{Path, Request, State},
+    extract::{Path, State},
     http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, header, request::Parts},
     response::Response,
     routing::any,
@@ -39,18 +39,18 @@ enum Wanted {
     RefusalPage,
 }
 
+const ENDINGS: [(&str, Wanted); 3] = [
+    ("forward-auth", Wanted::Verdict),
+    ("forward-auth/redirect", Wanted::VerdictOrRedirect),
+    ("refused", Wanted::RefusalPage),
+];
+
 pub(crate) fn router() -> Router<Guard> {
-    let routes = [
-        ("forward-auth", Wanted::Verdict),
-        ("forward-auth/redirect", Wanted::VerdictOrRedirect),
-        ("refused", Wanted::RefusalPage),
-    ];
-    routes.into_iter().fold(Router::new(), |router, (ending, wanted)| {
-        let of_default = async move |State(guard): State<Guard>, request: Request| {
-            respond(&guard, None, request.into_parts().0, wanted).await
-        };
-        let of_app = async move |State(guard): State<Guard>, Path(key): Path<String>, request: Request| {
-            respond(&guard, Some(&key), request.into_parts().0, wanted).await
+    ENDINGS.into_iter().fold(Router::new(), |router, (ending, wanted)| {
+        let of_default =
+            async move |State(guard): State<Guard>, parts: Parts| respond(&guard, None, &parts, None, wanted).await;
+        let of_app = async move |State(guard): State<Guard>, Path(key): Path<String>, parts: Parts| {
+            respond(&guard, Some(&key), &parts, None, wanted).await
         };
         router
             .route(&format!("/rbac/{ending}"), any(of_default))
@@ -58,8 +58,37 @@ pub(crate) fn router() -> Router<Guard> {
     })
 }
 
-async fn respond(guard: &Guard, key: Option<&str>, parts: Parts, wanted: Wanted) -> Response {
-    decide(guard, key, &parts, wanted)
+/// One of those routes, for a server that answers it without a router, which would cost more than the decision.
+pub(crate) struct Shortcut<'a>(Option<&'a str>, Wanted);
+
+impl<'a> Shortcut<'a> {
+    /// A key that needs decoding is left to the router.
+    pub fn to(path: &'a str) -> Option<Self> {
+        let rest = path.strip_prefix("/rbac/")?;
+        let (key, ending) = match rest.strip_prefix("apps/") {
+            Some(rest) => rest
+                .split_once('/')
+                .filter(|(key, _)| !key.is_empty() && !key.contains('%'))
+                .map(|(key, ending)| (Some(key), ending))?,
+            None => (None, rest),
+        };
+        ENDINGS.into_iter().find(|(known, _)| *known == ending).map(|(_, wanted)| Self(key, wanted))
+    }
+
+    pub async fn respond(self, guard: &Guard, parts: &Parts, peer: SocketAddr) -> Response {
+        respond(guard, self.0, parts, Some(peer), self.1).await
+    }
+}
+
+/// Without a `peer`, the request says where it is from.
+async fn respond(
+    guard: &Guard,
+    key: Option<&str>,
+    parts: &Parts,
+    peer: Option<SocketAddr>,
+    wanted: Wanted,
+) -> Response {
+    decide(guard, key, parts, peer, wanted)
         .await
         .unwrap_or_else(|error| Problem::from(error).respond(language(&parts.headers)))
 }
@@ -78,7 +107,13 @@ fn exactly_one(headers: &HeaderMap, name: HeaderName) -> Result<&[u8]> {
     }
 }
 
-async fn decide(guard: &Guard, key: Option<&str>, parts: &Parts, wanted: Wanted) -> Result<Response> {
+async fn decide(
+    guard: &Guard,
+    key: Option<&str>,
+    parts: &Parts,
+    peer: Option<SocketAddr>,
+    wanted: Wanted,
+) -> Result<Response> {
     let (headers, mut policy) = (&parts.headers, guard.store().policy()?);
     let principal = guard.principal_in(app_of(&policy, key)?, parts).await?;
     let method = Method::from_bytes(exactly_one(headers, METHOD)?)
@@ -90,7 +125,7 @@ async fn decide(guard: &Guard, key: Option<&str>, parts: &Parts, wanted: Wanted)
         .unwrap_or_default();
 
     // A caller who is new to this node has brought it up to date, perhaps with their own account.
-    if principal.is_some() {
+    if principal.is_some() && !guard.store().is_current(&policy) {
         policy = guard.store().policy()?;
     }
     let (app, at) = (app_of(&policy, key)?, now());
@@ -99,7 +134,8 @@ async fn decide(guard: &Guard, key: Option<&str>, parts: &Parts, wanted: Wanted)
     let decision = app.decide(subject, visit);
     let (reason, passed) = (decision.reason(), decision.passes());
     if wanted != Wanted::RefusalPage {
-        guard.store().record(Seen { app, subject, visit, reason, passed, at }, || guard.address_of(parts));
+        let address = || peer.map_or_else(|| guard.address_of(parts), |peer| guard.address_behind(peer, headers));
+        guard.store().record(Seen { app, subject, visit, reason, passed, at }, address);
         if passed {
             return Ok(admit(
                 key.map(|_| app),

@@ -4,4 +4,4 @@ mod authzen;
 mod forward_auth;
 
 pub(crate) use authzen::router as authzen;
-pub(crate) use forward_auth::router as forward_auth;
+pub(crate) use forward_auth::{Shortcut, router as forward_auth};
