@@ -7,6 +7,7 @@
 //! ```
 
 mod lazy_hydration;
+mod packing;
 
 use std::{
     env,
@@ -117,7 +118,12 @@ impl Wasm {
         if !self.keeps_lazy_hydration && !lazy_hydration::remove_from(output.wasm_mut()) {
             println!("cargo::warning=found no lazy hydration to leave out of {}", self.name);
         }
-        Ok(output.emit(out)?)
+        output.emit(&out)?;
+        if is_release {
+            let module = out.join(format!("{}_bg.wasm", self.name));
+            std::fs::write(&module, packing::pack(&std::fs::read(&module)?)?)?;
+        }
+        Ok(())
     }
 }
 
