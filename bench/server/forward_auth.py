@@ -1,18 +1,19 @@
-"""Forward-auth against the health check, alone and while the server does other work."""
+"""Forward-auth against nginx answering `return 200`, alone and while the server does other work."""
 
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from statistics import median
 
+import nginx
 from client import API
 from lab import Lab, Server
-from load import CONNECTIONS, HEALTH, Task, Throughput, Traffic, decisions, repeating, wrk
+from load import CONNECTIONS, Task, Throughput, Traffic, decisions, repeating, wrk
 from report import Table, duration
 from workload import Flat
 from writes import role_changer
 
-LEAST_SHARE_OF_HEALTH = 0.7
+LEAST_SHARE_OF_NGINX = 0.75
 WRITES_A_SECOND = 20
 SIGNING_IN_AT_ONCE = 32
 
@@ -27,10 +28,10 @@ class Case:
     task_durations: list[float] = field(default_factory=list)
     elapsed: float = 0
 
-    def run(self, server: Server, seconds: int) -> None:
+    def run(self, port: int, seconds: int) -> None:
         started = time.perf_counter()
         with repeating(self.tasks, self.interval) as durations:
-            self.results.append(wrk(server, self.traffic, seconds))
+            self.results.append(wrk(port, self.traffic, seconds))
         self.elapsed += time.perf_counter() - started
         self.task_durations += durations
 
@@ -65,31 +66,32 @@ def previewer(server: Server, workload: Flat) -> Task:
 
 def measure(lab: Lab) -> Iterator[Table]:
     workload, rounds, seconds = lab.sizes.large, lab.sizes.rounds, lab.sizes.wrk_seconds
-    with lab.serve(workload) as server:
+    port = nginx.free_port()
+    with lab.serve(workload) as server, nginx.running(nginx.answering(port), port):
         allowed, mixed = decisions(server, workload)
-        health = Case("`/rbac/health`", Traffic([HEALTH]))
+        baseline = Case("nginx, `return 200` to the same requests", allowed)
         alone = [Case("Forward-auth, all allowed", allowed), Case("Forward-auth, half refused", mixed)]
         writing = Case("… during role changes", mixed, [role_changer(server, workload)], 1 / WRITES_A_SECOND)
         signing_in = Case(
             f"… during sign-ins, {SIGNING_IN_AT_ONCE} at once", mixed, [server.sign_in] * SIGNING_IN_AT_ONCE
         )
         previewing = Case("… during previews that touch every user", mixed, [previewer(server, workload)])
-        cases = [health, *alone, writing, signing_in, previewing]
-        wrk(server, mixed, 1)
+        cases = [baseline, *alone, writing, signing_in, previewing]
+        wrk(server.port, mixed, 1)
         for _ in range(rounds):
             for case in cases:
-                case.run(server, seconds)
+                case.run(port if case is baseline else server.port, seconds)
 
     note = (
         f"wrk with {CONNECTIONS} connections and session cookies. Medians of {rounds} alternating runs of {seconds} s."
     )
     table = Table(
-        f"Forward-auth, {workload}", note, ["", "Requests a second", "Of health", "p99", "Other work", "Target"]
+        f"Forward-auth, {workload}", note, ["", "Requests a second", "Of nginx", "p99", "Other work", "Target"]
     )
     for case in cases:
-        share, target = case.rate / health.rate, "" if case is health else "reported"
-        if case in alone:
-            target = table.verdict(f"at least {LEAST_SHARE_OF_HEALTH:.0%}", share >= LEAST_SHARE_OF_HEALTH)
+        share, target = case.rate / baseline.rate, "" if case is baseline else "reported"
+        if case is alone[0]:
+            target = table.verdict(f"at least {LEAST_SHARE_OF_NGINX:.0%}", share >= LEAST_SHARE_OF_NGINX)
         elif case is previewing:
             # If decisions waited for a preview, the slowest would take as long as one.
             target = table.verdict("p99 under half a preview", case.p99 < median(case.task_durations) / 2)

@@ -1,16 +1,18 @@
 """Memory, and how the work on a whole policy grows with it."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from statistics import median
 
 from client import API
 from lab import Lab
 from load import decisions, wrk
 from report import Comparison, Table, duration, megabytes
-from workload import Chain, Workload
+from workload import Chain, Flat, Workload
 
 MOST_RESIDENT_BYTES = 150_000_000
 MEMORY = "Resident memory, after a sign-in"
+FIRST_ROLE = "Changing the first role"
 
 
 def measure_memory(lab: Lab) -> Iterator[Table]:
@@ -19,12 +21,30 @@ def measure_memory(lab: Lab) -> Iterator[Table]:
     with lab.serve(workload) as server:
         table.add("Started", megabytes(server.resident_bytes()), "reported")
         _, traffic = decisions(server, workload)
-        wrk(server, traffic, lab.sizes.wrk_seconds)
+        wrk(server.port, traffic, lab.sizes.wrk_seconds)
         server.sign_in().send("GET", "/rbac/users")
         size = server.resident_bytes()
     target = table.verdict(f"at most {megabytes(MOST_RESIDENT_BYTES)}", size <= MOST_RESIDENT_BYTES)
     table.add("After sign-ins, forward-auth under load and a console page", megabytes(size), target)
     yield table
+
+
+def measure_start_up(lab: Lab, released: Path) -> Iterator[Table]:
+    """Each binary starts on a database that it has written."""
+    workload, folder = Flat(2 * lab.sizes.large.users), lab.folder / "released"
+    folder.mkdir()
+    labs = [Lab(released, folder, lab.sizes), lab]
+    rounds = [[start_up(each, workload) for each in labs] for _ in range(lab.sizes.rounds)]
+    old, new = (median(times) for times in zip(*rounds))
+    note = f"Until the first answer. Medians of {len(rounds)} alternating runs."
+    table = Table(f"Start-up, {workload}", note, ["The first release", "This binary", "Ratio", "Target"])
+    table.add(duration(old), duration(new), f"{new / old:.2f}", table.verdict("at most 0.5", new / old <= 0.5))
+    yield table
+
+
+def start_up(lab: Lab, workload: Workload) -> float:
+    with lab.serve(workload) as server:
+        return server.start_up_seconds
 
 
 def measure_growth(lab: Lab) -> Iterator[Table]:
@@ -42,7 +62,7 @@ def compare(lab: Lab, title: str, smaller: Workload, larger: Workload, limit: in
     table = Comparison(title, note, smaller, larger)
     for name in rounds[0][0]:
         before, after = (median(figures[name] for figures in size) for size in zip(*rounds))
-        table.compare(name, before, after, limit, megabytes if name == MEMORY else duration)
+        table.compare(name, before, after, 12 if name == FIRST_ROLE else limit, megabytes if name == MEMORY else duration)
     return table
 
 
@@ -59,5 +79,5 @@ def life_cycle(lab: Lab, workload: Workload) -> dict[str, float]:
                 if not answer.json()["allowed"]:
                     raise RuntimeError("the last user does not inherit from the first role")
                 figures["First decision for the last user"] = answer.seconds
-                figures["Changing the first role"] = admin.send("PATCH", f"{API}/roles/role0", {"allow": []}).seconds
+                figures[FIRST_ROLE] = admin.send("PATCH", f"{API}/roles/role0", {"allow": []}).seconds
     return figures

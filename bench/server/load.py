@@ -17,7 +17,6 @@ from workload import Flat
 
 CONNECTIONS = 32
 SESSIONS = 16
-HEALTH = "GET /rbac/health HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n"
 
 Task = Callable[[], object]
 
@@ -32,6 +31,7 @@ class Traffic:
 class Throughput:
     requests: int
     per_second: float
+    median_seconds: float
     p99_seconds: float
 
 
@@ -59,20 +59,21 @@ def decisions(server: Server, workload: Flat) -> tuple[Traffic, Traffic]:
     return Traffic(allowed), Traffic(mixed, refused_share=0.5)
 
 
-def wrk(server: Server, traffic: Traffic, seconds: int) -> Throughput:
+def wrk(port: int, traffic: Traffic, seconds: int, connections: int = CONNECTIONS) -> Throughput:
     script = Path(__file__).with_name("requests.lua")
-    options = ["-t1", f"-c{CONNECTIONS}", f"-d{seconds}s", f"--timeout={seconds}s", f"--script={script}"]
+    options = ["-t1", f"-c{connections}", f"-d{seconds}s", f"--timeout={seconds}s", f"--script={script}"]
     with tempfile.NamedTemporaryFile(buffering=0) as file:
         file.write("".join(traffic.requests).encode())
         output = subprocess.check_output(
-            ["wrk", *options, f"http://127.0.0.1:{server.port}", "--", file.name], text=True
+            ["wrk", *options, f"http://127.0.0.1:{port}", "--", file.name], text=True
         )
     totals = json.loads(output.splitlines()[-1])
     # The requests in flight at the end are not counted, and may be of either kind.
-    slack = CONNECTIONS if traffic.refused_share else 0
+    slack = connections if traffic.refused_share else 0
     if totals["failed"] or abs(totals["refused"] - totals["requests"] * traffic.refused_share) > slack:
         raise RuntimeError(f"wrk did not get the expected answers:\n{output}")
-    return Throughput(totals["requests"], totals["requests"] / totals["micros"] * 1e6, totals["p99_micros"] / 1e6)
+    rate = totals["requests"] / totals["micros"] * 1e6
+    return Throughput(totals["requests"], rate, totals["median_micros"] / 1e6, totals["p99_micros"] / 1e6)
 
 
 @contextmanager

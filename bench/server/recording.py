@@ -54,7 +54,7 @@ def measure_cost(lab: Lab) -> Table:
             for what in sorted(results, reverse=number % 2 == 0):
                 record(admin, what)
                 # Requests are saved a second late. After a lead-in, each run pays for its own kind.
-                lead_in, result = wrk(server, traffic, 1), wrk(server, traffic, seconds)
+                lead_in, result = wrk(server.port, traffic, 1), wrk(server.port, traffic, seconds)
                 results[what].append(result)
                 to_record += lead_in.requests + result.requests if what == "all" else 0
         time.sleep(SAVED_WITHIN_SECONDS)
@@ -118,7 +118,7 @@ def measure_flood(lab: Lab) -> Table:
         with repeating([visit], 1 / QUIET_REQUESTS_A_SECOND) as visits:
             for stage in range(1, FLOOD_STAGES + 1):
                 flood = Traffic([forwarded(noisy, f"{workload.allowed_path(0)}{stage}{{n}}")])
-                sent += wrk(server, flood, seconds).requests
+                sent += wrk(server.port, flood, seconds).requests
                 footprints.append(look(f"After {stage * seconds} s", sent))
         time.sleep(SAVED_WITHIN_SECONDS)
         kept = admin.send("GET", f"{API}/traffic?user=user1&limit=1").json()["total"]

@@ -18,8 +18,8 @@ end
 function done(summary, latency)
   local errors = summary.errors
   print(string.format(
-    '{"requests": %d, "micros": %d, "p99_micros": %d, "refused": %d, "failed": %d}',
-    summary.requests, summary.duration, latency:percentile(99), errors.status,
+    '{"requests": %d, "micros": %d, "median_micros": %d, "p99_micros": %d, "refused": %d, "failed": %d}',
+    summary.requests, summary.duration, latency:percentile(50), latency:percentile(99), errors.status,
     errors.connect + errors.read + errors.write + errors.timeout
   ))
 end

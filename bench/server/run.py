@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measures a `rolegate` binary on loopback and prints Markdown. Exits with 1 if a target is missed.
 
-Needs wrk, gzip and GNU time.
+Needs wrk, nginx, gzip and GNU time.
 """
 
 import argparse
@@ -16,6 +16,7 @@ import console
 import forward_auth
 import growth
 import learning
+import proxied
 import recording
 import tenants
 import writes
@@ -23,6 +24,7 @@ from lab import FULL, QUICK, Lab
 
 SECTIONS = {
     "forward-auth": forward_auth.measure,
+    "proxied": proxied.measure,
     "writes": writes.measure,
     "tenants": tenants.measure,
     "memory": growth.measure_memory,
@@ -44,6 +46,7 @@ def main() -> int:
     parser.add_argument("binary", type=Path, help="a release build")
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; default all")
     parser.add_argument("--quick", action="store_true", help="tiny sizes, only to see that the benchmark runs")
+    parser.add_argument("--released", type=Path, help="a build of the first release, to compare start-up with instead")
     arguments = parser.parse_intermixed_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"no such section: {', '.join(unknown)}")
@@ -52,8 +55,10 @@ def main() -> int:
     missed = 0
     with tempfile.TemporaryDirectory() as folder:
         lab = Lab(arguments.binary.resolve(), Path(folder), QUICK if arguments.quick else FULL)
-        for name in arguments.sections or SECTIONS:
-            for table in SECTIONS[name](lab):
+        sections = [SECTIONS[name](lab) for name in arguments.sections or ([] if arguments.released else SECTIONS)]
+        sections += [growth.measure_start_up(lab, arguments.released.resolve())] if arguments.released else []
+        for section in sections:
+            for table in section:
                 print(f"\n{table}", flush=True)
                 missed += table.missed
     print(f"\nTargets missed: {missed}.")

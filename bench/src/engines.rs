@@ -1,12 +1,13 @@
 //! Each engine takes a username and a raw path, and says yes or no.
 
-use std::{collections::HashMap, error::Error};
+use std::error::Error;
 
 use casbin::{CachedEnforcer, CoreApi, DefaultModel, Enforcer, MemoryAdapter, MgmtApi};
 use cedar_policy::{
     Authorizer, Context, Decision, Entities, Entity, EntityId, EntityTypeName, EntityUid, PolicySet,
     RestrictedExpression,
 };
+use foldhash::HashMap;
 use rolegate_core::{Actor, ChangeSet, Policy, PolicyFile, Timestamp};
 
 use crate::workload::{NOW, Request, Workload};
@@ -22,11 +23,12 @@ fn engine(name: &'static str, decide: impl Fn(&Request) -> bool + 'static) -> Bu
     Ok(Engine { name, decide: Box::new(decide) })
 }
 
+/// With the hasher that the engine uses.
 pub fn floor(workload: &Workload) -> Built {
     let mut router = matchit::Router::new();
     workload.routes.iter().enumerate().try_for_each(|(object, route)| router.insert(route, object))?;
     let objects: HashMap<String, usize> = (0..workload.users).map(|user| (format!("user{user}"), user / 100)).collect();
-    engine("Floor: matchit and HashMap", move |request| {
+    engine("Floor: matchit and a foldhash map", move |request| {
         router.at(&request.path).is_ok_and(|found| objects.get(&request.user) == Some(found.value))
     })
 }

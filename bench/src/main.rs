@@ -1,4 +1,4 @@
-//! One decision, timed in Rolegate, Casbin, Cedar and a bare route lookup, side by side.
+//! One decision, timed in Rolegate, Casbin, Cedar and a route lookup with a map lookup, side by side.
 
 mod chart;
 mod engines;
@@ -40,7 +40,7 @@ fn main() -> Result<(), Box<dyn Error>> {
             columns.iter().map(|column| chart::duration(column[row].1)).collect::<Vec<_>>().join(" | ")
         );
     }
-    for (name, row, most) in [("floor", 0, 3.0), ("Casbin's cache hit", 2, 1.0)] {
+    for (name, row, most) in [("floor", 0, 2.0), ("Casbin's cache hit", 2, 1.0)] {
         let ratios: Vec<String> = columns.iter().map(|column| verdict(column[1].1 / column[row].1, most)).collect();
         println!("| Rolegate ÷ {name} (at most {most}) | {} |", ratios.join(" | "));
     }
@@ -61,8 +61,8 @@ fn hard() -> Result<(), Box<dyn Error>> {
     let allowed = 100 * workload.requests.iter().filter(|request| request.allowed).count() / workload.requests.len();
     let (floor, ours) = (chart::duration(times[0]), chart::duration(times[1]));
     println!(
-        "\nHard workload, {allowed}% allowed: floor {floor}, Rolegate {ours}, ratio (at most 5) {}. No decision allocated.",
-        verdict(times[1] / times[0], 5.0)
+        "\nHard workload, {allowed}% allowed: floor {floor}, Rolegate {ours}, ratio (at most 2.5) {}. No decision allocated.",
+        verdict(times[1] / times[0], 2.5)
     );
     Ok(())
 }
