@@ -27,7 +27,8 @@ test("undoing a deletion brings back the role with its assignments", async ({ pa
   await confirm(page, "Delete");
   await expect(title(page)).toHaveText("Roles");
   await link(menu(page), "Audit log").click();
-  await button(entries(page).first(), "Undo").click();
+  await expect(entries(page).first()).toContainText("Request lapsed west-clerk");
+  await button(entries(page).nth(1), "Undo").click();
   await confirm(page);
   expect(await admin.get("/policy")).toEqual(before);
 });

@@ -25,12 +25,12 @@ test("switching roles changes the menu without a reload, and never has both of a
   const stillSameDocument = await markDocument(page);
   const switcher = page.getByTitle("Active roles");
   await expect(switcher).toHaveText("Viewer");
-  await expect(menuLinks(page)).toHaveText(["Home", "All orders", "Catalogue"]);
+  await expect(menuLinks(page)).toHaveText(["Home", "Access requests", "All orders", "Catalogue"]);
 
   await switcher.click();
   await checkbox(page, "Auditor").check();
   await button(page, "Switch roles").click();
-  await expect(menuLinks(page)).toHaveText(["Home", "All orders", "Catalogue", "Reports", "Audit log"]);
+  await expect(menuLinks(page)).toHaveText(["Home", "Access requests", "All orders", "Catalogue", "Reports", "Audit log"]);
   await link(menu(page), "Audit log").click();
   await expect(table(page, "Audit entries")).toBeVisible();
 
@@ -40,7 +40,7 @@ test("switching roles changes the menu without a reload, and never has both of a
   await expect(page.getByRole("alert")).toContainText(/cannot be active together.*four-eyes/);
   await checkbox(page, "Auditor").uncheck();
   await button(page, "Switch roles").click();
-  await expect(menuLinks(page)).toHaveText(["Home", "All orders", "Catalogue"]);
+  await expect(menuLinks(page)).toHaveText(["Home", "Access requests", "All orders", "Catalogue"]);
   await expect(title(page)).toHaveText("No access");
   await stillSameDocument();
 

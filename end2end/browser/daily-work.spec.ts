@@ -212,7 +212,7 @@ test("someone who may only apply files can upload one", async ({ page, admin }) 
   await admin.send("POST", "/roles", { key: "loader", allow: ["rolegate.policy:edit"] });
   await admin.addUser("lou", ["loader"]);
   await openAs(page, "lou");
-  await expect(menuLinks(page)).toHaveText(["Home", "Import and export"]);
+  await expect(menuLinks(page)).toHaveText(["Home", "Access requests", "Import and export"]);
   await link(menu(page), "Import and export").click();
   await field(page, "File").setInputFiles({ name: "users.csv", mimeType: "text/csv", buffer: Buffer.from("username\nnew") });
   await expect(region(page, "Export")).toHaveCount(0);

@@ -70,5 +70,5 @@ test("an assignment ends in an open page by itself", async ({ page, admin }) => 
   await openAs(page, "west-clerk");
   const until = new Date(Date.now() + 3000).toISOString();
   await admin.patch("/users/west-clerk", { roles: [{ role: "clerk", until }] });
-  await expect(menuLinks(page)).toHaveText(["Home"]);
+  await expect(menuLinks(page)).toHaveText(["Home", "Access requests"]);
 });

@@ -75,7 +75,7 @@ test("an admin builds a group, a permission, a role and a user, who gets exactly
 
   const bea = await otherBrowser();
   await signInFirstTime(bea, "bea");
-  await expect(menuLinks(bea)).toHaveText(["Home", "Invoices", "Departments"]);
+  await expect(menuLinks(bea)).toHaveText(["Home", "Access requests", "Invoices", "Departments"]);
   await link(menu(bea), "Departments").click();
   await expect(row(bea, "east")).toBeVisible();
   await expect(link(bea, "New department")).toBeVisible();

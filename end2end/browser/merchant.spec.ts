@@ -32,7 +32,7 @@ test("a merchant's staff get, lose and regain what the merchant holds", async ({
   const amy = await otherBrowser();
   await signInFirstTime(amy, "amy");
   await expect(amy.getByText("You work for shop-a")).toBeVisible();
-  await expect(menuLinks(amy)).toHaveText(["Home", "All orders", "Inbox"]);
+  await expect(menuLinks(amy)).toHaveText(["Home", "Access requests", "All orders", "Inbox"]);
 
   const boss = await otherBrowser();
   await openAs(boss, "admin", "/rbac/roles/edit?key=merchant");
@@ -40,13 +40,13 @@ test("a merchant's staff get, lose and regain what the merchant holds", async ({
   await button(boss, "Save").click();
   await expect(table(boss, "People affected")).toContainText("amy staff of shop-a");
   await confirm(boss);
-  await expect(menuLinks(amy)).toHaveText(["Home", "All orders"]);
+  await expect(menuLinks(amy)).toHaveText(["Home", "Access requests", "All orders"]);
   expect((await amy.request.get("/chat/")).status()).toBe(403);
 
   await link(boss, "merchant").click();
   await checkbox(boss, "Customer chat: show").check();
   await submitAndConfirm(boss, "Save");
-  await expect(menuLinks(amy)).toHaveText(["Home", "All orders", "Inbox"]);
+  await expect(menuLinks(amy)).toHaveText(["Home", "Access requests", "All orders", "Inbox"]);
   expect((await amy.request.get("/chat/")).status()).toBe(200);
 });
 

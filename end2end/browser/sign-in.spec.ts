@@ -120,7 +120,7 @@ test.describe("with self-registration on", () => {
     await field(page, "Username").fill("nina");
     await button(page, "Create an account").click();
     await expect(title(page)).toHaveText("Welcome, Nina");
-    await expect(menuLinks(page)).toHaveText(["Home", "All orders", "Catalogue"]);
+    await expect(menuLinks(page)).toHaveText(["Home", "Access requests", "All orders", "Catalogue"]);
     expect((await admin.get("/users/nina")).roles).toEqual(["viewer"]);
   });
 });

@@ -89,8 +89,9 @@ test("a preview says what it would have refused, and trusts a zero only while ev
   await expect(table(page, "Which requests").locator("tbody tr")).toHaveText([/POST \/orders\/edit\/1.*west-clerk2Refused/, /GET \/orders\/edit\/2.*张三1Refused/]);
 });
 
-test("a refused browser is told who it is, can switch roles, and has a reference for the tester", async ({ page, otherBrowser, problems }) => {
+test("a refused browser is told who it is, can switch roles, and has a reference for the tester", async ({ page, admin, otherBrowser, problems }) => {
   problems.allowStatus(403, 409);
+  await admin.patch("/roles/analyst", { requestable: null });
   await openAs(page, "finance");
   expect((await page.goto("/reports?year=secret"))?.status()).toBe(403);
   await expect(page.getByText("You are signed in as finance.")).toBeVisible();
@@ -118,7 +119,7 @@ test("Switch account signs out only when confirmed, and leads back to the page",
   problems.allowStatus(403);
   await openAs(page, "west-clerk");
   await page.goto("/reports");
-  await expect(page.getByRole("link")).toHaveText(["Switch account", "Go to the start page"]);
+  await expect(page.getByRole("link")).toHaveText(["Analyst: asked for, and waiting", "Switch account", "Go to the start page"]);
   await link(page, "Switch account").click();
   await link(page, "Stay signed in").click();
   await expect(page.getByText("You are signed in as west-clerk.")).toBeVisible();
@@ -133,7 +134,7 @@ test.describe("in Chinese", () => {
 
   test("the refusal page and the ways out of it have no English left", async ({ page, problems }) => {
     problems.allowStatus(403);
-    const english = async () => (await page.getByRole("main").innerText()).replace(/ref-\S+|finance|Auditor|Cashier|Viewer/g, "").match(/[a-z][a-z ]+/gi);
+    const english = async () => (await page.getByRole("main").innerText()).replace(/ref-\S+|finance|Analyst|Auditor|Cashier|Viewer/g, "").match(/[a-z][a-z ]+/gi);
     await openAs(page, "finance");
     await page.goto("/reports");
     await expect(page.locator("html")).toHaveAttribute("lang", "zh-CN");
