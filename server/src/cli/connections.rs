@@ -11,7 +11,6 @@ use hyper_util::{
 use rolegate_axum::Guard;
 use rolegate_core::Result;
 use tokio::{net::TcpListener, sync::watch};
-
 use tower::ServiceExt;
 
 use super::{failed, impatient::Impatient, observe::Observer};
