@@ -20,7 +20,7 @@ test("a hidden page answers 403, and a missing one 404", async ({ page, problems
   problems.allowStatus(403, 404);
   expect(await openAs(page, "helpdesk", "/rbac/roles")).toBe(403);
   await expect(title(page)).toHaveText("No access");
-  await expect(menuLinks(page)).toHaveText(["Home", "Access requests", "Users"]);
+  await expect(menuLinks(page)).toHaveText(["Home", "Access requests 1", "Users"]);
   expect(await page.content()).not.toContain("department-head");
   expect(await open(page, "/rbac/users/new")).toBe(403);
   expect(await open(page, "/rbac/nowhere")).toBe(404);
@@ -61,7 +61,7 @@ test("a withdrawn right is gone on the next click, even without live updates", a
   await admin.withdraw("help-desk", "rolegate.users:show");
   await link(menu(page), "Users").click();
   await expect(title(page)).toHaveText("No access");
-  await expect(menuLinks(page)).toHaveText(["Home", "Access requests"]);
+  await expect(menuLinks(page)).toHaveText(["Home", "Access requests 1"]);
   await expect(page.getByRole("table")).toHaveCount(0);
 });
 

@@ -11,6 +11,8 @@ pub fn RoleSwitcher(
 ) -> impl IntoView {
     let rbac = use_rbac();
     let roles = Memo::new(move |_| rbac.status.read().session.as_ref().map(|session| session.roles.clone()));
+    // Outlives each drawing: a live update may show the new roles before the answer that closes the panel.
+    let details = NodeRef::<leptos::html::Details>::new();
     move || {
         let roles = roles.get().filter(|roles| !roles.assigned.is_empty())?;
         let title = |key: &String| roles.titles.get(key).unwrap_or(key).clone();
@@ -22,9 +24,9 @@ pub fn RoleSwitcher(
             return Some(view! { <span class=format!("rg-roles {class}")>{summary}</span> }.into_any());
         }
         let (chosen, error) = (RwSignal::new(roles.active.clone()), RwSignal::new(None::<String>));
-        let details = NodeRef::<leptos::html::Details>::new();
-        let option = |key: &String| {
-            let (is_active, role) = (roles.active.contains(key), key.clone());
+        let choices: Vec<_> =
+            roles.assigned.iter().map(|key| (key.clone(), title(key), roles.active.contains(key))).collect();
+        let option = move |(role, title, is_active): (String, String, bool)| {
             let toggle = move |event| {
                 chosen.write().retain(|other| *other != role);
                 chosen.write().extend(event_target_checked(&event).then(|| role.clone()));
@@ -32,10 +34,13 @@ pub fn RoleSwitcher(
             view! {
                 <label>
                     <input type="checkbox" checked=is_active prop:checked=is_active on:change=toggle />
-                    {title(key)}
+                    {title}
                 </label>
             }
         };
+        // A closure is drawn anew, not patched. Patching an erased view sets `type` again, and Chromium then counts the
+        // boxes of a closed panel as hidden even once it is open.
+        let options = move || choices.iter().cloned().map(option).collect_view();
         let submit = move |event: leptos::ev::SubmitEvent| {
             event.prevent_default();
             let roles = chosen.get_untracked();
@@ -56,7 +61,7 @@ pub fn RoleSwitcher(
                 <form on:submit=submit>
                     <fieldset>
                         <legend>{t("Active roles")}</legend>
-                        {roles.assigned.iter().map(option).collect_view()}
+                        {options}
                     </fieldset>
                     <Alert error />
                     <button type="submit">{t("Switch roles")}</button>
