@@ -22,6 +22,7 @@ mod resolve;
 mod rights;
 mod rows;
 mod rules;
+mod short;
 mod sight;
 mod subject;
 mod table;

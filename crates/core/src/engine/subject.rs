@@ -52,7 +52,12 @@ impl Policy {
     /// The user with that name, with the default roles switched on.
     #[inline]
     pub fn user(&self, username: &str, now: Timestamp) -> Option<Subject<'_>> {
-        Some(Subject::new(self, self.users.find(username)?, now.millis()))
+        let (user, now) = (self.users.find(username)?, now.millis());
+        // Not through `Subject::new`: wrapping its result would copy it, and the copy waits for the stores before it.
+        match Subject::sole_role(self, user, now) {
+            Some(role) => Some(Subject::with_one_role(self, user, now, role)),
+            None => Subject::some_with_all_roles(self, user, now),
+        }
     }
 
     /// The user of a session. A choice of roles that is no longer valid gives way to the default.
@@ -76,15 +81,29 @@ impl Policy {
 impl<'a> Subject<'a> {
     #[inline(always)]
     pub(crate) fn new(policy: &'a Policy, user: &'a Row<UserRow>, now: i64) -> Self {
-        // Most have one role. Built whole, that is written straight to the caller, where pushing would need a copy.
-        if let [term] = &user.data.terms[..]
-            && let Some(closure) =
-                policy.closures.enabled(term.role).filter(|role| !role.is_constrained && term.runs_at(now))
-        {
-            let roles = SmallVec::from_buf_and_len([Assigned { id: term.role, active: true, closure }; 6], 1);
-            return Self { policy, user, now, roles };
+        match Self::sole_role(policy, user, now) {
+            Some(role) => Self::with_one_role(policy, user, now, role),
+            None => Self::with_all_roles(policy, user, now),
         }
-        Self::with_all_roles(policy, user, now)
+    }
+
+    /// Most users have one role, which no constraint names.
+    #[inline(always)]
+    fn sole_role(policy: &'a Policy, user: &Row<UserRow>, now: i64) -> Option<Assigned<'a>> {
+        let [term] = &user.data.terms[..] else { return None };
+        let closure = policy.closures.enabled(term.role).filter(|role| !role.is_constrained && term.runs_at(now))?;
+        Some(Assigned { id: term.role, active: true, closure })
+    }
+
+    /// Built whole, it is written straight to the caller, where pushing would need a copy.
+    #[inline(always)]
+    fn with_one_role(policy: &'a Policy, user: &'a Row<UserRow>, now: i64, role: Assigned<'a>) -> Self {
+        Self { policy, user, now, roles: SmallVec::from_buf_and_len([role; 6], 1) }
+    }
+
+    #[inline(never)]
+    fn some_with_all_roles(policy: &'a Policy, user: &'a Row<UserRow>, now: i64) -> Option<Self> {
+        Some(Self::with_all_roles(policy, user, now))
     }
 
     #[inline(never)]

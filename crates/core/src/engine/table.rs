@@ -1,6 +1,6 @@
 //! Rows by id and by key. A clone shares everything, and a write copies only the page that it touches.
 
-use std::{hash::BuildHasher, sync::Arc};
+use std::sync::Arc;
 
 use compact_str::CompactString;
 use hashbrown::HashTable;
@@ -8,6 +8,7 @@ use hashbrown::HashTable;
 use super::{
     ids::{Id, IdSet},
     key::{fold_key, look},
+    short,
 };
 
 const PAGE: usize = 256;
@@ -104,15 +105,20 @@ impl<T: Clone + Default> Table<T> {
     #[inline]
     pub fn find(&self, key: &str) -> Option<&Row<T>> {
         // Most keys arrive already folded, and trying them as they are allocates nothing.
-        self.find_folded(key).or_else(|| self.find_folded(&fold_key(key)))
+        self.find_folded(key).or_else(|| self.find_unfolded(key))
     }
 
-    #[inline]
+    #[inline(never)]
+    fn find_unfolded(&self, key: &str) -> Option<&Row<T>> {
+        self.find_folded(&fold_key(key))
+    }
+
+    #[inline(always)]
     fn find_folded(&self, folded: &str) -> Option<&Row<T>> {
         let mut found = None;
-        self.by_key.find(self.hasher.hash_one(folded), |id| {
+        self.by_key.find(short::hash(&self.hasher, folded.as_bytes()), |id| {
             found = self.get(*id);
-            found.is_some_and(|row| row.folded == folded)
+            found.is_some_and(|row| short::same(row.folded.as_bytes(), folded.as_bytes()))
         })?;
         found
     }
@@ -198,7 +204,7 @@ impl<T: Clone + Default> Keys for Table<T> {
     }
 
     fn release(&mut self, id: Id) {
-        let hash = self.hasher.hash_one(self.folded_of(id));
+        let hash = hash_of(&self.rows, &self.hasher, id);
         if let Ok(entry) = Arc::make_mut(&mut self.by_key).find_entry(hash, |other| *other == id) {
             entry.remove();
         }
@@ -216,7 +222,7 @@ impl<T: Clone + Default> Keys for Table<T> {
         if !folded.is_ascii() && look(&folded) != folded {
             self.veiled.insert(id);
         }
-        let hash = self.hasher.hash_one(folded.as_str());
+        let hash = short::hash(&self.hasher, folded.as_bytes());
         let slot = self.rows.slot(id);
         let data = slot.as_ref().map(|row| row.data.clone()).unwrap_or_default();
         *slot = Some(Arc::new(Row { id, key: key.into(), folded, data }));
@@ -259,5 +265,5 @@ impl<T: Clone + Default> Keys for Table<T> {
 }
 
 fn hash_of<T: Clone>(rows: &Pages<Option<Arc<Row<T>>>>, hasher: &foldhash::fast::RandomState, id: Id) -> u64 {
-    hasher.hash_one(rows.get(id).and_then(Option::as_ref).map_or("", |row| &row.folded))
+    short::hash(hasher, rows.get(id).and_then(Option::as_ref).map_or(&[], |row| row.folded.as_bytes()))
 }

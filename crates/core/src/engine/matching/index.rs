@@ -7,11 +7,12 @@ use std::{collections::BTreeSet, sync::Arc};
 
 use aho_corasick::{AhoCorasick, AhoCorasickKind};
 use compact_str::CompactString;
-use foldhash::HashMap;
+use foldhash::{HashMap, fast::RandomState};
+use hashbrown::HashTable;
 use smallvec::SmallVec;
 
 use super::{Path, Pattern, outline::Outline, pattern::LOOKALIKES, tail::Tail};
-use crate::engine::ids::Id;
+use crate::engine::{ids::Id, short};
 
 const CROWDED: usize = 8;
 
@@ -30,7 +31,8 @@ type Entries = SmallVec<[Entry; 1]>;
 
 #[derive(Default)]
 pub(crate) struct Index {
-    by_prefix: HashMap<CompactString, Bucket>,
+    by_prefix: HashTable<(CompactString, Bucket)>,
+    hasher: RandomState,
     /// The lengths that prefixes have, in ascending order.
     lengths: Vec<usize>,
 }
@@ -46,24 +48,34 @@ impl Index {
         for (id, pattern) in patterns {
             filed.entry(&pattern.prefix).or_default().push((id, pattern));
         }
-        Self {
-            lengths: filed.keys().map(|prefix| prefix.len()).collect::<BTreeSet<_>>().into_iter().collect(),
-            by_prefix: filed.into_iter().map(|(prefix, patterns)| (prefix.into(), Bucket::new(&patterns))).collect(),
+        let lengths = filed.keys().map(|prefix| prefix.len()).collect::<BTreeSet<_>>().into_iter().collect();
+        let (mut by_prefix, hasher) = (HashTable::with_capacity(filed.len()), RandomState::default());
+        let hash = |(prefix, _): &(CompactString, Bucket)| short::hash(&hasher, prefix.as_bytes());
+        for (prefix, patterns) in filed {
+            let item = (prefix.into(), Bucket::new(&patterns));
+            by_prefix.insert_unique(hash(&item), item, hash);
         }
+        Self { by_prefix, hasher, lengths }
     }
 
     /// Calls `found` for each matching pattern, perhaps more than once.
     #[inline]
     pub fn each_match(&self, path: &Path<'_>, mut found: impl FnMut(Match)) {
-        let bare = path.bare();
+        let bare = path.bare().as_bytes();
         for &end in self.lengths.iter().take_while(|length| **length <= bare.len()) {
             // Prefixes are whole segments, and cutting only at a slash or the end never splits a character.
-            if bare.as_bytes().get(end).is_none_or(|byte| *byte == b'/')
-                && let Some(bucket) = self.by_prefix.get(&bare[..end])
+            if bare.get(end).is_none_or(|byte| *byte == b'/')
+                && let Some(bucket) = self.bucket(&bare[..end])
             {
                 bucket.each_match(path, end, &mut found);
             }
         }
+    }
+
+    #[inline(always)]
+    fn bucket(&self, prefix: &[u8]) -> Option<&Bucket> {
+        let is_it = |(known, _): &(CompactString, Bucket)| short::same(known.as_bytes(), prefix);
+        self.by_prefix.find(short::hash(&self.hasher, prefix), is_it).map(|(_, bucket)| bucket)
     }
 }
 

@@ -29,7 +29,11 @@ static RUNS: [u8; 256] = {
 
 /// Text and runs, where nothing that may follow a run could be part of it. So the longest run is the only one to try.
 #[derive(Clone)]
-pub(crate) struct Outline(SmallVec<[u8; 24]>);
+pub(crate) struct Outline {
+    /// The first eight steps, then zeros. Only a step that is plain text can equal a printable byte.
+    head: u64,
+    steps: SmallVec<[u8; 24]>,
+}
 
 fn has(class: &ClassUnicode, byte: u8) -> bool {
     class.iter().any(|range| (range.start()..=range.end()).contains(&char::from(byte)))
@@ -80,13 +84,16 @@ impl Outline {
         };
         // With so few runs, the expression behind it is surely within the limit on its size.
         let runs = steps.iter().filter(|step| **step < b' ').count();
-        (runs <= 4 && steps.windows(2).all(is_clear_cut)).then_some(Self(steps))
+        let head = u64::from_le_bytes(std::array::from_fn(|at| steps.get(at).copied().unwrap_or(0)));
+        (runs <= 4 && steps.windows(2).all(is_clear_cut)).then_some(Self { head, steps })
     }
 
     /// For printable ASCII without a trailing slash. It is tried with one too, and the root only so.
     #[inline]
     pub fn matches(&self, text: &[u8], is_root: bool) -> bool {
-        let (steps, mut at) = (self.0.as_slice(), 0);
+        let alike = |start: &[u8; 8]| (u64::from_le_bytes(*start) ^ self.head).trailing_zeros() as usize / 8;
+        let mut at = text.first_chunk().map_or(0, alike);
+        let steps = &self.steps[at..];
         for (done, &step) in steps.iter().enumerate() {
             let Some(&byte) = text.get(at) else {
                 return matches!(steps[done..], [b'/' | REST | REST_IF_ANY] | [b'/', REST_IF_ANY]);

@@ -27,6 +27,16 @@ fn has_doubts<const N: usize>(previous: &[u8; N], next: &[u8; N]) -> bool {
     doubts
 }
 
+/// For 9 to 16 bytes: both ends side by side in one window, since the compiler makes poor code of a narrower one.
+#[inline(always)]
+fn is_ordinary_by_ends(bytes: &[u8]) -> Option<bool> {
+    let ends = |bytes: &[u8]| {
+        let (first, last) = (u64::from_le_bytes(*bytes.first_chunk()?), u64::from_le_bytes(*bytes.last_chunk()?));
+        Some((u128::from(first) | u128::from(last) << 64).to_le_bytes())
+    };
+    Some(!has_doubts(&ends(bytes.split_last()?.1)?, &ends(bytes.get(1..)?)?))
+}
+
 /// `None` unless there are more than `N` bytes. The last window overlaps the one before it.
 #[inline(always)]
 fn is_ordinary_by<const N: usize>(mut bytes: &[u8]) -> Option<bool> {
@@ -43,7 +53,7 @@ fn is_ordinary_by<const N: usize>(mut bytes: &[u8]) -> Option<bool> {
 fn is_ordinary(path: &str) -> bool {
     let bytes = path.as_bytes();
     is_ordinary_by::<16>(bytes)
-        .or_else(|| is_ordinary_by::<8>(bytes))
+        .or_else(|| is_ordinary_by_ends(bytes))
         .or_else(|| is_ordinary_by::<1>(bytes))
         .unwrap_or(true)
 }
