@@ -2,6 +2,7 @@ use leptos::prelude::*;
 
 use crate::{
     endpoints::Asked,
+    erased::reactive,
     page::{CurrentPage, follow},
     state::use_rbac,
 };
@@ -69,5 +70,5 @@ pub fn Can(
             page.0.read().iter().flat_map(|page| page.actions.values()).any(|held| held.contains(&action))
         }),
     });
-    (move || if is_held.get() { children() } else { fallback.run() }).into_any()
+    reactive(move || if is_held.get() { children() } else { fallback.run() })
 }

@@ -6,7 +6,7 @@ use leptos::{prelude::*, server_fn::codec::Json};
 use rolegate_core::{Language, Reason, Session, SignInStep, WaysIn};
 use serde::{Deserialize, Serialize};
 
-use crate::Failure;
+use crate::{Failure, reply::Reply};
 #[cfg(feature = "ssr")]
 use crate::{link::encode, response::redirect_plain_form, server::access};
 
@@ -103,20 +103,20 @@ impl PageAccess {
     }
 }
 
-#[server(prefix = "/rbac/fn", endpoint = "status", input = Json)]
+#[server(prefix = "/rbac/fn", endpoint = "status", input = Json, output = Reply)]
 pub async fn read_status() -> Result<Status, Failure> {
     Ok(Status::of(&access()?))
 }
 
 /// What the guard would say to the caller's own `GET` of each path, and whether they hold each action on its places.
-#[server(prefix = "/rbac/fn", endpoint = "check_pages", input = Json)]
+#[server(prefix = "/rbac/fn", endpoint = "check_pages", input = Json, output = Reply)]
 pub async fn check_pages(paths: Vec<Asked>) -> Result<Vec<PageAccess>, Failure> {
     let access = access()?;
     Ok(paths.into_iter().take(BATCH).map(|path| PageAccess::of(&access, path)).collect())
 }
 
 /// Takes a username and password, or whatever the sign-in is waiting for.
-#[server(name = SubmitSignIn, prefix = "/rbac/fn", endpoint = "sign_in")]
+#[server(name = SubmitSignIn, prefix = "/rbac/fn", endpoint = "sign_in", output = Reply)]
 pub async fn sign_in(
     username: Option<String>,
     password: Option<String>,
@@ -147,7 +147,7 @@ pub async fn sign_in(
     outcome
 }
 
-#[server(prefix = "/rbac/fn", endpoint = "sign_out")]
+#[server(prefix = "/rbac/fn", endpoint = "sign_out", output = Reply)]
 pub async fn sign_out() -> Result<Status, Failure> {
     let mut access = access()?;
     access.sign_out().await?;
@@ -155,7 +155,7 @@ pub async fn sign_out() -> Result<Status, Failure> {
     Ok(Status::of(&access))
 }
 
-#[server(prefix = "/rbac/fn", endpoint = "activate_roles", input = Json)]
+#[server(prefix = "/rbac/fn", endpoint = "activate_roles", input = Json, output = Reply)]
 pub async fn activate_roles(roles: Vec<String>) -> Result<Status, Failure> {
     let mut access = access()?;
     access.activate_roles(&roles).await?;
@@ -163,7 +163,7 @@ pub async fn activate_roles(roles: Vec<String>) -> Result<Status, Failure> {
 }
 
 /// The secret, and its QR code as a `data:` URL.
-#[server(prefix = "/rbac/fn", endpoint = "offer_totp", input = Json)]
+#[server(prefix = "/rbac/fn", endpoint = "offer_totp", input = Json, output = Reply)]
 pub async fn offer_totp(password: Option<String>) -> Result<(String, String), Failure> {
     let access = access()?;
     let offer = access
@@ -174,7 +174,7 @@ pub async fn offer_totp(password: Option<String>) -> Result<(String, String), Fa
 }
 
 /// The recovery codes.
-#[server(prefix = "/rbac/fn", endpoint = "enable_totp", input = Json)]
+#[server(prefix = "/rbac/fn", endpoint = "enable_totp", input = Json, output = Reply)]
 pub async fn enable_totp(code: String) -> Result<Vec<String>, Failure> {
     let access = access()?;
     Ok(access.store().enable_totp(access.principal_at(SignInStep::Enrol)?, &code, access.client()).await?.1)

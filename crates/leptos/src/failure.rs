@@ -1,6 +1,7 @@
 use std::fmt;
 
 use leptos::server_fn::{
+    Bytes,
     codec::JsonEncoding,
     error::{FromServerFnError, ServerFnErrorErr},
 };
@@ -37,6 +38,12 @@ impl Failure {
 
 impl FromServerFnError for Failure {
     type Encoder = JsonEncoding;
+
+    /// An answer that is no failure of ours is a proxy's own error page.
+    fn de(data: Bytes) -> Self {
+        crate::reply::read(&data)
+            .unwrap_or_else(|_| Self::new(Code::Unavailable, crate::text::t("The server cannot be reached.")))
+    }
 
     fn from_server_fn_error(error: ServerFnErrorErr) -> Self {
         let is_bad_input = matches!(

@@ -1,8 +1,11 @@
 use leptos::prelude::*;
 
+use crate::erased::{or_nothing, reactive};
+
 #[component]
 pub(crate) fn Alert(error: RwSignal<Option<String>>) -> impl IntoView {
-    move || error.get().map(|message| view! { <p class="rg-error" role="alert">{message}</p> })
+    let draw = |message: String| view! { <p class="rg-error" role="alert">{message}</p> }.into_any();
+    reactive(move || or_nothing(error.get().map(draw)))
 }
 
 /// Left to the browser, so that what is typed before the WebAssembly arrives is kept.

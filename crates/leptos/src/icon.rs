@@ -1,5 +1,7 @@
 use leptos::prelude::*;
 
+use crate::erased::or_nothing;
+
 /// Each name with its strokes on a grid of 24.
 const STROKES: &[(&str, &str)] = &[
     ("book", "M12 6c-2-1.5-5-2-8-2v14c3 0 6 .5 8 2 2-1.5 5-2 8-2V4c-3 0-6 .5-8 2zM12 6v14"),
@@ -51,6 +53,7 @@ pub fn Icon(#[prop(into)] name: String) -> impl IntoView {
                 <path d=strokes stroke-linecap="round" stroke-linejoin="round" />
             </svg>
         }
+        .into_any()
     };
-    strokes.map(draw).into_any()
+    or_nothing(strokes.map(draw))
 }

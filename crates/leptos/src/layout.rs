@@ -1,6 +1,10 @@
 use leptos::prelude::*;
+use rolegate_core::SessionUser;
 
-use crate::{link::link_rel, menu::Menu, roles::RoleSwitcher, sign_out::SignOutButton, state::use_rbac, text::t};
+use crate::{
+    erased::reactive, link::link_rel, menu::Menu, roles::RoleSwitcher, sign_out::SignOutButton, state::use_rbac,
+    text::t,
+};
 
 /// A page frame: the menu in a sidebar, and the roles, the user and sign-out in a header.
 ///
@@ -25,22 +29,20 @@ pub fn Layout(
     children: Children,
 ) -> impl IntoView {
     let (rbac, here) = (use_rbac(), leptos_router::hooks::use_location().pathname);
-    let user = Memo::new(move |_| rbac.status.read().session.as_ref().map(|session| session.user.clone()));
+    let name_of = |user: &SessionUser| if user.name.is_empty() { &user.username } else { &user.name }.clone();
+    let name = Memo::new(move |_| rbac.status.read().session.as_ref().map(|session| name_of(&session.user)));
     let account = move || {
         let rel = link_rel("/rbac/");
-        match user.get() {
-            Some(user) => {
-                let name = if user.name.is_empty() { user.username } else { user.name };
-                view! {
-                    <a class="rg-user" href="/rbac/profile" rel=rel>
-                        {name}
-                    </a>
-                    <SignOutButton />
-                }
-                .into_any()
+        match name.get() {
+            Some(name) => view! {
+                <a class="rg-user" href="/rbac/profile" rel=rel>
+                    {name}
+                </a>
+                <SignOutButton />
             }
+            .into_any(),
             None => view! {
-                <a class="rg-user" href=move || rbac.login_link(&here.read()) rel=rel>
+                <a class="rg-user" href=rbac.login_link(&here.read()) rel=rel>
                     {t("Sign in")}
                 </a>
             }
@@ -55,7 +57,7 @@ pub fn Layout(
             <header class="rg-header">
                 <RoleSwitcher />
                 {header.run()}
-                {account}
+                {reactive(account)}
             </header>
             <main class="rg-main" id="main" tabindex="-1">
                 {children()}

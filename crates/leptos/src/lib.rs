@@ -24,6 +24,7 @@
 
 mod can;
 mod endpoints;
+mod erased;
 mod failure;
 mod form;
 mod icon;
@@ -35,6 +36,8 @@ mod other_ways;
 mod page;
 mod provider;
 mod questions;
+#[doc(hidden)]
+pub mod reply;
 #[cfg(feature = "ssr")]
 mod response;
 mod roles;

@@ -9,18 +9,20 @@ use leptos::prelude::*;
 use wasm_bindgen::{JsCast, JsValue, closure::Closure};
 use web_sys::SharedWorker;
 
-use crate::state::Rbac;
+use crate::{erased::effect, state::Rbac};
 
 pub(crate) fn follow(rbac: Rbac) {
-    let user = Memo::new(move |_| rbac.actual.read().session.as_ref().map(|session| session.user.id));
-    Effect::new(move |worker: Option<Option<SharedWorker>>| {
-        let is_signed_in = user.get().is_some();
-        let worker = worker.unwrap_or_else(|| connect(rbac));
-        if let Some(worker) = worker.as_ref().filter(|_| is_signed_in) {
+    let (mut worker, mut followed) = (None, None);
+    effect(move |is_first| {
+        if is_first {
+            worker = connect(rbac);
+        }
+        let user = rbac.actual.read().session.as_ref().map(|session| session.user.id);
+        let is_new = std::mem::replace(&mut followed, user) != user;
+        if let Some(worker) = worker.as_ref().filter(|_| is_new && user.is_some()) {
             // The cookie may be a new one, so the worker opens its stream afresh.
             drop(worker.port().post_message(&JsValue::NULL));
         }
-        worker
     });
 }
 

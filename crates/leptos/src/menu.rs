@@ -2,7 +2,13 @@ use leptos::prelude::*;
 use leptos_router::hooks::use_location;
 use rolegate_core::{MenuGroup, MenuItem};
 
-use crate::{icon::Icon, link::link_rel, state::use_rbac, text::t};
+use crate::{
+    erased::{or_nothing, reactive},
+    icon::Icon,
+    link::link_rel,
+    state::use_rbac,
+    text::t,
+};
 
 /// Groups that lie deeper are shown at this level, which also bounds the recursion.
 const MOST_LEVELS: usize = 6;
@@ -59,14 +65,17 @@ pub fn Menu(
         let (builtin, own): (Vec<MenuGroup>, Vec<MenuGroup>) =
             menu.get().into_iter().partition(|group| group.group.starts_with("rolegate."));
         let items: Vec<MenuItem> = builtin.into_iter().flat_map(|group| group.items).collect();
-        let console = (!items.is_empty())
-            .then(|| view! { <Section title=t("Access control").into() icon=None items entry nested=Vec::new() /> });
-        (branch(&own, &parents(&own), None, entry), console)
+        let console = (!items.is_empty()).then(|| {
+            view! { <Section title=t("Access control").into() icon=None items entry nested=Vec::new() /> }.into_any()
+        });
+        let mut sections = branch(&own, &parents(&own), None, entry);
+        sections.extend(console);
+        sections.into_any()
     };
     view! {
         <nav class=format!("rg-menu {class}") aria-label=t("Menu")>
-            {children.map(|children| children())}
-            {sections}
+            {or_nothing(children.map(|children| children()))}
+            {reactive(sections)}
         </nav>
     }
     .into_any()
@@ -108,7 +117,7 @@ fn Section(
     let (drawing, links) = (icon.clone(), items.into_iter().map(|item| entry.run(item)).collect_view());
     view! {
         <div class="rg-menu-group">
-            <p class="rg-menu-title" data-icon=icon>{drawing.map(|name| view! { <Icon name /> })}{title}</p>
+            <p class="rg-menu-title" data-icon=icon>{or_nothing(drawing.map(|name| view! { <Icon name /> }.into_any()))}{title}</p>
             <ul>{links}</ul>
             {nested}
         </div>

@@ -6,8 +6,10 @@ use rolegate_core::Reason;
 
 use crate::{
     endpoints::{Asked, PageAccess},
+    erased::{effect, or_nothing, reactive},
     link::link_rel,
     questions::Answer,
+    reply::shared,
     state::{Rbac, use_rbac},
     text::t,
 };
@@ -21,11 +23,11 @@ fn watch(rbac: Rbac, path: Signal<String>) -> Answer {
 
 /// The server's answer, renewed whenever the question or the session changes.
 pub(crate) fn follow(rbac: Rbac, asked: Signal<Asked>) -> Answer {
-    let answer = RwSignal::new(SharedValue::new(move || on_server(asked.get_untracked())).into_inner());
-    Effect::new(move |earlier: Option<()>| {
+    let answer = RwSignal::new(shared(move || on_server(asked.get_untracked())));
+    effect(move |is_first| {
         asked.with(|_| ());
         rbac.status.track();
-        if earlier.is_some() || answer.read_untracked().is_none() {
+        if !is_first || answer.read_untracked().is_none() {
             rbac.questions.ask(asked, answer);
         }
     });
@@ -70,14 +72,14 @@ pub fn RouteGuard(
     let answer = follow(rbac, Signal::derive(opened));
     let reason = reason(answer, path);
     provide_context(CurrentPage(answer));
-    Effect::new(move || {
+    effect(move |_| {
         if reason.get().is_some_and(|reason| reason.status() == 401) {
             let address = window().location();
             let link = rbac.login_link(&(path.get_untracked() + &address.search().unwrap_or_default()));
             drop(address.assign(&(link + &address.hash().unwrap_or_default())));
         }
     });
-    move || match (reason.get(), &fallback) {
+    reactive(move || match (reason.get(), &fallback) {
         (None, _) => ().into_any(),
         (Some(reason), _) if reason.allows() => children(),
         (_, Some(fallback)) => fallback.run(),
@@ -95,16 +97,18 @@ pub fn RouteGuard(
             }
             .into_any()
         }
-    }
+    })
 }
 
 /// Links to ask for the roles that would open the refused page. [`RouteGuard`] shows them, unless it has a `fallback`.
 #[component]
 pub fn AccessOffers() -> impl IntoView {
     let page = use_context::<CurrentPage>();
-    let link =
-        |(words, href): (String, String)| view! { <p class="rg-offer"><a href=href rel="external">{words}</a></p> };
-    (move || page?.0.get().map(|page| page.offers.into_iter().map(link).collect_view())).into_any()
+    let link = |(words, href): (String, String)| {
+        view! { <p class="rg-offer"><a href=href rel="external">{words}</a></p> }.into_any()
+    };
+    let links = move || Some(page?.0.read().as_ref()?.offers.iter().cloned().map(link).collect_view().into_any());
+    reactive(move || or_nothing(links()))
 }
 
 /// A link that is there only while the user may follow it.
@@ -120,7 +124,7 @@ pub fn GuardedLink(
     children: ChildrenFn,
 ) -> impl IntoView {
     let reason = reason(watch(use_rbac(), href), href);
-    move || match reason.get() {
+    reactive(move || match reason.get() {
         Some(reason) if reason.allows() => {
             let href = href.get();
             view! {
@@ -131,5 +135,5 @@ pub fn GuardedLink(
             .into_any()
         }
         _ => fallback.run(),
-    }
+    })
 }

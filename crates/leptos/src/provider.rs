@@ -1,7 +1,7 @@
 use leptos::prelude::*;
 use leptos_router::hooks::use_location;
 
-use crate::{endpoints::Status, state::Rbac};
+use crate::{endpoints::Status, erased::effect, reply::shared, state::Rbac};
 
 /// Gives the session to every component inside it, and keeps it current. It goes inside `<Router>`.
 #[component]
@@ -11,17 +11,19 @@ pub fn RbacProvider(
     login_page: String,
     children: Children,
 ) -> impl IntoView {
-    let status = SharedValue::new(initial_status).into_inner();
+    let status = shared(initial_status);
     #[cfg(not(feature = "ssr"))]
     crate::text::OF_PAGE.get_or_init(|| status.language);
     let rbac = Rbac::new(status, login_page);
     provide_context(rbac);
     let location = use_location();
-    Effect::watch(
-        move || (location.pathname.with(|_| ()), location.search.with(|_| ())),
-        move |_, _, _| rbac.refresh(),
-        false,
-    );
+    effect(move |is_first| {
+        location.pathname.with(|_| ());
+        location.search.with(|_| ());
+        if !is_first {
+            rbac.refresh();
+        }
+    });
     crate::live::follow(rbac);
     children()
 }

@@ -1,6 +1,12 @@
 use leptos::{prelude::*, task::spawn_local};
 
-use crate::{endpoints::activate_roles, form::Alert, state::use_rbac, text::t};
+use crate::{
+    endpoints::activate_roles,
+    erased::{or_nothing, reactive},
+    form::Alert,
+    state::use_rbac,
+    text::t,
+};
 
 /// Shows the active roles, and lets a user who has several choose among them.
 #[component]
@@ -13,7 +19,7 @@ pub fn RoleSwitcher(
     let roles = Memo::new(move |_| rbac.status.read().session.as_ref().map(|session| session.roles.clone()));
     // Outlives each drawing: a live update may show the new roles before the answer that closes the panel.
     let details = NodeRef::<leptos::html::Details>::new();
-    move || {
+    let draw = move || {
         let roles = roles.get().filter(|roles| !roles.assigned.is_empty())?;
         let title = |key: &String| roles.titles.get(key).unwrap_or(key).clone();
         let summary = match roles.active.iter().map(title).collect::<Vec<_>>().join(", ") {
@@ -37,10 +43,11 @@ pub fn RoleSwitcher(
                     {title}
                 </label>
             }
+            .into_any()
         };
         // A closure is drawn anew, not patched. Patching an erased view sets `type` again, and Chromium then counts the
         // boxes of a closed panel as hidden even once it is open.
-        let options = move || choices.iter().cloned().map(option).collect_view();
+        let options = reactive(move || choices.iter().cloned().map(option).collect_view().into_any());
         let submit = move |event: leptos::ev::SubmitEvent| {
             event.prevent_default();
             let roles = chosen.get_untracked();
@@ -69,5 +76,6 @@ pub fn RoleSwitcher(
             </details>
         };
         Some(switcher.into_any())
-    }
+    };
+    reactive(move || or_nothing(draw()))
 }

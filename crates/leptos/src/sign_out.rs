@@ -1,6 +1,6 @@
 use leptos::{prelude::*, task::spawn_local};
 
-use crate::{endpoints::sign_out, form::Alert, state::use_rbac, text::t};
+use crate::{endpoints::sign_out, erased::or_nothing, form::Alert, state::use_rbac, text::t};
 
 /// Signs the user out, also before the WebAssembly has arrived. Under a host's own login it leads to that
 /// one's page for signing out.
@@ -17,10 +17,8 @@ pub fn SignOutButton(
     let label = children.map_or_else(|| t("Sign out").into_any(), |children| children());
     let ways = rbac.ways_in();
     if ways.host_login.is_some() {
-        return ways
-            .host_logout
-            .map(|page| view! { <a class=format!("rg-sign-out {class}") href=page rel="external">{label}</a> })
-            .into_any();
+        let link = |page| view! { <a class=format!("rg-sign-out {class}") href=page rel="external">{label}</a> };
+        return or_nothing(ways.host_logout.map(|page: String| link(page).into_any()));
     }
     let submit = move |event: leptos::ev::SubmitEvent| {
         event.prevent_default();

@@ -1,6 +1,6 @@
 //! The components' text in the viewer's language. Choosing another language loads the page again.
 
-use rolegate_core::{Catalogue, Language};
+use rolegate_core::Language;
 
 /// Handlers and tasks have no context to look in, so the browser keeps what the provider found.
 #[cfg(not(feature = "ssr"))]
@@ -16,7 +16,8 @@ pub fn language() -> Language {
     found.unwrap_or_default()
 }
 
+/// With so few lines, reading through them is cheaper to download than the index of a `Catalogue`.
 pub(crate) fn t(english: &'static str) -> &'static str {
-    static TEXTS: Catalogue = Catalogue::new(include_str!("../locales/zh-CN.tsv"));
-    TEXTS.translate(english, language())
+    let lines = if language() == Language::Chinese { include_str!("../locales/zh-CN.tsv") } else { "" };
+    lines.lines().find_map(|line| line.strip_prefix(english)?.strip_prefix('\t')).unwrap_or(english)
 }

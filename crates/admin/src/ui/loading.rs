@@ -46,7 +46,8 @@ where
             answer.await.map(|value| serde_json::to_string(&value).unwrap_or_default())
         })
     };
-    let show = move |json: String| super::reply::read(json.as_bytes()).ok().map(|value| children(value).into_any());
+    let show =
+        move |json: String| rolegate_leptos::reply::read(json.as_bytes()).ok().map(|value| children(value).into_any());
     transition(Box::new(version), Box::new(fetch), Arc::new(show), is_page)
 }
 

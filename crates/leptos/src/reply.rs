@@ -5,7 +5,11 @@
 
 use std::fmt;
 
-use leptos::server_fn::{Bytes, ContentType, Decodes, Encodes, Format, FormatType, codec::Post};
+use leptos::{
+    prelude::SharedValue,
+    server::codee::{Decoder, Encoder},
+    server_fn::{Bytes, ContentType, Decodes, Encodes, Format, FormatType, codec::Post},
+};
 use serde::{
     Serialize,
     de::{self, DeserializeOwned, DeserializeSeed, Visitor, value::StrDeserializer},
@@ -39,6 +43,29 @@ impl<T: DeserializeOwned> Decodes<T> for LeanJson {
     fn decode(bytes: Bytes) -> Result<T, Unexpected> {
         read(&bytes)
     }
+}
+
+impl<T: Serialize> Encoder<T> for LeanJson {
+    type Error = serde_json::Error;
+    type Encoded = String;
+
+    fn encode(value: &T) -> Result<String, Self::Error> {
+        serde_json::to_string(value)
+    }
+}
+
+impl<T: DeserializeOwned> Decoder<T> for LeanJson {
+    type Error = Unexpected;
+    type Encoded = str;
+
+    fn decode(json: &str) -> Result<T, Unexpected> {
+        read(json.as_bytes())
+    }
+}
+
+/// What the server found while it drew the page, and else what is found now.
+pub(crate) fn shared<T: Serialize + DeserializeOwned>(find: impl FnOnce() -> T) -> T {
+    SharedValue::<T, LeanJson>::new_with_encoding(find).into_inner()
 }
 
 pub fn read<T: DeserializeOwned>(json: &[u8]) -> Result<T, Unexpected> {
