@@ -132,6 +132,35 @@ fn patterns_of_text_and_runs_match_as_the_regex_crate_says() {
     assert!(matched > 2000, "only {matched} matches were compared");
 }
 
+/// The opening text of a tail is compared eight bytes at a time.
+#[test]
+fn a_tail_that_starts_with_text_of_any_length_matches_as_the_regex_crate_says() {
+    for length in 0..=10 {
+        let text = &"abcdefghij"[..length];
+        let paths = ["", "1", "12345678", "1/x", "A", "/", "x"].map(|ending| format!("/{text}{ending}"));
+        let misspelt = (1..=length).map(|at| format!("{}-{}", &paths[2][..at], &paths[2][at + 1..]));
+        let paths: Vec<String> = misspelt.chain(paths.clone()).filter(|path| !path.contains("//")).collect();
+        for source in [r"\d+", r"\d+/x", "(?i:a)", ".*", "[^/]+"].map(|ending| format!("/{text}{ending}")) {
+            let regex = regex::Regex::new(&format!(r"\A(?:{source})\z")).unwrap();
+            let file = json!({"public": [source]});
+            let plan =
+                rolegate_core::Policy::new().plan(&rolegate_core::Actor::System, crate::apply(file), crate::now());
+            let policy = plan.unwrap().policy().clone();
+            for path in &paths {
+                let bare = path.strip_suffix('/').unwrap_or(path);
+                let wanted = regex.is_match(&format!("{bare}/")) || (!bare.is_empty() && regex.is_match(bare));
+                assert_eq!(policy.decide(None, "GET", path).allowed(), wanted, "{source} on {path}");
+            }
+        }
+    }
+}
+
+#[test]
+fn classes_that_look_like_one_letter_count_towards_the_limit_on_size() {
+    let source = format!("/{}", r"[aA[\w&&\P{ascii}]]".repeat(50));
+    assert_eq!(matches(&source, &format!("/{}", "a".repeat(50))), None);
+}
+
 /// `FUZZ_ROUNDS` makes it longer.
 #[test]
 fn fuzzed_patterns_and_paths_match_as_the_regex_crate_says() {

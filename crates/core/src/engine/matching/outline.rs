@@ -1,6 +1,6 @@
 //! The usual tails, such as `/edit/(\d+)`, as a few bytes that are matched in one pass and need no table.
 
-use regex_syntax::hir::{Class, ClassUnicode, Hir, HirKind};
+use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind};
 use smallvec::SmallVec;
 
 /// A step below the space is a run of one or more bytes with that bit in [`RUNS`], or one of these two.
@@ -41,7 +41,8 @@ fn has(class: &ClassUnicode, byte: u8) -> bool {
 
 fn step_of(part: &Hir) -> Option<u8> {
     match part.kind() {
-        HirKind::Class(Class::Unicode(class)) => {
+        // Both cases of a letter, and perhaps its lookalike. A larger class could break the limit on size.
+        HirKind::Class(Class::Unicode(class)) if class.iter().map(ClassUnicodeRange::len).sum::<usize>() <= 3 => {
             match PRINTABLE.filter(|byte| has(class, *byte)).collect::<Vec<_>>()[..] {
                 [upper, lower] if upper.is_ascii_uppercase() && upper.to_ascii_lowercase() == lower => {
                     Some(lower | CASELESS)
