@@ -7,7 +7,7 @@ use rolegate_core::{Error, Kind, Policy, Result, fold_key, text};
 use crate::{
     Imported,
     filler::is_filler,
-    sheet::Rows,
+    sheet::{Rows, check_width},
     status::{Status, plain},
     users::{HEADER_WITHIN, check_username, is_username_heading, read_sheet, unwrap_text},
 };
@@ -40,6 +40,7 @@ impl Header {
     }
 
     fn note_others(&self, cells: &[String], imported: &mut Imported) -> Result<()> {
+        check_width(cells)?;
         let others =
             cells.iter().enumerate().filter(|(position, _)| ![self.username, self.permission].contains(position));
         for (_, heading) in others.filter(|(_, heading)| !heading.trim().is_empty()) {

@@ -10,7 +10,7 @@ use rolegate_core::{Error, Result, text};
 
 use crate::xlsx::{Archive, Mask, looks};
 
-/// More columns than this hold nothing that is read.
+/// Of the cells past these, a row keeps only the first that is not blank, so that it can be refused for it.
 const MOST_COLUMNS: usize = 256;
 /// Longer than any cell that is read may be, so cutting there hides no error.
 const LONGEST_CELL: usize = 1 << 17;
@@ -23,6 +23,14 @@ pub(crate) type Rows<'a> = &'a mut dyn FnMut(Sink<'_>) -> Result<()>;
 
 pub(crate) fn unreadable(cause: impl std::fmt::Display) -> Error {
     Error::invalid(text!("the file cannot be read: {0}", cause))
+}
+
+/// For a header. A column that is not read might be the one that disables people.
+pub(crate) fn check_width(header: &[String]) -> Result<()> {
+    match header.len() > MOST_COLUMNS {
+        true => Err(Error::invalid(text!("a table has at most 256 columns; remove those that are not needed"))),
+        false => Ok(()),
+    }
 }
 
 pub(crate) fn csv_rows(text: &str, delimiter: u8, sink: Sink<'_>) -> Result<()> {
@@ -41,7 +49,8 @@ pub(crate) fn csv_rows(text: &str, delimiter: u8, sink: Sink<'_>) -> Result<()> 
         if has_runaway_quote(&bytes[start..(reader.position().byte() as usize).max(start)], delimiter) {
             return Err(Error::invalid(text!("a quote is never closed")).within(text!("row {0}", line)));
         }
-        sink(line, &record.iter().take(MOST_COLUMNS).map(str::to_owned).collect::<Vec<_>>())?;
+        let beyond = record.iter().skip(MOST_COLUMNS).find(|cell| !cell.trim().is_empty());
+        sink(line, &record.iter().take(MOST_COLUMNS).chain(beyond).map(str::to_owned).collect::<Vec<_>>())?;
     }
     Ok(())
 }
@@ -112,18 +121,18 @@ impl<'a> Workbook<'a> {
             };
             while let Some(cell) = cells.next_cell().map_err(unreadable)? {
                 let position = cell.get_position();
-                let (cell_row, column) = (u64::from(position.0) + 1, position.1 as usize);
+                let (cell_row, column) = (u64::from(position.0) + 1, (position.1 as usize).min(MOST_COLUMNS));
                 if cell_row != number {
                     finish(number, std::mem::take(&mut row), &merged)?;
                     number = cell_row;
-                }
-                if column >= MOST_COLUMNS {
-                    continue;
                 }
                 let mut text = match looks.uncalculated.contains(&position) {
                     true => "#UNCALCULATED!".to_owned(),
                     false => cell_text(cell.get_value(), looks.masks.get(&position).map(|mask| &**mask)),
                 };
+                if column >= MOST_COLUMNS && (row.len() > MOST_COLUMNS || text.trim().is_empty()) {
+                    continue;
+                }
                 text.truncate(text.floor_char_boundary(LONGEST_CELL));
                 merged.extend(looks.merged.get(&position).map(|last| (column, (text.clone(), u64::from(*last) + 1))));
                 if !looks.hidden_rows.contains(&position.0) {

@@ -7,7 +7,7 @@ use rolegate_core::{Entity, Error, Kind, Language, Message, Policy, Result, User
 use crate::{
     Imported, decode_noting,
     filler::{is_filler, is_like_a_remark},
-    sheet::{Rows, Workbook, csv_rows},
+    sheet::{Rows, Workbook, check_width, csv_rows},
     status::{self, Status, plain},
 };
 
@@ -171,6 +171,7 @@ struct Header {
 
 impl Header {
     fn read(cells: &[String], imported: &mut Imported) -> Result<Self> {
+        check_width(cells)?;
         let (mut positions, mut statuses) = ([None; 7], Vec::new());
         for (position, heading) in cells.iter().enumerate().filter(|(_, heading)| !heading.trim().is_empty()) {
             statuses.extend(Status::of(heading).map(|status| (status, position)));

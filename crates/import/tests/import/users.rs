@@ -222,3 +222,19 @@ fn a_merged_cell_counts_in_each_of_its_rows() {
     let enabled: Vec<bool> = added(&book.save_to_buffer().unwrap()).into_iter().map(|(_, enabled)| enabled).collect();
     assert_eq!(enabled, [false, false, true]);
 }
+
+#[test]
+fn a_column_past_the_last_that_is_read_refuses_the_file() {
+    for column in [255, 256, 300] {
+        let mut workbook = Workbook::new();
+        let sheet = workbook.add_worksheet();
+        sheet.write_column(0, 0, ["username", "gone"]).unwrap().write_column(0, column, ["enabled", "no"]).unwrap();
+        let gap = ",".repeat(column.into());
+        for file in [workbook.save_to_buffer().unwrap(), format!("username{gap}enabled\ngone{gap}no\n").into_bytes()] {
+            let outcome = users(&file).map(|policy| json!(policy.export().users)[0]["enabled"].clone());
+            let refusal = "row 1: a table has at most 256 columns; remove those that are not needed".to_owned();
+            let wanted = if column == 255 { Ok(json!(false)) } else { Err(refusal) };
+            assert_eq!(outcome.map_err(|error| error.to_string()), wanted);
+        }
+    }
+}
