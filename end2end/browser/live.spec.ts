@@ -42,6 +42,15 @@ test("a change of rights keeps what is being typed", async ({ page, admin }) => 
   await expect(field(page, "Username")).toBeFocused();
 });
 
+test("a change of the menu leaves the focus on its link", async ({ page, admin }) => {
+  await openAs(page, "east-head", "/rbac/users");
+  const focused = link(menu(page), "All orders");
+  await focused.focus();
+  await admin.withdraw("viewer", "products:show");
+  await expect(link(menu(page), "Catalogue")).toBeHidden();
+  await expect(focused).toBeFocused();
+});
+
 test("a disabled user lands on sign-in, and enabling does not revive the session", async ({
   page,
   admin,

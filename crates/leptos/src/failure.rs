@@ -67,3 +67,18 @@ impl fmt::Display for Failure {
 }
 
 impl std::error::Error for Failure {}
+
+#[cfg(test)]
+mod tests {
+    use super::{Code, Failure, FromServerFnError};
+
+    #[test]
+    fn our_own_answers_are_read_and_a_proxys_page_is_an_outage() {
+        let sent = Failure::new(Code::Conflict, "taken").at("key");
+        assert_eq!(Failure::de(sent.ser()), sent);
+        let problem = r#"{"title": "Forbidden", "status": 403, "code": "forbidden", "detail": "no"}"#;
+        assert_eq!(Failure::de(problem.into()), Failure::new(Code::Forbidden, "no"));
+        let outage = Failure::new(Code::Unavailable, "The server cannot be reached.");
+        assert_eq!(Failure::de("<h1>502 Bad Gateway</h1>".into()), outage);
+    }
+}

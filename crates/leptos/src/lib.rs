@@ -26,6 +26,7 @@ mod can;
 mod endpoints;
 mod erased;
 mod failure;
+mod focus;
 mod form;
 mod icon;
 mod layout;

@@ -20,8 +20,9 @@ pub fn RbacProvider(
     effect(move |is_first| {
         location.pathname.with(|_| ());
         location.search.with(|_| ());
-        if !is_first {
-            rbac.refresh();
+        match is_first {
+            true => crate::focus::keep_on_links(),
+            false => rbac.refresh(),
         }
     });
     crate::live::follow(rbac);
