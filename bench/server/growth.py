@@ -53,7 +53,7 @@ def measure_growth(lab: Lab) -> Iterator[Table]:
 
 def measure_chain(lab: Lab) -> Iterator[Table]:
     # Linear work grows 10 times, and quadratic work 100 times.
-    yield compare(lab, "A chain of inheritance ten times as long", *lab.sizes.chains, limit=20)
+    yield compare(lab, "A chain of inheritance ten times as long", *lab.sizes.chains, limit=12)
 
 
 def compare(lab: Lab, title: str, smaller: Workload, larger: Workload, limit: int) -> Table:

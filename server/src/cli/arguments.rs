@@ -170,7 +170,7 @@ pub(super) enum Offline {
         user: String,
         /// Such as GET
         method: String,
-        /// A path or a full URL
+        /// A path, a full URL, or the ref-… of a refusal page
         path: String,
         /// The app that the path is in [default: the one that lists the URL's origin, or else default]
         #[arg(long, value_name = "KEY")]

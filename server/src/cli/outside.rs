@@ -56,7 +56,7 @@ pub(super) struct Outside {
     /// Accept no password but one that `rolegate recover` has set
     #[arg(long, env = "ROLEGATE_NO_PASSWORDS", value_parser = BoolishValueParser::new())]
     pub no_passwords: bool,
-    /// Mail invitations and resets through smtps://USER:PASSWORD@HOST, smtp://…?tls=required or smtp://HOST:PORT
+    /// Mail invitations, resets and requests through smtps://USER:PASSWORD@HOST, smtp://…?tls=required or smtp://HOST:PORT
     #[arg(long, env = "ROLEGATE_SMTP_URL", value_name = "URL", hide_env_values = true)]
     smtp_url: Option<String>,
     /// The sender of those mails [default: rolegate@ and the public URL's host]
