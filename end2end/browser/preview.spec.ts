@@ -23,6 +23,14 @@ test("a save first shows who gains and who loses what", async ({ page, admin }) 
   expect((await admin.get("/roles/merchant")).allow).not.toContain("orders:ship");
 });
 
+test("a role that is off by default counts in a preview", async ({ page }) => {
+  await openAs(page, "admin", "/rbac/roles/edit?key=cashier");
+  await checkbox(page, "Finance: pay").uncheck();
+  await button(page, "Save").click();
+  await expect(dialog(page)).toContainText("1 person loses Finance: pay");
+  await expect(table(page, "People affected")).toContainText("finance");
+});
+
 test("a preview that the policy has outrun must be reviewed again", async ({ page, admin, problems }) => {
   problems.allowStatus(412);
   await openAs(page, "admin", "/rbac/roles/edit?key=merchant");

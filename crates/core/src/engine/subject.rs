@@ -131,6 +131,11 @@ impl<'a> Subject<'a> {
         }
     }
 
+    /// Whatever the constraints say, to see all that the user could use in one session or another.
+    pub(crate) fn switch_all_on(&mut self) {
+        self.roles.iter_mut().for_each(|role| role.active = true);
+    }
+
     /// The dynamic constraints that the picked roles would together exceed.
     fn exceeded(&self, picked: impl Fn(&Assigned<'a>) -> bool + Copy) -> impl Iterator<Item = Id> {
         let roles = move || self.roles.iter().filter(move |role| picked(role));

@@ -134,7 +134,7 @@ impl Reader<'_> {
             // A role that is off by default can be switched on, and one that has not started will.
             for time in moments([&user.data], self.now) {
                 let mut subject = Subject::new(policy, user, time);
-                subject.roles.iter_mut().for_each(|role| role.active = true);
+                subject.switch_all_on();
                 held.add(subject.holdings().held.any());
             }
             for row in policy.memberships(user.id) {

@@ -112,7 +112,7 @@ impl Policy {
             let reachable = reachable.filter(|user| user.is_enabled() && !user.email().is_empty()).take(MOST_TRIED);
             let actors = reachable.map(|mut user| {
                 // They can switch the role on that it takes.
-                user.roles.iter_mut().for_each(|role| role.active = true);
+                user.switch_all_on();
                 Authority { policy: self, subject: Some(user) }
             });
             let deciding = actors.filter(|actor| actor.may_decide(loan, now.millis()));

@@ -18,7 +18,7 @@ use crate::{
 /// With every role switched on, since the asker can switch on any.
 fn holdings(policy: &Policy, loan: &Loan, time: i64) -> Holdings {
     let Some(mut user) = policy.subject_at(loan.user(), time) else { return Holdings::default() };
-    user.roles.iter_mut().for_each(|role| role.active = true);
+    user.switch_all_on();
     let mut all = user.holdings();
     if let Some(row) = loan.on.as_ref().and_then(|place| user.membership(place)) {
         all.held = all.held.union(&Rights::new(&user.held_on(row), Scope::All));

@@ -7,9 +7,8 @@ use foldhash::HashMap;
 use crate::{
     Kind, Language, Page, Scope,
     engine::{
-        Policy,
+        Policy, Subject,
         ids::{Id, IdSet},
-        rights::Holdings,
         rules::Transition,
         sight::Sight,
         table::Keys,
@@ -181,23 +180,34 @@ fn person(transition: &Transition<'_>, id: Id) -> Option<Person> {
     let mut person = Person { id, ..Person::default() };
     let moved = transition.moved_rows(id);
     for time in transition.moments(id) {
-        let at = |policy: &Policy| policy.subject_at(id, time).map(|subject| subject.holdings()).unwrap_or_default();
-        let (old, new): (Holdings, Holdings) = (at(transition.before), at(transition.after));
-        let (lost, gained) = (old.held.any().minus(new.held.any()), new.held.any().minus(old.held.any()));
-
-        let mut altered = old.held.minus(&new.held).flatten().union(&new.held.minus(&old.held).flatten());
-        altered.add(&old.chosen.differences(&new.chosen));
-        altered.add(&new.held.any().union(&new.denied).intersection(&transition.redefined));
-        if let Some(scope) = moved {
-            altered.add(&new.held.at(scope).minus(new.held.at(Scope::All)));
+        let mut subjects = [transition.before, transition.after].map(|policy| policy.subject_at(id, time));
+        let mut found = differences(&subjects, &transition.redefined, moved);
+        // A role that is off by default is on in some session, or can be.
+        if subjects.iter().flatten().flat_map(|subject| &subject.roles).any(|role| !role.active) {
+            subjects.iter_mut().flatten().for_each(Subject::switch_all_on);
+            let more = differences(&subjects, &transition.redefined, moved);
+            found.iter_mut().zip(&more).for_each(|(all, ids)| all.add(ids));
         }
-        let altered = altered.minus(&lost).minus(&gained);
-        let (denied, undenied) =
-            (new.denied.minus(&old.denied).minus(&lost), old.denied.minus(&new.denied).minus(&gained));
+        let [lost, gained, altered, denied, undenied] = found;
+        let (altered, denied, undenied) =
+            (altered.minus(&lost).minus(&gained), denied.minus(&lost), undenied.minus(&gained));
         for (all, now) in person.effects.iter_mut().zip([lost, gained, altered, denied, undenied]) {
             person.is_now |= !now.is_empty() && time <= transition.now;
             all.add(&now);
         }
     }
     person.effects.iter().any(|ids| !ids.is_empty()).then_some(person)
+}
+
+/// Between one user before and after. A permission may be under several kinds.
+fn differences(subjects: &[Option<Subject<'_>>; 2], redefined: &IdSet, moved: Option<Scope>) -> Effects {
+    let [old, new] = subjects.each_ref().map(|subject| subject.as_ref().map(Subject::holdings).unwrap_or_default());
+    let mut altered = old.held.minus(&new.held).flatten().union(&new.held.minus(&old.held).flatten());
+    altered.add(&old.chosen.differences(&new.chosen));
+    altered.add(&new.held.any().union(&new.denied).intersection(redefined));
+    if let Some(scope) = moved {
+        altered.add(&new.held.at(scope).minus(new.held.at(Scope::All)));
+    }
+    let (lost, gained) = (old.held.any().minus(new.held.any()), new.held.any().minus(old.held.any()));
+    [lost, gained, altered, new.denied.minus(&old.denied), old.denied.minus(&new.denied)]
 }

@@ -27,6 +27,17 @@ fn rights(policy: &Policy, model: &Model) -> Rights {
 /// A user's id, what happens to them, the permission's id, and the place if it is only there.
 type Difference = (i64, EffectKind, i64, Option<String>);
 
+/// Users' and permissions' ids, with every role switched on.
+fn usable_rights(policy: &Policy, model: &Model) -> BTreeSet<(i64, i64)> {
+    let mut rights = BTreeSet::new();
+    for user in &model.file.users {
+        let keys = model.held_with(user, model.running(user, model.now)).into_keys();
+        let ids = keys.map(|key| policy.id_of(Kind::Permission, &key).unwrap());
+        rights.extend(ids.map(|id| (policy.id_of(Kind::User, &user.username).unwrap(), id)));
+    }
+    rights
+}
+
 fn placed_rights(policy: &Policy, model: &Model) -> BTreeSet<(i64, i64, &'static str)> {
     let mut rights = BTreeSet::new();
     for member in &model.file.members {
@@ -64,6 +75,10 @@ pub fn check_step(before: &Policy, actor: &str, plan: &Plan, now: i64) {
                     "{actor} raised user {user} to {id} at {scope:?}"
                 );
             }
+        }
+        let (could, can) = (usable_rights(before, &old), usable_rights(after, &new));
+        for (kind, rights) in [(EffectKind::Gain, &can - &could), (EffectKind::Lose, &could - &can)] {
+            differences.extend(rights.into_iter().map(|(user, id)| (user, kind, id, None)));
         }
         let (had_there, has_there) = (placed_rights(before, &old), placed_rights(after, &new));
         for (kind, rights) in [(EffectKind::Gain, &has_there - &had_there), (EffectKind::Lose, &had_there - &has_there)]

@@ -77,11 +77,13 @@ impl Model {
     }
 
     pub fn held(&self, user: &User) -> BTreeMap<String, Scope> {
+        self.held_with(user, self.active(user))
+    }
+
+    pub fn held_with(&self, user: &User, active: Keys) -> BTreeMap<String, Scope> {
         let (denied, owners) = (self.denied(user), self.owner(user).map(|owner| self.held(owner)));
         let mut held = BTreeMap::new();
-        for role in
-            self.reach(self.active(user), false).iter().map(|key| self.role(key)).filter(|_| self.is_enabled(user))
-        {
+        for role in self.reach(active, false).iter().map(|key| self.role(key)).filter(|_| self.is_enabled(user)) {
             let scope = if owners.is_some() || (role.scope != Scope::All && user.department.is_none()) {
                 Scope::Own
             } else {
