@@ -111,23 +111,28 @@ async fn with_passwords(db: &impl ConnectionTrait, (after, up_to): (i64, i64)) -
 }
 
 async fn each_of(db: &impl ConnectionTrait, kind: Kind, mut take: impl FnMut(Stored) -> Result<()>) -> Result<()> {
-    let mut after = 0;
-    while let Some((last, text)) = batch(db, kind, after).await? {
+    let (mut after, mut next) = (0, batch(db, kind, 0).await?);
+    while let Some((last, text)) = next {
         let passwords = if kind == Kind::User { with_passwords(db, (after, last)).await? } else { HashSet::new() };
-        let stored = |row: &str| {
-            let (id, rest) = row.split_once(BETWEEN)?;
-            let ((key, definition), id) = (rest.split_once(BETWEEN)?, id.parse::<i64>().ok()?);
-            let (key, definition) = (key.to_owned(), Some(definition.to_owned()));
-            Some(Stored { kind, id: id as u32, key, definition, has_password: passwords.contains(&id) })
-        };
-        let rows: Option<Vec<Stored>> = text.split(END).map(stored).collect();
-        let mut rows =
-            rows.ok_or_else(|| unavailable(format!("a row of {} holds the character U+001E", kind.plural())))?;
-        rows.sort_by_key(|row| row.id);
-        rows.into_iter().try_for_each(&mut take)?;
-        after = last;
+        let take_all = async { rows_in(&text, kind, &passwords)?.into_iter().try_for_each(&mut take) };
+        // The query goes out first, so the database joins the next batch while this one is taken apart.
+        let (following, taken) = tokio::join!(biased; batch(db, kind, last), take_all);
+        (after, next) = (last, taken.and(following)?);
     }
     Ok(())
+}
+
+fn rows_in(batch: &str, kind: Kind, passwords: &HashSet<i64>) -> Result<Vec<Stored>> {
+    let stored = |row: &str| {
+        let (id, rest) = row.split_once(BETWEEN)?;
+        let ((key, definition), id) = (rest.split_once(BETWEEN)?, id.parse::<i64>().ok()?);
+        let (key, definition) = (key.to_owned(), Some(definition.to_owned()));
+        Some(Stored { kind, id: id as u32, key, definition, has_password: passwords.contains(&id) })
+    };
+    let rows: Option<Vec<Stored>> = batch.split(END).map(stored).collect();
+    let mut rows = rows.ok_or_else(|| unavailable(format!("a row of {} holds the character U+001E", kind.plural())))?;
+    rows.sort_by_key(|row| row.id);
+    Ok(rows)
 }
 
 /// The rows of the log after one revision and up to another, oldest first. They never alter, so this needs no
