@@ -97,8 +97,9 @@ impl Observer {
         tally.statuses[usize::from(status / 100).min(5)].fetch_add(1, Relaxed);
         tally.buckets[BUCKET_MICROS.partition_point(|bound| *bound < micros)].fetch_add(1, Relaxed);
         tally.micros.fetch_add(micros, Relaxed);
-        if is_logged {
-            tracing::info!(parent: &span, status, micros, "answered");
+        match area < QUIET_AREAS {
+            true => tracing::debug!(parent: &span, status, micros, "answered"),
+            false => tracing::info!(parent: &span, status, micros, "answered"),
         }
         response.headers_mut().insert(REQUEST_ID, id);
         response
