@@ -26,7 +26,6 @@ mod can;
 mod endpoints;
 mod erased;
 mod failure;
-mod focus;
 mod form;
 mod icon;
 mod layout;

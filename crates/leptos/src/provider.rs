@@ -20,9 +20,8 @@ pub fn RbacProvider(
     effect(move |is_first| {
         location.pathname.with(|_| ());
         location.search.with(|_| ());
-        match is_first {
-            true => crate::focus::keep_on_links(),
-            false => rbac.refresh(),
+        if !is_first {
+            rbac.refresh();
         }
     });
     crate::live::follow(rbac);
