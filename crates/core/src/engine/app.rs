@@ -184,8 +184,9 @@ impl<'a> GuardedApp<'a> {
                 policy.permissions.data(id).is_some_and(|row| readings.others.iter().any(|other| row.excepts(other)))
             };
             decision.matching.retain(|id| !is_excepted(*id));
-            (decision.reason, decision.placed) = (subject.judge(&decision.matching), Default::default());
-            subject.judge_places(&mut decision, &readings.own, &readings.others);
+            let Decision { reason, matching, placed, .. } = &mut decision;
+            placed.clear();
+            *reason = subject.judge_places(subject.judge(matching), matching, &readings.own, &readings.others, placed);
         }
         decision
     }

@@ -79,6 +79,7 @@ const FEW: usize = 12;
 
 /// An enabled role's closure, behind a summary of 64 bytes that spares most decisions from reading it.
 #[derive(Clone)]
+#[repr(align(64))] // One cache line.
 pub(crate) struct Live {
     closure: Arc<Closure>,
     /// All that it allows, unless `allows_many`. The rest is 0, which no permission has.

@@ -118,9 +118,9 @@ impl Policy {
         match subject.filter(|subject| self.members.len() > 0 && subject.user.data.places.is_some()) {
             None => Decision { reason, is_observed: false, matching, placed: SmallVec::new() },
             Some(subject) => {
-                let mut decision = Decision { matching, ..Decision::because(reason) };
-                subject.judge_places(&mut decision, path, &[]);
-                decision
+                let mut placed = SmallVec::new();
+                let reason = subject.judge_places(reason, &matching, path, &[], &mut placed);
+                Decision { reason, is_observed: false, matching, placed }
             }
         }
     }

@@ -110,7 +110,10 @@ impl Bucket {
     fn each_match(&self, path: &Path<'_>, start: usize, found: &mut impl FnMut(Match)) {
         try_all(&self.always, path, start, found);
         if let Some((searcher, entries)) = self.by_fragment.as_deref() {
-            Self::each_filtered_match(searcher, entries, path, start, found);
+            // Collected first: were `found` passed to a call, all that it captures would have to live in memory.
+            let mut matches = SmallVec::<[Match; 32]>::new();
+            Self::each_filtered_match(searcher, entries, path, start, &mut |owner| matches.push(owner));
+            matches.iter().copied().for_each(found);
         }
     }
 

@@ -2,11 +2,13 @@
 
 use std::hash::{BuildHasher, Hash, Hasher};
 
+use smallvec::SmallVec;
+
 use super::MemberRow;
 use crate::{
     Kind, Reason, Scope,
     engine::{
-        Decision, Grant, Policy, Subject, builtin,
+        Grant, Policy, Subject, builtin,
         ids::{Id, IdSet},
         matching::Path,
         rights::Lens,
@@ -49,7 +51,7 @@ impl ListGrant {
 
 impl Policy {
     pub(crate) fn membership(&self, user: Id, place: &str) -> Option<&MemberRow> {
-        self.members.find(self.users.data(user)?.places.as_deref()?, place)
+        self.members.find(self.users.data(user)?.places.as_deref()?, place.as_bytes())
     }
 
     /// In no order.
@@ -75,7 +77,7 @@ impl Policy {
 impl<'a> Subject<'a> {
     #[inline]
     pub(crate) fn membership(&self, place: &str) -> Option<&'a MemberRow> {
-        self.policy.members.find(self.user.data.places.as_deref()?, place)
+        self.policy.members.find(self.user.data.places.as_deref()?, place.as_bytes())
     }
 
     /// Whether the user's own roles there allow it.
@@ -119,18 +121,29 @@ impl<'a> Subject<'a> {
         }
     }
 
-    /// Notes the user's memberships on the places that the matching permissions take from the path, and lets them grant.
+    /// The verdict with the user's memberships on the places that the matching permissions take from the path. Notes
+    /// each in `placed`.
     #[inline(never)]
-    pub(crate) fn judge_places(&self, decision: &mut Decision, path: &Path<'_>, other_readings: &[Path<'_>]) {
-        for &id in &decision.matching {
+    pub(crate) fn judge_places(
+        &self,
+        mut reason: Reason,
+        matching: &[Id],
+        path: &Path<'_>,
+        other_readings: &[Path<'_>],
+        placed: &mut SmallVec<[(Id, Id); 2]>,
+    ) -> Reason {
+        let Some(places) = self.user.data.places.as_deref() else { return reason };
+        for &id in matching {
             let Some(template) = self.policy.permissions.data(id).and_then(|row| row.on.as_deref()) else { continue };
-            let place = template
-                .place(path)
-                .filter(|own| other_readings.iter().all(|other| template.place(other).as_ref() == Some(own)));
-            let Some(row) = place.and_then(|place| self.membership(&place)) else { continue };
-            decision.placed.push((id, row.id));
-            decision.reason = self.reason_on(decision.reason, id, row);
+            if let Some(place) = template.write_place(path, &mut SmallVec::new())
+                && let Some(row) = self.policy.members.find(places, place)
+                && other_readings.iter().all(|other| template.write_place(other, &mut SmallVec::new()) == Some(place))
+            {
+                placed.push((id, row.id));
+                reason = self.reason_on(reason, id, row);
+            }
         }
+        reason
     }
 
     /// What a membership makes of the verdict without it.

@@ -12,6 +12,7 @@ use super::deep::Deep;
 use crate::engine::{
     ids::{Id, IdSet},
     rows::{Term, Terms},
+    short,
     table::Keys,
 };
 
@@ -52,8 +53,8 @@ pub(crate) struct Places {
     ids: HashTable<Id>,
     /// Each role, and how many assignments of it there are.
     roles: SmallVec<[(Id, u32); 2]>,
-    /// When an assignment starts or ends, sorted.
-    edges: Vec<i64>,
+    /// When an assignment starts or ends, sorted. Most users have none, and so pay only for a pointer.
+    edges: Option<Arc<Vec<i64>>>,
     fingerprint: u64,
 }
 
@@ -68,7 +69,7 @@ impl Places {
 
     /// It changes whenever a membership does, and whenever an assignment starts or ends.
     pub fn version(&self, now: i64) -> (u64, usize) {
-        (self.fingerprint, self.edges.partition_point(|edge| *edge <= now))
+        (self.fingerprint, self.edges.as_ref().map_or(0, |edges| edges.partition_point(|edge| *edge <= now)))
     }
 
     fn count(&mut self, row: &MemberRow, is_added: bool) {
@@ -81,8 +82,9 @@ impl Places {
         }
         self.roles.retain(|(_, count)| *count > 0);
         for edge in row.edges() {
-            let position = self.edges.partition_point(|other| *other < edge);
-            if is_added { self.edges.insert(position, edge) } else { _ = self.edges.remove(position) }
+            let edges = Arc::make_mut(self.edges.get_or_insert_default());
+            let position = edges.partition_point(|other| *other < edge);
+            if is_added { edges.insert(position, edge) } else { _ = edges.remove(position) }
         }
     }
 }
@@ -105,14 +107,10 @@ impl Members {
         self.rows.get(id).filter(|row| row.terms.is_some())
     }
 
-    #[inline]
-    pub fn find(&self, places: &Places, place: &str) -> Option<&MemberRow> {
-        let mut found = None;
-        places.ids.find(self.hasher.hash_one(place), |id| {
-            found = self.rows.get(*id);
-            found.is_some_and(|row| row.place == place)
-        })?;
-        found
+    #[inline(always)]
+    pub fn find(&self, places: &Places, place: &[u8]) -> Option<&MemberRow> {
+        let mut alike = places.ids.iter_hash(short::hash(&self.hasher, place));
+        alike.find_map(|id| self.rows.get(*id).filter(|row| short::same(row.place.as_bytes(), place)))
     }
 
     pub fn len(&self) -> usize {
@@ -154,7 +152,7 @@ impl Members {
         places.count(&row, true);
         *self.rows.slot(id) = row;
         let (rows, hasher) = (&self.rows, &self.hasher);
-        let of_place = |id: &Id| hasher.hash_one(rows.get(*id).map_or("", |row| row.place.as_str()));
+        let of_place = |id: &Id| short::hash(hasher, rows.get(*id).map_or(&[], |row| row.place.as_bytes()));
         places.ids.insert_unique(of_place(&id), id, of_place);
         Arc::make_mut(self.shards.slot(shard).get_or_insert_default())
             .insert_unique(hasher.hash_one(id), id, |id| hasher.hash_one(*id));
@@ -166,7 +164,7 @@ impl Members {
         self.rows.tidy(id, |row| row.terms.is_none());
         places.count(&row, false);
         let (of_place, of_id, shard) =
-            (self.hasher.hash_one(row.place.as_str()), self.hasher.hash_one(id), self.shard_of(&row.place));
+            (short::hash(&self.hasher, row.place.as_bytes()), self.hasher.hash_one(id), self.shard_of(&row.place));
         let shard = Arc::make_mut(self.shards.slot(shard).get_or_insert_default());
         for (table, hash) in [(&mut places.ids, of_place), (shard, of_id)] {
             drop(table.find_entry(hash, |other| *other == id).map(|entry| entry.remove()));

@@ -3,12 +3,13 @@
 //! The place is read from the path's segments by their position. A pattern that could have its placeholder at more than
 //! one position is refused, as the application might then take another id from the path than the decision did.
 
-use compact_str::CompactString;
 use regex_syntax::hir::{Class, Hir, HirKind};
+use smallvec::SmallVec;
 
 use super::check_place;
 use crate::{Error, Message, Result, engine::matching::Path, text};
 
+/// Each but the first starts with its slash.
 #[derive(Clone)]
 enum Part {
     Text(String),
@@ -29,7 +30,7 @@ impl Template {
         let segments: Vec<&str> = pattern.split('/').collect();
         let part = |(index, part): (usize, &str)| {
             if !part.contains(['{', '}']) {
-                return Ok(Part::Text(part.into()));
+                return Ok(Part::Text(if index == 0 { part.into() } else { format!("/{part}") }));
             } else if index == 0 || !is_placeholder(part) {
                 return Err(refuse(text!(
                     "in “{0}”, a placeholder must be a whole part after the type, as in projects/{id}",
@@ -53,27 +54,28 @@ impl Template {
     }
 
     /// `None` if the path is too short for it.
-    #[inline]
-    pub fn place(&self, path: &Path<'_>) -> Option<CompactString> {
-        let mut place = CompactString::default();
+    pub fn place(&self, path: &Path<'_>) -> Option<String> {
+        Some(str::from_utf8(self.write_place(path, &mut SmallVec::new())?).ok()?.to_owned())
+    }
+
+    /// The same in an empty buffer of the caller's, which spares a decision a copy.
+    #[inline(always)]
+    pub fn write_place<'b>(&self, path: &Path<'_>, place: &'b mut SmallVec<[u8; 64]>) -> Option<&'b [u8]> {
         for part in &self.parts {
-            if !place.is_empty() {
-                place.push('/');
-            }
-            place.push_str(match part {
-                Part::Text(text) => text,
-                Part::Segment(position) => segment(path.bare(), *position)?,
+            place.extend_from_slice(match part {
+                Part::Text(text) => text.as_bytes(),
+                Part::Segment(position) => segment(path.bare().as_bytes(), *position)?,
             });
         }
         Some(place)
     }
 }
 
-/// By bytes, which is several times quicker than `split` on text this short.
+/// With the slash before it. By bytes, which is several times quicker than `split` on text this short.
 #[inline]
-fn segment(path: &str, position: usize) -> Option<&str> {
-    let mut slashes = path.bytes().enumerate().filter(|(_, byte)| *byte == b'/').map(|(index, _)| index);
-    let start = slashes.nth(position - 1)? + 1;
+fn segment(path: &[u8], position: usize) -> Option<&[u8]> {
+    let mut slashes = path.iter().enumerate().filter(|(_, byte)| **byte == b'/').map(|(index, _)| index);
+    let start = slashes.nth(position - 1)?;
     path.get(start..slashes.next().unwrap_or(path.len()))
 }
 
