@@ -5,6 +5,7 @@ mod builtin;
 mod chosen;
 mod closure;
 mod decision;
+mod deep;
 mod derived;
 mod ids;
 mod indexes;

@@ -22,6 +22,7 @@ pub(crate) fn same(a: &[u8], b: &[u8]) -> bool {
     a.len() == b.len()
         && match a.len() {
             0 => true,
+            2..4 => same_ends::<2>(a, b),
             4..8 => same_ends::<4>(a, b),
             8..=16 => same_ends::<8>(a, b),
             _ => a == b,

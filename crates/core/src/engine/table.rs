@@ -6,6 +6,7 @@ use compact_str::CompactString;
 use hashbrown::HashTable;
 
 use super::{
+    deep::Deep,
     ids::{Id, IdSet},
     key::{fold_key, look},
     short,
@@ -77,7 +78,8 @@ pub(crate) struct Row<T> {
 
 #[derive(Clone, Default)]
 pub(crate) struct Table<T> {
-    rows: Pages<Option<Arc<Row<T>>>>,
+    /// In place rather than behind a pointer, which would cost each lookup another cache miss.
+    rows: Deep<Option<Row<T>>>,
     by_key: Arc<HashTable<Id>>,
     hasher: foldhash::fast::RandomState,
     /// Ids by folded key, but for those in `unsettled`.
@@ -91,7 +93,7 @@ pub(crate) struct Table<T> {
 impl<T: Clone + Default> Table<T> {
     #[inline]
     pub fn get(&self, id: Id) -> Option<&Row<T>> {
-        self.rows.get(id)?.as_deref()
+        self.rows.get(id)?.as_ref()
     }
 
     pub fn data(&self, id: Id) -> Option<&T> {
@@ -99,7 +101,7 @@ impl<T: Clone + Default> Table<T> {
     }
 
     pub fn data_mut(&mut self, id: Id) -> Option<&mut T> {
-        self.rows.slot(id).as_mut().map(|row| &mut Arc::make_mut(row).data)
+        self.rows.slot(id).as_mut().map(|row| &mut row.data)
     }
 
     #[inline]
@@ -115,6 +117,7 @@ impl<T: Clone + Default> Table<T> {
 
     #[inline(always)]
     fn find_folded(&self, folded: &str) -> Option<&Row<T>> {
+        // Through `iter_hash` it would read better, and a decision would take a twentieth longer.
         let mut found = None;
         self.by_key.find(short::hash(&self.hasher, folded.as_bytes()), |id| {
             found = self.get(*id);
@@ -224,8 +227,8 @@ impl<T: Clone + Default> Keys for Table<T> {
         }
         let hash = short::hash(&self.hasher, folded.as_bytes());
         let slot = self.rows.slot(id);
-        let data = slot.as_ref().map(|row| row.data.clone()).unwrap_or_default();
-        *slot = Some(Arc::new(Row { id, key: key.into(), folded, data }));
+        let data = slot.take().map(|row| row.data).unwrap_or_default();
+        *slot = Some(Row { id, key: key.into(), folded, data });
         let (rows, hasher) = (&self.rows, &self.hasher);
         Arc::make_mut(&mut self.by_key).insert_unique(hash, id, |id| hash_of(rows, hasher, *id));
         self.unsettled.push(id);
@@ -236,6 +239,7 @@ impl<T: Clone + Default> Keys for Table<T> {
     fn remove(&mut self, id: Id) {
         self.release(id);
         *self.rows.slot(id) = None;
+        self.rows.tidy(id, Option::is_none);
         self.reserve_ids(id);
     }
 
@@ -264,6 +268,6 @@ impl<T: Clone + Default> Keys for Table<T> {
     }
 }
 
-fn hash_of<T: Clone>(rows: &Pages<Option<Arc<Row<T>>>>, hasher: &foldhash::fast::RandomState, id: Id) -> u64 {
+fn hash_of<T: Clone>(rows: &Deep<Option<Row<T>>>, hasher: &foldhash::fast::RandomState, id: Id) -> u64 {
     short::hash(hasher, rows.get(id).and_then(Option::as_ref).map_or(&[], |row| row.folded.as_bytes()))
 }

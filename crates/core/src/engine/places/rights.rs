@@ -51,7 +51,7 @@ impl ListGrant {
 
 impl Policy {
     pub(crate) fn membership(&self, user: Id, place: &str) -> Option<&MemberRow> {
-        self.members.find(self.users.data(user)?.places.as_deref()?, place.as_bytes())
+        self.members.find(self.users.data(user)?.places.as_deref()?, place)
     }
 
     /// In no order.
@@ -77,7 +77,7 @@ impl Policy {
 impl<'a> Subject<'a> {
     #[inline]
     pub(crate) fn membership(&self, place: &str) -> Option<&'a MemberRow> {
-        self.policy.members.find(self.user.data.places.as_deref()?, place.as_bytes())
+        self.policy.members.find(self.user.data.places.as_deref()?, place)
     }
 
     /// Whether the user's own roles there allow it.
@@ -135,9 +135,9 @@ impl<'a> Subject<'a> {
         let Some(places) = self.user.data.places.as_deref() else { return reason };
         for &id in matching {
             let Some(template) = self.policy.permissions.data(id).and_then(|row| row.on.as_deref()) else { continue };
-            if let Some(place) = template.write_place(path, &mut SmallVec::new())
-                && let Some(row) = self.policy.members.find(places, place)
-                && other_readings.iter().all(|other| template.write_place(other, &mut SmallVec::new()) == Some(place))
+            if let Some(place) = template.halves(path, &mut SmallVec::new())
+                && let Some(row) = self.policy.members.find_halves(places, place)
+                && other_readings.iter().all(|other| template.halves(other, &mut SmallVec::new()) == Some(place))
             {
                 placed.push((id, row.id));
                 reason = self.reason_on(reason, id, row);

@@ -8,11 +8,11 @@ use foldhash::{HashSet, fast::RandomState};
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
-use super::deep::Deep;
+use super::halves::Halves;
 use crate::engine::{
+    deep::Deep,
     ids::{Id, IdSet},
     rows::{Term, Terms},
-    short,
     table::Keys,
 };
 
@@ -107,10 +107,14 @@ impl Members {
         self.rows.get(id).filter(|row| row.terms.is_some())
     }
 
+    pub fn find(&self, places: &Places, place: &str) -> Option<&MemberRow> {
+        self.find_halves(places, Halves::of(place))
+    }
+
     #[inline(always)]
-    pub fn find(&self, places: &Places, place: &[u8]) -> Option<&MemberRow> {
-        let mut alike = places.ids.iter_hash(short::hash(&self.hasher, place));
-        alike.find_map(|id| self.rows.get(*id).filter(|row| short::same(row.place.as_bytes(), place)))
+    pub(super) fn find_halves(&self, places: &Places, place: Halves<'_>) -> Option<&MemberRow> {
+        let mut alike = places.ids.iter_hash(place.hash(&self.hasher));
+        alike.find_map(|id| self.rows.get(*id).filter(|row| place.is(&row.place)))
     }
 
     pub fn len(&self) -> usize {
@@ -152,7 +156,7 @@ impl Members {
         places.count(&row, true);
         *self.rows.slot(id) = row;
         let (rows, hasher) = (&self.rows, &self.hasher);
-        let of_place = |id: &Id| short::hash(hasher, rows.get(*id).map_or(&[], |row| row.place.as_bytes()));
+        let of_place = |id: &Id| Halves::of(rows.get(*id).map_or("", |row| &row.place)).hash(hasher);
         places.ids.insert_unique(of_place(&id), id, of_place);
         Arc::make_mut(self.shards.slot(shard).get_or_insert_default())
             .insert_unique(hasher.hash_one(id), id, |id| hasher.hash_one(*id));
@@ -164,7 +168,7 @@ impl Members {
         self.rows.tidy(id, |row| row.terms.is_none());
         places.count(&row, false);
         let (of_place, of_id, shard) =
-            (short::hash(&self.hasher, row.place.as_bytes()), self.hasher.hash_one(id), self.shard_of(&row.place));
+            (Halves::of(&row.place).hash(&self.hasher), self.hasher.hash_one(id), self.shard_of(&row.place));
         let shard = Arc::make_mut(self.shards.slot(shard).get_or_insert_default());
         for (table, hash) in [(&mut places.ids, of_place), (shard, of_id)] {
             drop(table.find_entry(hash, |other| *other == id).map(|entry| entry.remove()));

@@ -3,13 +3,14 @@
 //! The place is read from the path's segments by their position. A pattern that could have its placeholder at more than
 //! one position is refused, as the application might then take another id from the path than the decision did.
 
+use compact_str::CompactString;
 use regex_syntax::hir::{Class, Hir, HirKind};
 use smallvec::SmallVec;
 
-use super::check_place;
+use super::{check_place, halves::Halves};
 use crate::{Error, Message, Result, engine::matching::Path, text};
 
-/// Each but the first starts with its slash.
+/// What follows the type. Each starts with its slash.
 #[derive(Clone)]
 enum Part {
     Text(String),
@@ -20,7 +21,8 @@ enum Part {
 #[derive(Clone)]
 pub(crate) struct Template {
     pub source: String,
-    parts: Vec<Part>,
+    kind: CompactString,
+    parts: SmallVec<[Part; 1]>,
 }
 
 impl Template {
@@ -28,14 +30,17 @@ impl Template {
         check_place(source)?;
         let refuse = |problem: Message| Error::invalid(problem).at("on");
         let segments: Vec<&str> = pattern.split('/').collect();
-        let part = |(index, part): (usize, &str)| {
-            if !part.contains(['{', '}']) {
-                return Ok(Part::Text(if index == 0 { part.into() } else { format!("/{part}") }));
-            } else if index == 0 || !is_placeholder(part) {
-                return Err(refuse(text!(
-                    "in “{0}”, a placeholder must be a whole part after the type, as in projects/{id}",
-                    source
-                )));
+        let (kind, rest) = source.split_once('/').unwrap_or_default();
+        let has_braces = |part: &str| part.contains(['{', '}']);
+        if has_braces(kind) || rest.split('/').any(|part| has_braces(part) && !is_placeholder(part)) {
+            return Err(refuse(text!(
+                "in “{0}”, a placeholder must be a whole part after the type, as in projects/{id}",
+                source
+            )));
+        }
+        let part = |part: &str| {
+            if !has_braces(part) {
+                return Ok(Part::Text(format!("/{part}")));
             }
             match segments.iter().position(|segment| *segment == part) {
                 None => Err(refuse(text!("the pattern has no placeholder {0}", part))),
@@ -46,28 +51,34 @@ impl Template {
                 ))),
             }
         };
-        let parts = source.split('/').enumerate().map(part).collect::<Result<Vec<_>>>()?;
+        let parts = rest.split('/').map(part).collect::<Result<SmallVec<_>>>()?;
         if parts.iter().all(|part| matches!(part, Part::Text(_))) {
             return Err(refuse(text!("“{0}” names no placeholder of the pattern, as projects/{id} does", source)));
         }
-        Ok(Self { source: source.into(), parts })
+        Ok(Self { source: source.into(), kind: kind.into(), parts })
     }
 
     /// `None` if the path is too short for it.
     pub fn place(&self, path: &Path<'_>) -> Option<String> {
-        Some(str::from_utf8(self.write_place(path, &mut SmallVec::new())?).ok()?.to_owned())
+        let buffer = &mut SmallVec::new();
+        let Halves { kind, rest } = self.halves(path, buffer)?;
+        String::from_utf8([kind, rest].concat()).ok()
     }
 
-    /// The same in an empty buffer of the caller's, which spares a decision a copy.
+    /// The same for a decision. Only several parts are copied, into the caller's empty buffer.
     #[inline(always)]
-    pub fn write_place<'b>(&self, path: &Path<'_>, place: &'b mut SmallVec<[u8; 64]>) -> Option<&'b [u8]> {
+    pub fn halves<'b>(&'b self, path: &'b Path<'_>, buffer: &'b mut SmallVec<[u8; 64]>) -> Option<Halves<'b>> {
+        let (kind, path) = (self.kind.as_bytes(), path.bare().as_bytes());
+        if let [Part::Segment(position)] = self.parts[..] {
+            return Some(Halves { kind, rest: segment(path, position)? });
+        }
         for part in &self.parts {
-            place.extend_from_slice(match part {
+            buffer.extend_from_slice(match part {
                 Part::Text(text) => text.as_bytes(),
-                Part::Segment(position) => segment(path.bare().as_bytes(), *position)?,
+                Part::Segment(position) => segment(path, *position)?,
             });
         }
-        Some(place)
+        Some(Halves { kind, rest: buffer })
     }
 }
 

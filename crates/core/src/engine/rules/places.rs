@@ -75,7 +75,7 @@ impl Policy {
         place: &'a str,
     ) -> impl Iterator<Item = &'a crate::engine::rows::Term> {
         self.with_owner(user).flat_map(move |account| {
-            let there = account.places.as_deref().and_then(|places| self.members.find(places, place.as_bytes()));
+            let there = account.places.as_deref().and_then(|places| self.members.find(places, place));
             account.terms.iter().chain(there.map_or(&[][..], MemberRow::terms))
         })
     }
