@@ -156,6 +156,41 @@ fn a_tail_that_starts_with_text_of_any_length_matches_as_the_regex_crate_says() 
 }
 
 #[test]
+fn a_tail_that_asks_how_a_path_ends_matches_as_the_regex_crate_says() {
+    let endings = [
+        "a",
+        "/a",
+        r"\.(a|ab)",
+        "(a|/b/)",
+        "ab?",
+        "(a|)",
+        "a??b",
+        "(?i:ab)",
+        "[ab][ab][ab][ab][ab]",
+        r"\ba",
+        "a+",
+        "é|a",
+    ];
+    let pieces = ["", "/", "a", "A", "b", "ab", "x.", "é"];
+    let mut matched = 0;
+    for start in ["", "/", "/a", "/a/"] {
+        for source in endings.map(|ending| format!("{start}.*(?:{ending})")) {
+            let regex = regex::Regex::new(&format!(r"\A(?:{source})\z")).unwrap();
+            let random = &mut Rng::with_seed(4);
+            let paths =
+                (0..100).map(|_| format!("/{}", [(); 4].map(|()| pieces[random.usize(..pieces.len())]).concat()));
+            for path in paths.chain(["/", "/a", "/ababa"].map(String::from)).filter(|path| !path.contains("//")) {
+                let bare = path.strip_suffix('/').unwrap_or(&path);
+                let wanted = regex.is_match(&format!("{bare}/")) || (!bare.is_empty() && regex.is_match(bare));
+                assert_eq!(matches(&source, &path), Some(wanted), "{source} on {path}");
+                matched += usize::from(wanted);
+            }
+        }
+    }
+    assert!(matched > 300, "only {matched} matches were compared");
+}
+
+#[test]
 fn classes_that_look_like_one_letter_count_towards_the_limit_on_size() {
     let source = format!("/{}", r"[aA[\w&&\P{ascii}]]".repeat(50));
     assert_eq!(matches(&source, &format!("/{}", "a".repeat(50))), None);

@@ -62,7 +62,8 @@ impl Index {
     #[inline]
     pub fn each_match(&self, path: &Path<'_>, mut found: impl FnMut(Match)) {
         let bare = path.bare().as_bytes();
-        for &end in self.lengths.iter().take_while(|length| **length <= bare.len()) {
+        // Longest first: its bucket is the likeliest to be out of the cache, and then loads while the user's roles do.
+        for &end in self.lengths.iter().rev().skip_while(|length| **length > bare.len()) {
             // Prefixes are whole segments, and cutting only at a slash or the end never splits a character.
             if bare.get(end).is_none_or(|byte| *byte == b'/')
                 && let Some(bucket) = self.bucket(&bare[..end])

@@ -1,5 +1,6 @@
 //! From a request path to the patterns that match it.
 
+mod endings;
 mod index;
 mod outline;
 mod path;

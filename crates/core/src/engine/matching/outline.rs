@@ -65,6 +65,11 @@ fn step_of(part: &Hir) -> Option<u8> {
     }
 }
 
+/// Whether it matches any printable text, or none, as `.*` does.
+pub(super) fn is_anything(part: &Hir) -> bool {
+    step_of(part) == Some(REST_IF_ANY)
+}
+
 impl Outline {
     /// `None` if the parts are more intricate.
     pub fn of(parts: &[Hir]) -> Option<Self> {

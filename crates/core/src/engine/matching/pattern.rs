@@ -5,7 +5,7 @@ use std::{
 
 use regex_syntax::hir::{Capture, Class, Hir, HirKind, Look};
 
-use super::{Path, outline::Outline, tail::Tail};
+use super::{Path, tail::Tail};
 use crate::{Error, Language, Message, Result, report::PatternTrial, text};
 
 pub(crate) const MAX_PATTERN: usize = 1024;
@@ -56,7 +56,7 @@ impl Compiler {
         let tail_source = printable(Hir::concat(parts.clone())).to_string();
         let tail = match self.tails.get(&tail_source) {
             Some(tail) => tail.clone(),
-            None => Arc::new(Tail::compile(&tail_source, Outline::of(&parts))?),
+            None => Arc::new(Tail::compile(&tail_source, &parts)?),
         };
         self.tails.insert(tail_source.clone(), tail.clone());
         let plain_path = plain_path.filter(|path| crate::is_local_link(path)).map(str::to_owned);

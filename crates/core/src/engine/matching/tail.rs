@@ -8,8 +8,9 @@ use regex_automata::{
     dfa::{Automaton, StartKind, dense},
     util::{primitives::StateID, start},
 };
+use regex_syntax::hir::Hir;
 
-use super::{Path, outline::Outline};
+use super::{Path, endings::Endings, outline::Outline};
 use crate::{Error, Result, text};
 
 const MAX_COMPILED: usize = 1024 * 1024;
@@ -17,19 +18,23 @@ const MAX_TABLE: usize = 64 * 1024;
 
 pub(crate) struct Tail {
     pub(super) outline: Option<Outline>,
+    endings: Option<Endings>,
     /// Otherwise a table that decides tame paths at one step a byte. Patterns too intricate for a small one go without.
-    table: Option<(dense::DFA<Vec<u32>>, StateID)>,
+    table: Option<Box<(dense::DFA<Vec<u32>>, StateID)>>,
     source: String,
     /// Built on first use, as it is many times the table's size and most tails never meet other paths.
     general: OnceLock<Option<Regex>>,
 }
 
 impl Tail {
-    pub(super) fn compile(source: &str, outline: Option<Outline>) -> Result<Self> {
-        let mut tail = Self { outline, table: None, source: source.to_owned(), general: OnceLock::new() };
+    pub(super) fn compile(source: &str, parts: &[Hir]) -> Result<Self> {
+        let outline = Outline::of(parts);
+        let mut tail =
+            Self { outline, endings: None, table: None, source: source.to_owned(), general: OnceLock::new() };
         if tail.outline.is_none() {
             general(source).map_err(|_| Error::invalid(text!("a pattern may take at most 1 MiB once compiled")))?;
-            tail.table = table(source);
+            tail.endings = Endings::of(parts);
+            tail.table = if tail.endings.is_none() { table(source).map(Box::new) } else { None };
         }
         Ok(tail)
     }
@@ -41,8 +46,11 @@ impl Tail {
         if let Some(outline) = self.outline.as_ref().filter(|_| path.is_tame) {
             return outline.matches(rest.as_bytes(), is_root);
         }
+        if let Some(endings) = self.endings.as_ref().filter(|_| path.is_tame) {
+            return endings.matches(rest);
+        }
         let Some((table, mut state)) =
-            self.table.as_ref().filter(|_| path.is_tame).map(|(table, start)| (table, *start))
+            self.table.as_deref().filter(|_| path.is_tame).map(|(table, start)| (table, *start))
         else {
             return self.matches_generally(rest, is_root);
         };
