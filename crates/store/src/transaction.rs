@@ -9,7 +9,7 @@ use rolegate_core::{Error, Kind, Policy, Result, fold_key};
 use sea_orm::{
     ActiveModelTrait, ActiveValue::NotSet, ColumnTrait, ConnectionTrait, DatabaseConnection, DatabaseTransaction,
     DbBackend, DbErr, EntityTrait, IntoActiveModel, IsolationLevel, PaginatorTrait, QueryFilter, QuerySelect,
-    RuntimeErr, SqliteTransactionMode, StatementBuilder, TransactionOptions, TransactionTrait,
+    RuntimeErr, SqliteTransactionMode, Statement, StatementBuilder, TransactionOptions, TransactionTrait,
 };
 use tokio::{
     sync::{Notify, OwnedMutexGuard},
@@ -189,10 +189,16 @@ impl Store {
         &self,
         statements: impl IntoIterator<Item = impl StatementBuilder>,
     ) -> Result<u64> {
+        let backend = self.0.db.get_database_backend();
+        self.count_written_by(statements.into_iter().map(|statement| backend.build(&statement)).collect()).await
+    }
+
+    /// The same for statements that are built already.
+    pub(crate) async fn count_written_by(&self, statements: Vec<Statement>) -> Result<u64> {
         let _turn = self.0.turn.lock().await;
         let (db, mut count) = (Timed(begin_writing(&self.0.db.current()).await?), 0);
         for statement in statements {
-            count += db.execute(&statement).await.map_err(unavailable)?.rows_affected();
+            count += db.execute_raw(statement).await.map_err(unavailable)?.rows_affected();
         }
         timed(db.get_database_backend(), db.0.commit()).await.map(|()| count).map_err(unavailable)
     }

@@ -9,10 +9,11 @@ use std::{
     },
 };
 
+use compact_str::CompactString;
 use foldhash::quality::RandomState;
 
 use super::lock;
-use crate::{accounts::digest, tables::traffic};
+use crate::accounts::digest;
 
 const SHARDS: usize = 16;
 const LONGEST_PATH: usize = 1024;
@@ -34,6 +35,22 @@ pub(super) struct Alike<'a> {
     pub day: i64,
 }
 
+/// A row of `rolegate_traffic`. Short texts lie in it, so that counting a request seldom allocates or reads elsewhere.
+pub(super) struct Counted {
+    /// Empty until it is taken.
+    pub id: String,
+    pub app_id: i64,
+    pub user_id: i64,
+    pub client: i64,
+    pub day: i64,
+    pub requests: i64,
+    pub last_at: i64,
+    pub method: CompactString,
+    pub path: CompactString,
+    pub reason: &'static str,
+    pub passed: bool,
+}
+
 #[derive(Default)]
 pub(super) struct Buffer {
     /// By client. A lock is held only to count one request, or to take the shard away.
@@ -45,7 +62,7 @@ pub(super) struct Buffer {
 #[derive(Default)]
 struct Shard {
     /// By the hash of what makes them alike, which spares a known request any allocation.
-    rows: HashMap<u64, traffic::Model, RandomState>,
+    rows: HashMap<u64, Counted, RandomState>,
     rows_of_client: HashMap<i64, usize, RandomState>,
     dropped_of_app: BTreeMap<i64, i64>,
 }
@@ -73,8 +90,8 @@ impl Buffer {
             *shard.dropped_of_app.entry(app_id).or_default() += 1;
             return;
         }
-        let (method, path, reason) = (method.into(), path.into(), reason.into());
-        let row = traffic::Model {
+        let (method, path) = (method.into(), path.into());
+        let row = Counted {
             id: String::new(),
             app_id,
             user_id,
@@ -93,24 +110,42 @@ impl Buffer {
     }
 
     /// Empties it. The rows are in the order of their ids, so that two nodes lock theirs in the same order.
-    pub fn take(&self, dropped_of_app: &mut BTreeMap<i64, i64>) -> Vec<traffic::Model> {
-        let mut rows = BTreeMap::<String, traffic::Model>::new();
+    pub fn take(&self, dropped_of_app: &mut BTreeMap<i64, i64>) -> Vec<Counted> {
+        let mut rows = Vec::with_capacity(self.rows.load(Relaxed));
         for shard in &self.shards {
-            let shard = std::mem::take(&mut *lock(shard));
+            let shard = lock(shard).take();
             self.rows.fetch_sub(shard.rows.len(), Relaxed);
             shard.dropped_of_app.into_iter().for_each(|(app, count)| *dropped_of_app.entry(app).or_default() += count);
-            for row in shard.rows.into_values() {
-                // PostgreSQL takes no NUL in text. The path is a bad one either way.
-                let path = row.path.replace('\0', "%00");
-                let id = digest(&format!(
-                    "{:?}",
-                    (row.app_id, row.user_id, &row.method, &path, &row.reason, row.passed, row.day)
-                ));
-                let (requests, last_at) = (row.requests, row.last_at);
-                let known = rows.entry(id.clone()).or_insert(traffic::Model { id, path, requests: 0, ..row });
-                (known.requests, known.last_at) = (known.requests + requests, known.last_at.max(last_at));
-            }
+            rows.extend(shard.rows.into_values().map(Counted::with_id));
         }
-        rows.into_values().collect()
+        rows.sort_unstable_by(|a, b| a.id.cmp(&b.id));
+        // Strangers in several shards can have asked for the same.
+        rows.dedup_by(|row, kept| {
+            let is_same = row.id == kept.id;
+            if is_same {
+                (kept.requests, kept.last_at) = (kept.requests + row.requests, kept.last_at.max(row.last_at));
+            }
+            is_same
+        });
+        rows
+    }
+}
+
+impl Shard {
+    /// Leaves room for as many rows again, so that a steady load does not grow the map anew each second.
+    fn take(&mut self) -> Self {
+        let rows = HashMap::with_capacity_and_hasher(self.rows.len(), RandomState::default());
+        std::mem::replace(self, Self { rows, ..Self::default() })
+    }
+}
+
+impl Counted {
+    fn with_id(mut self) -> Self {
+        // PostgreSQL takes no NUL in text. The path is a bad one either way.
+        if self.path.contains('\0') {
+            self.path = self.path.replace('\0', "%00").into();
+        }
+        let alike = (self.app_id, self.user_id, &self.method, &self.path, self.reason, self.passed, self.day);
+        Self { id: digest(&format!("{alike:?}")), ..self }
     }
 }

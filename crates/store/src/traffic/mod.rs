@@ -5,6 +5,7 @@ mod checks;
 mod read;
 mod save;
 mod unused;
+mod upsert;
 
 use std::{
     collections::BTreeMap,

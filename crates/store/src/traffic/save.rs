@@ -13,7 +13,7 @@ use sea_orm::{
     sea_query::{Expr, OnConflict},
 };
 
-use super::DAY;
+use super::{DAY, buffer::Counted, upsert::upsert};
 use crate::{
     Store, now,
     rows::CHUNK,
@@ -96,18 +96,9 @@ impl Store {
         self.save_gaps(progress).await
     }
 
-    async fn add_rows(&self, rows: &[traffic::Model]) -> Result<()> {
-        let later = "CASE WHEN excluded.last_at > rolegate_traffic.last_at THEN excluded.last_at ELSE rolegate_traffic.last_at END";
-        let add_up = OnConflict::column(traffic::Column::Id)
-            .value(traffic::Column::Requests, Expr::cust("rolegate_traffic.requests + excluded.requests"))
-            .value(traffic::Column::LastAt, Expr::cust(later))
-            .to_owned();
-        let insert = |rows: &[traffic::Model]| {
-            let insert = traffic::Entity::insert_many(rows.iter().cloned().map(IntoActiveModel::into_active_model));
-            insert.on_conflict(add_up.clone()).into_query()
-        };
-        let inserts: Vec<_> = in_few_sizes(rows).map(insert).collect();
-        self.count_written(inserts).await.map(drop)
+    async fn add_rows(&self, rows: &[Counted]) -> Result<()> {
+        let backend = self.0.db.get_database_backend();
+        self.count_written_by(in_few_sizes(rows).map(|rows| upsert(backend, rows)).collect()).await.map(drop)
     }
 
     /// An app that records only refusals costs one row a day for each node.

@@ -1,7 +1,7 @@
 use std::time::Duration;
 
 use rolegate_core::{
-    Actor, Change, Code, Kind, Language, Query, Timestamp, Visit,
+    Actor, Change, Code, Kind, Language, Query, Reason, Timestamp, Visit,
     traffic::{Traffic, TrafficQuery},
 };
 use rolegate_store::{Author, Seen, Store, now};
@@ -11,6 +11,7 @@ use crate::{Database, apply, author, on_both_databases, options};
 
 on_both_databases!(
     nodes_add_up_and_names_do_not_pass_on,
+    many_rows_add_up_over_saves_and_strangers,
     a_flood_costs_only_its_maker,
     old_days_go,
     a_preview_is_complete_only_without_gaps
@@ -75,6 +76,30 @@ async fn nodes_add_up_and_names_do_not_pass_on(database: Database) {
         .unwrap();
     set_up(&first, "all").await;
     assert_eq!((traffic(&first, "ann").await.total, traffic(&first, "").await.total), (0, 2));
+}
+
+/// 300 rows take statements of every size, and the addresses fall into several shards.
+async fn many_rows_add_up_over_saves_and_strangers(database: Database) {
+    let store = database.open().await;
+    set_up(&store, "all").await;
+    let (policy, late) = (store.policy().unwrap(), now());
+    let early = Timestamp::from_millis(late.millis() - late.millis() % 86_400_000);
+    for at in [late, early] {
+        (0..299).for_each(|page| ask(&store, "ann", &format!("/pages/{page}"), at));
+        for host in 1..=20 {
+            let (app, visit) = (policy.default_app(), Visit::new("PUT", "/pages/$1"));
+            let seen = Seen { app, subject: None, visit, reason: Reason::Unauthenticated, passed: false, at };
+            store.record(seen, || Some([10, host, 0, 1].into()));
+        }
+        store.save_traffic().await.unwrap();
+    }
+    let found = traffic(&store, "").await;
+    assert_eq!((found.total, found.days[0].allowed, found.days[0].refused), (300, 598, 40));
+    let mut refused = TrafficQuery::default();
+    refused.refused = Some(true);
+    let row = &store.traffic(&Actor::System, &refused).await.unwrap().items[0];
+    assert_eq!((row.method.as_str(), row.path.as_str(), row.count), ("PUT", "/pages/$1", 40));
+    assert!(found.items.iter().all(|row| row.last_at == late));
 }
 
 async fn a_flood_costs_only_its_maker(database: Database) {
