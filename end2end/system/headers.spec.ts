@@ -119,3 +119,12 @@ test("markup in names stays text in a page and in its hydration data", async ({ 
     expect(text.includes("<img src=x"), path).toBe(false);
   }
 });
+
+test("forward-auth answers HEAD with the headers of GET", async ({ lab }) => {
+  const { admin } = await lab.shop();
+  const proxy = admin.with({ "x-forwarded-method": "GET", "x-forwarded-uri": "/" });
+  for (const method of ["GET", "HEAD"]) {
+    const { status, headers } = await proxy.send(method, "/rbac/forward-auth");
+    expect([status, headers["content-length"], headers["remote-user"]], method).toEqual([200, "0", "admin"]);
+  }
+});

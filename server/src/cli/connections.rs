@@ -3,7 +3,7 @@
 use std::{convert::Infallible, net::SocketAddr, sync::Arc, time::Duration};
 
 use axum::{Router, body::Body, extract::ConnectInfo, response::Response};
-use hyper::{Request, body::Incoming, server::conn::http1, service::service_fn};
+use hyper::{Method, Request, body::Incoming, server::conn::http1, service::service_fn};
 use hyper_util::{
     rt::{TokioIo, TokioTimer},
     server::graceful::GracefulShutdown,
@@ -36,7 +36,8 @@ impl Connection {
 
     async fn answer(&self, request: Request<Incoming>) -> Response {
         let (mut parts, body) = request.into_parts();
-        if let Some(shortcut) = Shortcut::to(parts.uri.path()) {
+        // Only the router gives the answer to a `HEAD` its length.
+        if let Some(shortcut) = Shortcut::to(parts.uri.path()).filter(|_| parts.method != Method::HEAD) {
             return shortcut.respond(&self.guard, &parts, self.peer).await;
         }
         parts.extensions.insert(ConnectInfo(self.peer));
