@@ -126,11 +126,14 @@ impl<'a> Workbook<'a> {
                     finish(number, std::mem::take(&mut row), &merged)?;
                     number = cell_row;
                 }
+                if column == MOST_COLUMNS && row.len() > MOST_COLUMNS {
+                    continue;
+                }
                 let mut text = match looks.uncalculated.contains(&position) {
                     true => "#UNCALCULATED!".to_owned(),
                     false => cell_text(cell.get_value(), looks.masks.get(&position).map(|mask| &**mask)),
                 };
-                if column >= MOST_COLUMNS && (row.len() > MOST_COLUMNS || text.trim().is_empty()) {
+                if column == MOST_COLUMNS && text.trim().is_empty() {
                     continue;
                 }
                 text.truncate(text.floor_char_boundary(LONGEST_CELL));
