@@ -34,6 +34,10 @@ impl Failure {
     pub fn at(self, field: &str) -> Self {
         Self { field: Some(field.into()), ..self }
     }
+
+    fn unreachable() -> Self {
+        Self::new(Code::Unavailable, crate::text::t("The server cannot be reached."))
+    }
 }
 
 impl FromServerFnError for Failure {
@@ -41,8 +45,7 @@ impl FromServerFnError for Failure {
 
     /// An answer that is no failure of ours is a proxy's own error page.
     fn de(data: Bytes) -> Self {
-        crate::reply::read(&data)
-            .unwrap_or_else(|_| Self::new(Code::Unavailable, crate::text::t("The server cannot be reached.")))
+        crate::reply::read(&data).unwrap_or_else(|_| Self::unreachable())
     }
 
     fn from_server_fn_error(error: ServerFnErrorErr) -> Self {
@@ -52,9 +55,7 @@ impl FromServerFnError for Failure {
         );
         match error {
             _ if cfg!(feature = "ssr") && is_bad_input => Self::new(Code::BadRequest, error.to_string()),
-            ServerFnErrorErr::Request(_) => {
-                Self::new(Code::Unavailable, crate::text::t("The server cannot be reached."))
-            }
+            ServerFnErrorErr::Request(_) => Self::unreachable(),
             _ => Self::new(Code::Unavailable, error.to_string()),
         }
     }
