@@ -26,6 +26,25 @@ fn shared_order() -> World {
 }
 
 #[test]
+fn of_several_places_the_older_permission_is_named_first_whatever_its_pattern() {
+    for patterns in [["/{kind}/{id}/edit", "/p/{id}/edit"], ["/p/{id}/edit", "/{kind}/{id}/edit"]] {
+        let permission = |key: &str, pattern: &str| json!({"key": key, "group": "orders", "action": key, "pattern": pattern, "on": format!("{key}/{{id}}")});
+        let world = World::new(json!({
+            "permissions": [permission("a", patterns[0]), permission("b", patterns[1])],
+            "roles": [{"key": "both", "allow": ["a", "b"]}],
+            "users": [{"username": "ann"}],
+            "members": [{"username": "ann", "on": "b/1", "roles": ["both"]}, {"username": "ann", "on": "a/1", "roles": ["both"]}],
+        }));
+        let mut question = Question::path("ann", "GET", "/p/1/edit");
+        question.explain = true;
+        let chains = world.reader("").check(&question).unwrap().explanation.unwrap().chains;
+        assert_eq!(Vec::from_iter(chains.iter().map(|chain| chain.on.as_deref())), [Some("a/1"), Some("b/1")]);
+        let holders = world.reader("").who_can(&question, &Query::default()).unwrap().items;
+        assert_eq!(Vec::from_iter(holders.iter().map(|holder| holder.on.as_deref())), [Some("a/1")]);
+    }
+}
+
+#[test]
 fn answers_on_places_agree_with_the_naive_model() {
     let mut granted_by_place = 0;
     for seed in 0..12 {

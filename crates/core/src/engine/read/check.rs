@@ -133,8 +133,10 @@ impl Reader<'_> {
         match *asked {
             _ if subject.user.data.places.is_none() => Vec::new(),
             Asked::Path { app, visit } => {
-                let placed = app.decide(Some(subject), visit).placed.into_iter();
-                placed.filter_map(|(id, row)| Some((id, subject.policy.members.get(row)?))).collect()
+                let mut placed = app.decide(Some(subject), visit).placed;
+                // The order in which the index finds them is no part of an answer.
+                placed.sort_unstable();
+                placed.into_iter().filter_map(|(id, row)| Some((id, subject.policy.members.get(row)?))).collect()
             }
             Asked::Action { group, action, on } => {
                 let rows = on.iter().filter_map(|place| subject.membership(place));
