@@ -67,7 +67,7 @@ impl Header {
     fn grant<'c>(&self, cells: &'c [String], policy: &Policy) -> Result<(&'c str, String)> {
         if cells.iter().skip(self.width).any(|cell| !cell.trim().is_empty()) {
             return Err(Error::invalid(text!(
-                "it has more cells than the header; put quotes around a cell that holds the separator"
+                "it has more cells than the header; clear them, or in CSV quote a cell that holds the separator"
             )));
         }
         let [username, key] =

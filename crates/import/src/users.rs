@@ -221,7 +221,7 @@ impl Header {
         }
         if cells.iter().skip(self.headings.len()).any(|cell| !cell.trim().is_empty()) {
             return Err(Error::invalid(text!(
-                "it has more cells than the header; put quotes around a cell that holds the separator"
+                "it has more cells than the header; clear them, or in CSV quote a cell that holds the separator"
             )));
         }
         let cell = |position: usize| cells.get(position).map_or("", |cell| unwrap_text(cell));

@@ -85,7 +85,7 @@ fn errors_give_the_row_and_the_cause() {
         ),
         (
             "username,roles\nann,clerk,viewer\n",
-            "row 2: it has more cells than the header; put quotes around a cell that holds the separator",
+            "row 2: it has more cells than the header; clear them, or in CSV quote a cell that holds the separator",
         ),
         ("username,name\na,Ann\nb,\"Bo\nc,Cy\n", "row 3: a quote is never closed"),
         ("username,name\na,\"Ann\nb,Bo\nc,\"Cy\"\n", "row 2: a quote is never closed"),
