@@ -46,6 +46,8 @@ async fn poll(shared: Weak<Shared>, wake: Arc<Notify>) {
             Ok(()) if failure.take().is_some() => tracing::info!("the policy is confirmed again"),
             Ok(()) => {}
             Err(error) => {
+                // A runtime that is stopping cancels the poll, which is no outage. It will not come back here.
+                tokio::task::yield_now().await;
                 if failure.as_ref() != Some(&error) {
                     tracing::error!(%error, "cannot confirm the policy");
                 }
