@@ -96,17 +96,21 @@ impl Policy {
     ) -> Decision {
         let (mut matching, mut is_public, mut is_known) = (SmallVec::new(), false, false);
         let bit = method_bit(method);
-        index.each_match(path, |Match { id, methods, has_except }| {
-            if has_except && self.permissions.data(id).is_some_and(|row| row.excepts(path)) {
-                return;
-            }
-            is_public |= id == PUBLIC_MATCH;
-            is_known = true;
-            // Only a method without a bit costs a look at the row.
-            if methods & bit != 0 || (bit == 0 && self.permissions.data(id).is_some_and(|row| row.covers(method))) {
-                matching.push(id);
-            }
-        });
+        index.each_match(
+            path,
+            #[inline(always)]
+            |Match { id, methods, has_except }| {
+                if has_except && self.permissions.data(id).is_some_and(|row| row.excepts(path)) {
+                    return;
+                }
+                is_public |= id == PUBLIC_MATCH;
+                is_known = true;
+                // Only a method without a bit costs a look at the row.
+                if methods & bit != 0 || (bit == 0 && self.permissions.data(id).is_some_and(|row| row.covers(method))) {
+                    matching.push(id);
+                }
+            },
+        );
         let reason = match subject {
             _ if is_public => Reason::Public,
             None => Reason::Unauthenticated,

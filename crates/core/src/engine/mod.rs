@@ -5,7 +5,6 @@ mod builtin;
 mod chosen;
 mod closure;
 mod decision;
-mod deep;
 mod derived;
 mod ids;
 mod indexes;

@@ -6,7 +6,6 @@ use compact_str::CompactString;
 use hashbrown::HashTable;
 
 use super::{
-    deep::Deep,
     ids::{Id, IdSet},
     key::{fold_key, look},
     short,
@@ -38,6 +37,13 @@ impl<T: Clone + Default> Pages<T> {
         }
         let page = pages[index].get_or_insert_with(|| Arc::new(std::array::from_fn(|_| T::default())));
         &mut Arc::make_mut(page)[id as usize % PAGE]
+    }
+
+    /// Frees the page around an id once all of it is empty. Ids are never reused, so it would otherwise stay for good.
+    fn tidy(&mut self, id: Id, is_empty: impl Fn(&T) -> bool) {
+        if let Some(page) = Arc::make_mut(&mut self.0).get_mut(id as usize / PAGE) {
+            page.take_if(|page| page.iter().all(&is_empty));
+        }
     }
 }
 
@@ -78,8 +84,9 @@ pub(crate) struct Row<T> {
 
 #[derive(Clone, Default)]
 pub(crate) struct Table<T> {
-    /// In place rather than behind a pointer, which would cost each lookup another cache miss.
-    rows: Deep<Option<Row<T>>>,
+    /// In place rather than behind a pointer, which would cost each lookup another cache miss. The price
+    /// is that a deleted row keeps its room until its whole page is empty.
+    rows: Pages<Option<Row<T>>>,
     by_key: Arc<HashTable<Id>>,
     hasher: foldhash::fast::RandomState,
     /// Ids by folded key, but for those in `unsettled`.
@@ -268,6 +275,6 @@ impl<T: Clone + Default> Keys for Table<T> {
     }
 }
 
-fn hash_of<T: Clone>(rows: &Deep<Option<Row<T>>>, hasher: &foldhash::fast::RandomState, id: Id) -> u64 {
+fn hash_of<T: Clone>(rows: &Pages<Option<Row<T>>>, hasher: &foldhash::fast::RandomState, id: Id) -> u64 {
     short::hash(hasher, rows.get(id).and_then(Option::as_ref).map_or(&[], |row| row.folded.as_bytes()))
 }

@@ -107,14 +107,16 @@ impl Bucket {
             .map_or_else(|_| unfiltered(), |searcher| Self { always, by_fragment: Some(Box::new((searcher, entries))) })
     }
 
-    #[inline]
+    #[inline(always)]
     fn each_match(&self, path: &Path<'_>, start: usize, found: &mut impl FnMut(Match)) {
         try_all(&self.always, path, start, found);
         if let Some((searcher, entries)) = self.by_fragment.as_deref() {
             // Collected first: were `found` passed to a call, all that it captures would have to live in memory.
             let mut matches = SmallVec::<[Match; 32]>::new();
             Self::each_filtered_match(searcher, entries, path, start, &mut |owner| matches.push(owner));
-            matches.iter().copied().for_each(found);
+            for owner in &matches {
+                found(*owner);
+            }
         }
     }
 

@@ -1,6 +1,7 @@
 //! Roles on a place. A place is a name that the application chooses, and a membership counts only in a question that
 //! names it, so an application that knows no places is never affected.
 
+mod deep;
 mod halves;
 mod rights;
 mod table;

@@ -8,9 +8,8 @@ use foldhash::{HashSet, fast::RandomState};
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
-use super::halves::Halves;
+use super::{deep::Deep, halves::Halves};
 use crate::engine::{
-    deep::Deep,
     ids::{Id, IdSet},
     rows::{Term, Terms},
     table::Keys,

@@ -1,12 +1,12 @@
 use std::sync::Arc;
 
-use super::ids::Id;
+use crate::engine::ids::Id;
 
 const WIDE: usize = 64;
 
 type Block<T> = Option<Arc<[T; WIDE]>>;
 
-/// A sparse array like `Pages`, one level deeper, so that a write copies little even among millions or of large rows.
+/// A sparse array like `Pages`, one level deeper, so that a write copies little even among millions.
 #[derive(Clone)]
 pub(super) struct Deep<T>(Arc<Vec<Block<Block<T>>>>);
 
