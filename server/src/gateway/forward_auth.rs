@@ -166,6 +166,8 @@ async fn decide(
 /// Each header is there even when empty, so that a proxy which copies it always overwrites the client's own.
 fn admit(named_app: Option<GuardedApp<'_>>, subject: Option<&Subject<'_>>, request: &HeaderMap) -> Response {
     let mut response = Response::new(Body::empty());
+    // Room for these five and the request id, and for the connection's next request, which hyper reads into this map.
+    *response.headers_mut() = HeaderMap::with_capacity(request.len().clamp(6, 48));
     let mut set = |name: HeaderName, value: &str| {
         response.headers_mut().extend(HeaderValue::from_str(value).map(|value| (name, value)))
     };
