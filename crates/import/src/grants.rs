@@ -7,7 +7,7 @@ use rolegate_core::{Error, Kind, Policy, Result, fold_key, text};
 use crate::{
     Imported,
     filler::is_filler,
-    sheet::{Rows, check_width},
+    sheet::{Rows, check_fits, check_width},
     status::{Status, plain},
     users::{HEADER_WITHIN, check_username, is_username_heading, read_sheet, unwrap_text},
 };
@@ -65,11 +65,7 @@ impl Header {
 
     /// The username and the permission's key as the policy has it.
     fn grant<'c>(&self, cells: &'c [String], policy: &Policy) -> Result<(&'c str, String)> {
-        if cells.iter().skip(self.width).any(|cell| !cell.trim().is_empty()) {
-            return Err(Error::invalid(text!(
-                "it has more cells than the header; clear them, or in CSV quote a cell that holds the separator"
-            )));
-        }
+        check_fits(cells, self.width)?;
         let [username, key] =
             [self.username, self.permission].map(|position| cells.get(position).map_or("", |cell| unwrap_text(cell)));
         if username.is_empty() || key.is_empty() {

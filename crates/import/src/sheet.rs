@@ -33,6 +33,16 @@ pub(crate) fn check_width(header: &[String]) -> Result<()> {
     }
 }
 
+/// For a row under a header of that many columns.
+pub(crate) fn check_fits(cells: &[String], width: usize) -> Result<()> {
+    match cells.iter().skip(width).any(|cell| !cell.trim().is_empty()) {
+        true => Err(Error::invalid(text!(
+            "it has more cells than the header; clear them, or in CSV quote a cell that holds the separator"
+        ))),
+        false => Ok(()),
+    }
+}
+
 pub(crate) fn csv_rows(text: &str, delimiter: u8, sink: Sink<'_>) -> Result<()> {
     let mut reader =
         csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(delimiter).from_reader(text.as_bytes());

@@ -7,7 +7,7 @@ use rolegate_core::{Entity, Error, Kind, Language, Message, Policy, Result, User
 use crate::{
     Imported, decode_noting,
     filler::{is_filler, is_like_a_remark},
-    sheet::{Rows, Workbook, check_width, csv_rows},
+    sheet::{Rows, Workbook, check_fits, check_width, csv_rows},
     status::{self, Status, plain},
 };
 
@@ -219,11 +219,7 @@ impl Header {
         {
             return Err(Error::invalid(text!("this reads like another header; leave one table in the file")));
         }
-        if cells.iter().skip(self.headings.len()).any(|cell| !cell.trim().is_empty()) {
-            return Err(Error::invalid(text!(
-                "it has more cells than the header; clear them, or in CSV quote a cell that holds the separator"
-            )));
-        }
+        check_fits(cells, self.headings.len())?;
         let cell = |position: usize| cells.get(position).map_or("", |cell| unwrap_text(cell));
         let [username, name, email, department, roles, owner, _] =
             self.positions.map(|position| position.map_or("", cell));
