@@ -8,6 +8,12 @@ fn matches(pattern: &str, path: &str) -> Option<bool> {
     try_pattern(pattern, path, Language::English).matches
 }
 
+/// With or without a trailing slash, and the root only with one.
+fn regex_takes(regex: &regex::Regex, path: &str) -> bool {
+    let bare = path.strip_suffix('/').unwrap_or(path);
+    regex.is_match(&format!("{bare}/")) || (!bare.is_empty() && regex.is_match(bare))
+}
+
 #[test]
 fn a_pattern_matches_the_whole_path_with_or_without_a_trailing_slash() {
     for (pattern, path, wanted) in [
@@ -119,8 +125,7 @@ fn patterns_of_text_and_runs_match_as_the_regex_crate_says() {
             rolegate_core::Policy::new().plan(&rolegate_core::Actor::System, crate::apply(file), crate::now()).unwrap();
         let (policy, bo) = (plan.policy(), plan.policy().user("bo", crate::now()));
         for path in up_to_three("/", &["/", "a", "A", "1", "-"]).iter().filter(|path| !path.contains("//")) {
-            let bare = path.strip_suffix('/').unwrap_or(path);
-            let wanted = regex.is_match(&format!("{bare}/")) || (!bare.is_empty() && regex.is_match(bare));
+            let wanted = regex_takes(&regex, path);
             assert_eq!(
                 policy.decide(bo.as_ref(), "GET", path).reason() != Reason::UnknownPath,
                 wanted,
@@ -147,8 +152,7 @@ fn a_tail_that_starts_with_text_of_any_length_matches_as_the_regex_crate_says() 
                 rolegate_core::Policy::new().plan(&rolegate_core::Actor::System, crate::apply(file), crate::now());
             let policy = plan.unwrap().policy().clone();
             for path in &paths {
-                let bare = path.strip_suffix('/').unwrap_or(path);
-                let wanted = regex.is_match(&format!("{bare}/")) || (!bare.is_empty() && regex.is_match(bare));
+                let wanted = regex_takes(&regex, path);
                 assert_eq!(policy.decide(None, "GET", path).allowed(), wanted, "{source} on {path}");
             }
         }
@@ -180,8 +184,7 @@ fn a_tail_that_asks_how_a_path_ends_matches_as_the_regex_crate_says() {
             let paths =
                 (0..100).map(|_| format!("/{}", [(); 4].map(|()| pieces[random.usize(..pieces.len())]).concat()));
             for path in paths.chain(["/", "/a", "/ababa"].map(String::from)).filter(|path| !path.contains("//")) {
-                let bare = path.strip_suffix('/').unwrap_or(&path);
-                let wanted = regex.is_match(&format!("{bare}/")) || (!bare.is_empty() && regex.is_match(bare));
+                let wanted = regex_takes(&regex, &path);
                 assert_eq!(matches(&source, &path), Some(wanted), "{source} on {path}");
                 matched += usize::from(wanted);
             }
