@@ -1,5 +1,5 @@
-//! The statement that adds counts to `rolegate_traffic`. It carries thousands of rows each second, and a query builder
-//! took longer over them than the database does.
+//! The statement that adds counts to `rolegate_traffic`. It carries thousands of rows each second, so it is written
+//! out: a query builder would copy each row into a model, and each value into an expression.
 
 use sea_orm::{DbBackend, Statement, Value};
 
