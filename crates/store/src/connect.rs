@@ -1,21 +1,15 @@
 //! Opening, migrating and copying a database.
 
-use std::{
-    borrow::Cow,
-    fs::OpenOptions,
-    io,
-    path::{Path, PathBuf},
-    time::Duration,
-};
+use std::{borrow::Cow, fs::OpenOptions, io, path::Path, time::Duration};
 
 use rolegate_core::{Code, Error, Result, text};
 use rolegate_migrations::{Migrator, MigratorTrait};
 use sea_orm::{
     ConnectOptions, ConnectionTrait, Database, DatabaseConnection, DbBackend, SqlxSqliteConnector, Statement,
-    sqlx::{self, Connection, sqlite::SqliteSynchronous},
+    sqlx::{self, Connection, Executor, SqliteConnection},
 };
 
-use crate::{store::unavailable, transaction::begin_writing};
+use crate::{open_file::OpenFile, store::unavailable, transaction::begin_writing};
 
 /// Those that sqlx reads. It would log any other with its value, which may be a password.
 const POSTGRES_PARAMETERS: [&str; 18] = [
@@ -54,8 +48,11 @@ pub(crate) async fn connect(url: &str) -> Result<DatabaseConnection> {
                 private_file().create(true).open(path).map_err(|error| cannot_create(Path::new(path), &error))?;
             }
             options.test_before_acquire(false);
-            options.map_sqlx_sqlite_opts(|file| {
-                file.synchronous(SqliteSynchronous::Full).busy_timeout(Duration::from_secs(60))
+            options.map_sqlx_sqlite_opts(|file| file.create_if_missing(false).busy_timeout(Duration::from_secs(60)));
+            let first = OpenFile::of(url);
+            options.map_sqlx_sqlite_pool_opts(move |pool| {
+                let first = first.clone();
+                pool.after_connect(move |connection, _| Box::pin(set_up(connection, first.clone())))
             });
         }
         None if url.starts_with("postgres://") || url.starts_with("postgresql://") => {
@@ -85,6 +82,13 @@ pub(crate) async fn connect(url: &str) -> Result<DatabaseConnection> {
     Ok(db)
 }
 
+/// A connection to a file that was moved in would copy the first file's write-ahead log into it. SQLite opens the log on
+/// the first read, and this pragma reads, so it must follow the check and cannot be among the connection's options.
+async fn set_up(connection: &mut SqliteConnection, first: Option<OpenFile>) -> sqlx::Result<()> {
+    first.iter().try_for_each(OpenFile::check).map_err(|error| sqlx::Error::Configuration(error.into()))?;
+    connection.execute("PRAGMA synchronous = FULL").await.map(drop)
+}
+
 /// For work on a database that must be there already.
 pub(crate) async fn connect_existing(url: &str) -> Result<DatabaseConnection> {
     sqlite_file(url).map_or(Ok(()), |path| check_exists(&path))?;
@@ -109,43 +113,7 @@ fn without_unknown_parameters(url: &str) -> String {
     format!("{address}?{}", query.split('&').filter(is_known).collect::<Vec<_>>().join("&"))
 }
 
-/// A SQLite file as it was when it was opened. Connections go on reading it even if another is moved into its place.
-pub(crate) struct OpenFile {
-    path: PathBuf,
-    identity: (u64, u64),
-}
-
-impl OpenFile {
-    pub fn of(url: &str) -> Option<Self> {
-        let path = std::path::absolute(&*sqlite_file(url)?).ok()?;
-        Some(Self { identity: file_identity(&path)?, path })
-    }
-
-    pub fn check(&self) -> Result<()> {
-        if file_identity(&self.path) == Some(self.identity) {
-            return Ok(());
-        }
-        let message = text!(
-            "{0} has been replaced or deleted while it was open; stop Rolegate, remove the -wal and -shm files beside it, and start it again",
-            self.path.display()
-        );
-        Err(Code::Unavailable.because(message))
-    }
-}
-
-#[cfg(unix)]
-fn file_identity(path: &Path) -> Option<(u64, u64)> {
-    use std::os::unix::fs::MetadataExt;
-    std::fs::metadata(path).ok().map(|file| (file.dev(), file.ino()))
-}
-
-/// Elsewhere an open file cannot be replaced.
-#[cfg(not(unix))]
-fn file_identity(_: &Path) -> Option<(u64, u64)> {
-    None
-}
-
-fn sqlite_file(url: &str) -> Option<Cow<'_, str>> {
+pub(crate) fn sqlite_file(url: &str) -> Option<Cow<'_, str>> {
     let path = url.strip_prefix("sqlite:")?.trim_start_matches("//").split('?').next()?;
     Some(percent_encoding::percent_decode_str(path).decode_utf8_lossy())
 }

@@ -21,6 +21,7 @@ mod declare;
 mod groups;
 mod lanes;
 mod load;
+mod open_file;
 mod options;
 mod pool;
 #[cfg(feature = "scim")]

@@ -15,9 +15,10 @@ use tokio::sync::Mutex;
 use crate::{
     Options,
     accounts::{Cache, Hasher, Key},
-    connect::{self, OpenFile},
+    connect,
     lanes::Lanes,
     load,
+    open_file::OpenFile,
     pool::Pool,
     requests::Pending,
     tables::state,
