@@ -1,5 +1,6 @@
 use std::{
     fmt::Display,
+    pin::Pin,
     sync::{
         Arc,
         atomic::{AtomicBool, AtomicU64, Ordering},
@@ -73,6 +74,10 @@ pub(crate) fn unavailable(cause: impl Display) -> Error {
     Code::Unavailable.because(text!("the database failed: {0}", cause))
 }
 
+/// An `async fn` is compiled anew in each crate that awaits it, with all that it awaits. The large ones return this
+/// instead, and are compiled once, here.
+pub(crate) type Boxed<'a, T> = Pin<Box<dyn Future<Output = Result<T>> + Send + 'a>>;
+
 /// Runs work that would stall the async threads.
 pub async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
     tokio::task::spawn_blocking(work).await.map_err(unavailable)?
@@ -95,37 +100,39 @@ impl Store {
         Self::start(db, None, options).await
     }
 
-    async fn start(db: DatabaseConnection, file: Option<OpenFile>, options: Options) -> Result<Self> {
-        let [new, old] =
-            [&options.secret_key, &options.old_secret_key].map(|key| key.as_deref().map(Key::new).transpose());
-        let keys = [new?, old?];
-        connect::migrate(&db).await?;
-        let (policy, state) = load::snapshot(&db).await?;
-        let store = Self(Arc::new(Shared {
-            pending: ArcSwap::from_pointee(Pending::load(&db).await?),
-            db: Pool::new(db),
-            file,
-            options,
-            policy: ArcSwap::from_pointee(policy),
-            state: ArcSwap::from_pointee(state),
-            is_lost: false.into(),
-            planners: Lanes::default(),
-            policy_turn: Mutex::default(),
-            turn: Arc::default(),
-            advancing: Mutex::default(),
-            cache: Cache::default(),
-            hasher: Hasher::default(),
-            keys,
-            recorder: Recorder::default(),
-            opened: Instant::now(),
-            confirmed: 0.into(),
-        }));
-        store.encrypt_secrets().await?;
-        store.create_first_admin().await?;
-        store.announce_role(store.0.options.registration_role.as_deref(), false).await?;
-        store.sync().await?;
-        store.start_background_work();
-        Ok(store)
+    fn start(db: DatabaseConnection, file: Option<OpenFile>, options: Options) -> Boxed<'static, Self> {
+        Box::pin(async move {
+            let [new, old] =
+                [&options.secret_key, &options.old_secret_key].map(|key| key.as_deref().map(Key::new).transpose());
+            let keys = [new?, old?];
+            connect::migrate(&db).await?;
+            let (policy, state) = load::snapshot(&db).await?;
+            let store = Self(Arc::new(Shared {
+                pending: ArcSwap::from_pointee(Pending::load(&db).await?),
+                db: Pool::new(db),
+                file,
+                options,
+                policy: ArcSwap::from_pointee(policy),
+                state: ArcSwap::from_pointee(state),
+                is_lost: false.into(),
+                planners: Lanes::default(),
+                policy_turn: Mutex::default(),
+                turn: Arc::default(),
+                advancing: Mutex::default(),
+                cache: Cache::default(),
+                hasher: Hasher::default(),
+                keys,
+                recorder: Recorder::default(),
+                opened: Instant::now(),
+                confirmed: 0.into(),
+            }));
+            store.encrypt_secrets().await?;
+            store.create_first_admin().await?;
+            store.announce_role(store.0.options.registration_role.as_deref(), false).await?;
+            store.sync().await?;
+            store.start_background_work();
+            Ok(store)
+        })
     }
 
     /// The current policy, without a query. Fails as `unavailable` once the database has not confirmed it for

@@ -15,7 +15,7 @@ use tokio::{sync::MutexGuard, time::timeout};
 use crate::{
     Store, load,
     requests::Pending,
-    store::unavailable,
+    store::{Boxed, unavailable},
     tables::{history, revocation, state},
 };
 
@@ -39,26 +39,36 @@ pub(crate) async fn descends(db: &impl ConnectionTrait, found: &state::Model, kn
 impl Store {
     /// Catches up with other processes' writes now, rather than within the next quarter second.
     pub async fn sync(&self) -> Result<()> {
-        let (started, known) = (self.uptime(), self.0.state.load_full());
-        self.0.file.iter().try_for_each(|file| file.check().inspect_err(|_| self.lose()))?;
-        let (mut found, mut is_descendant) = self.look(&known).await?;
-        if found != *known || self.is_lost() {
-            let advancing = self.0.advancing.lock().await;
-            let latest = self.0.state.load_full();
-            if !Arc::ptr_eq(&latest, &known) {
-                // A writer on this node got further meanwhile. The next one may hold the only connection.
-                if is_descendant && latest.step >= found.step && latest.revision >= found.revision && !self.is_lost() {
-                    self.confirm(started);
-                    return Ok(());
+        self.catch_up().await
+    }
+
+    fn catch_up(&self) -> Boxed<'_, ()> {
+        Box::pin(async move {
+            let (started, known) = (self.uptime(), self.0.state.load_full());
+            self.0.file.iter().try_for_each(|file| file.check().inspect_err(|_| self.lose()))?;
+            let (mut found, mut is_descendant) = self.look(&known).await?;
+            if found != *known || self.is_lost() {
+                let advancing = self.0.advancing.lock().await;
+                let latest = self.0.state.load_full();
+                if !Arc::ptr_eq(&latest, &known) {
+                    // A writer on this node got further meanwhile. The next one may hold the only connection.
+                    if is_descendant
+                        && latest.step >= found.step
+                        && latest.revision >= found.revision
+                        && !self.is_lost()
+                    {
+                        self.confirm(started);
+                        return Ok(());
+                    }
+                    (found, is_descendant) = self.look(&latest).await?;
                 }
-                (found, is_descendant) = self.look(&latest).await?;
+                if !self.replay(&advancing, &self.0.db, found, is_descendant).await? {
+                    self.start_over(&advancing, &self.0.db, load::snapshot(&self.0.db.current()).await?).await?;
+                }
             }
-            if !self.replay(&advancing, &self.0.db, found, is_descendant).await? {
-                self.start_over(&advancing, &self.0.db, load::snapshot(&self.0.db.current()).await?).await?;
-            }
-        }
-        self.confirm(started);
-        Ok(())
+            self.confirm(started);
+            Ok(())
+        })
     }
 
     async fn look(&self, known: &state::Model) -> Result<(state::Model, bool)> {

@@ -24,7 +24,7 @@ use crate::{
     load, now,
     requests::Pending,
     rows::CHUNK,
-    store::unavailable,
+    store::{Boxed, unavailable},
     sync::descends,
     tables::{audit, history, login, revocation, state, token},
     timed::{Timed, timed},
@@ -143,28 +143,30 @@ fn signed(author: &Author, actor: &str, entry: audit::Model) -> audit::ActiveMod
 
 impl Store {
     /// Takes the lock, and brings this node into step with what it finds under it.
-    pub(crate) async fn begin(&self) -> Result<Transaction> {
-        let turn = self.0.turn.clone().lock_owned().await;
-        self.0.file.iter().try_for_each(|file| file.check())?;
-        let (db, state) = lock_state(&self.0.db.current()).await?;
-        let catch_up = async {
-            let advancing = self.0.advancing.lock().await;
-            let is_descendant = descends(&db, &state, &self.0.state.load_full()).await?;
-            if !self.replay(&advancing, &db, state.clone(), is_descendant).await? {
-                self.start_over(&advancing, &db, load::everything(&db, state.clone()).await?).await?;
-            }
-            Ok((self.0.policy.load_full(), self.0.pending.load_full()))
-        };
-        let (policy, pending) = keeping_alive(&db, catch_up).await?;
-        Ok(Transaction {
-            db,
-            as_found: state.clone(),
-            state,
-            policy,
-            pending,
-            store: self.clone(),
-            revoked: Vec::new(),
-            _turn: turn,
+    pub(crate) fn begin(&self) -> Boxed<'_, Transaction> {
+        Box::pin(async move {
+            let turn = self.0.turn.clone().lock_owned().await;
+            self.0.file.iter().try_for_each(|file| file.check())?;
+            let (db, state) = lock_state(&self.0.db.current()).await?;
+            let catch_up = async {
+                let advancing = self.0.advancing.lock().await;
+                let is_descendant = descends(&db, &state, &self.0.state.load_full()).await?;
+                if !self.replay(&advancing, &db, state.clone(), is_descendant).await? {
+                    self.start_over(&advancing, &db, load::everything(&db, state.clone()).await?).await?;
+                }
+                Ok((self.0.policy.load_full(), self.0.pending.load_full()))
+            };
+            let (policy, pending) = keeping_alive(&db, catch_up).await?;
+            Ok(Transaction {
+                db,
+                as_found: state.clone(),
+                state,
+                policy,
+                pending,
+                store: self.clone(),
+                revoked: Vec::new(),
+                _turn: turn,
+            })
         })
     }
 
@@ -257,20 +259,22 @@ impl Transaction {
         tokio::spawn(self.finish()).await.map_err(unavailable)?
     }
 
-    async fn finish(mut self) -> Result<()> {
-        let is_urgent = self.state != self.as_found;
-        save_state(&self.db, &mut self.state, is_urgent).await?;
-        let shared = &self.store.0;
-        // Keeps the poller from replaying this very write.
-        let _advancing = shared.advancing.lock().await;
-        timed(self.db.get_database_backend(), self.db.0.commit()).await.map_err(unavailable)?;
-        // Otherwise the poller has found a restored database since this began, and what it loaded must stand.
-        if **shared.state.load() == self.as_found {
-            shared.policy.store(self.policy);
-            shared.pending.store(self.pending);
-            shared.state.store(Arc::new(self.state));
-        }
-        self.revoked.iter().for_each(|user_id| shared.cache.forget(*user_id));
-        Ok(())
+    fn finish(mut self) -> Boxed<'static, ()> {
+        Box::pin(async move {
+            let is_urgent = self.state != self.as_found;
+            save_state(&self.db, &mut self.state, is_urgent).await?;
+            let shared = &self.store.0;
+            // Keeps the poller from replaying this very write.
+            let _advancing = shared.advancing.lock().await;
+            timed(self.db.get_database_backend(), self.db.0.commit()).await.map_err(unavailable)?;
+            // Otherwise the poller has found a restored database since this began, and what it loaded must stand.
+            if **shared.state.load() == self.as_found {
+                shared.policy.store(self.policy);
+                shared.pending.store(self.pending);
+                shared.state.store(Arc::new(self.state));
+            }
+            self.revoked.iter().for_each(|user_id| shared.cache.forget(*user_id));
+            Ok(())
+        })
     }
 }

@@ -9,10 +9,12 @@ use crate::{
     accounts::{Reset, changed_credentials, end_links, end_logins, end_tokens, save_credentials},
     groups, now,
     rows::{encode_last_ids, save_rows},
-    store::{blocking, unavailable},
+    store::{Boxed, blocking, unavailable},
     tables::audit,
     transaction::{Transaction, keeping_alive},
 };
+
+type Build = Box<dyn FnOnce(&Policy) -> Result<ChangeSet> + Send>;
 
 impl Store {
     /// Makes the changes if the author may and all rules hold. Once it returns, every later request sees them.
@@ -51,20 +53,26 @@ impl Store {
         dry_run: bool,
         build: impl FnOnce(&Policy) -> Result<ChangeSet> + Send + 'static,
     ) -> Result<Plan> {
-        let lane = self.0.planners.enter(author.user_id().unwrap_or(0)).await;
-        let (store, author) = (self.clone(), author.clone());
-        to_the_end(async move {
-            let _lane = lane;
-            if dry_run {
-                let mut plan = store.plan(store.policy()?, &author, build).await?;
-                let resets = changed_credentials(&store, &store.0.db, &mut plan, &author).await?;
-                groups::consequences(&store.0.db, &mut plan, &resets).await?;
-                return store.rehearse(&author, plan).await;
-            }
-            let _policy_turn = store.0.policy_turn.lock().await;
-            store.write_locked(&author, build).await
+        self.submit_boxed(author, dry_run, Box::new(build)).await
+    }
+
+    fn submit_boxed<'a>(&'a self, author: &'a Author, dry_run: bool, build: Build) -> Boxed<'a, Plan> {
+        Box::pin(async move {
+            let lane = self.0.planners.enter(author.user_id().unwrap_or(0)).await;
+            let (store, author) = (self.clone(), author.clone());
+            to_the_end(async move {
+                let _lane = lane;
+                if dry_run {
+                    let mut plan = store.plan(store.policy()?, &author, build).await?;
+                    let resets = changed_credentials(&store, &store.0.db, &mut plan, &author).await?;
+                    groups::consequences(&store.0.db, &mut plan, &resets).await?;
+                    return store.rehearse(&author, plan).await;
+                }
+                let _policy_turn = store.0.policy_turn.lock().await;
+                store.write_locked(&author, build).await
+            })
+            .await
         })
-        .await
     }
 
     async fn write_unless_overtaken(
@@ -147,14 +155,16 @@ impl Transaction {
     }
 
     /// Saves such a plan, and what follows from it for the roles that the provider gives.
-    pub async fn apply(&mut self, author: &Author, mut plan: Plan) -> Result<Plan> {
-        let resets = changed_credentials(&self.store, &self.db, &mut plan, author).await?;
-        let followed = groups::consequences(&self.db, &mut plan, &resets).await?;
-        self.save(author, &plan, resets).await?;
-        if let Some(followed) = followed {
-            self.follow(author, followed).await?;
-        }
-        Ok(plan)
+    pub fn apply<'a>(&'a mut self, author: &'a Author, mut plan: Plan) -> Boxed<'a, Plan> {
+        Box::pin(async move {
+            let resets = changed_credentials(&self.store, &self.db, &mut plan, author).await?;
+            let followed = groups::consequences(&self.db, &mut plan, &resets).await?;
+            self.save(author, &plan, resets).await?;
+            if let Some(followed) = followed {
+                self.follow(author, followed).await?;
+            }
+            Ok(plan)
+        })
     }
 
     pub(crate) async fn save(&mut self, author: &Author, plan: &Plan, resets: Vec<Reset>) -> Result<()> {

@@ -269,7 +269,7 @@ impl Store {
         };
         // The node must know the step that made this row: for the user, who may be new, and to notice if a restore
         // takes the row away again.
-        Box::pin(self.sync()).await?;
+        self.sync().await?;
         cache.entries.insert(key.clone(), principal.clone());
         if cache.generation.load(Ordering::SeqCst) != generation {
             cache.entries.remove(&key);
