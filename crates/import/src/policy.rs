@@ -6,14 +6,19 @@ use serde_json::Value;
 use toml_parser::lexer::TokenKind;
 
 pub fn read_policy(text: &str) -> Result<PolicyFile> {
-    read_json_or_toml(text)
+    // The core has these two compiled already, and for speed.
+    read(text, PolicyFile::from_json, PolicyFile::from_value)
 }
 
 /// An object, with errors that say where and what.
 pub fn read_json_or_toml<T: DeserializeOwned>(text: &str) -> Result<T> {
+    read(text, |json| parse_json(json.as_bytes()), parse_value)
+}
+
+fn read<T>(text: &str, from_json: fn(&str) -> Result<T>, from_value: fn(&Value) -> Result<T>) -> Result<T> {
     match text.trim_start().chars().next() {
         None => Err(Error::invalid(text!("the file is empty"))),
-        Some('{') => parse_json(text.as_bytes()),
+        Some('{') => from_json(text),
         Some('/') => Err(Error::invalid(text!("JSON has no comments; remove them, or write the file in TOML"))),
         Some(_) => {
             // TOML knows no line that ends in a carriage return alone.
@@ -26,7 +31,7 @@ pub fn read_json_or_toml<T: DeserializeOwned>(text: &str) -> Result<T> {
                 let line = 1 + before.iter().filter(|byte| **byte == b'\n').count();
                 Error::invalid(text!("this is neither a JSON object nor TOML: line {0}: {1}", line, error.message()))
             })?;
-            parse_value(&to_json(toml::Value::Table(table)))
+            from_value(&to_json(toml::Value::Table(table)))
         }
     }
 }
