@@ -10,9 +10,8 @@ use axum::{
     routing::{get, post},
 };
 use rolegate_axum::{Access, Guard, Problem};
-use rolegate_core::{Code, text};
 
-use crate::{account_pages, api, assets, body, events, gateway, health};
+use crate::{account_pages, api, assets, body, events, health};
 
 /// `more` are routes whose callers are identified, and which check them themselves.
 pub(crate) fn router(guard: &Guard, more: Router<Guard>, stopping: events::Stopping) -> Router {
@@ -32,7 +31,7 @@ pub(crate) fn router(guard: &Guard, more: Router<Guard>, stopping: events::Stopp
         .route("/rbac", get(async || Redirect::to("/rbac/")))
         .route("/rbac/health", get(health::health))
         .route("/rbac/ready", get(health::ready))
-        .merge(gateway::forward_auth())
+        .merge(rolegate_gateway::forward_auth())
         .route("/rbac/assets/{version}/{name}", get(assets::serve))
         .route("/rbac/admin.css", get(assets::component_styles))
         .route("/rbac/live.js", get(async || assets::script(include_str!("live.js"))))
@@ -79,7 +78,7 @@ async fn page(State(guard): State<Guard>, access: Access, request: Request) -> R
 async fn server_function(mut access: Access, request: Request) -> Result<Response, Problem> {
     let (mut parts, body) = request.into_parts();
     if !leptos::server_fn::axum::server_fn_paths().any(|(path, _)| path == parts.uri.path()) {
-        return Err(Code::NotFound.because(text!("there is no such route")).into());
+        return Err(api::no_such_route().await);
     }
     let bytes = body::read(&parts.headers, body, body::Limit::Ordinary).await?;
     access.refresh().await?;

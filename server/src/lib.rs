@@ -19,12 +19,12 @@
 mod account_pages;
 mod api;
 mod assets;
+mod authzen;
 mod body;
 #[doc(hidden)]
 pub mod cli;
 mod console;
 mod events;
-mod gateway;
 mod health;
 mod import;
 mod learn;

@@ -55,5 +55,5 @@ async fn wrong_method() -> Problem {
 }
 
 pub(crate) async fn no_such_route() -> Problem {
-    Code::NotFound.because(text!("there is no such route")).into()
+    rolegate_gateway::no_such_route().into()
 }

@@ -2,12 +2,8 @@
 
 mod arguments;
 mod commands;
-mod connections;
 mod demo;
-mod impatient;
 mod learn;
-mod linger;
-mod observe;
 mod outside;
 mod print;
 mod serve;

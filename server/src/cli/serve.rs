@@ -3,6 +3,7 @@ use std::{io::IsTerminal, sync::Arc, time::Duration};
 use axum::{Router, response::Redirect, routing::get};
 use rolegate_axum::Guard;
 use rolegate_core::{Error, Result, text};
+use rolegate_gateway::Observer;
 use rolegate_store::Options;
 use tokio::{net::TcpListener, sync::watch};
 use tracing::Level;
@@ -10,12 +11,10 @@ use tracing_subscriber::{filter::Targets, fmt, prelude::*};
 
 use super::{
     arguments::{Database, LogFormat, Settings},
-    connections,
     demo::Demo,
     failed,
-    observe::Observer,
 };
-use crate::{Mount, api, events::Stopping, gateway};
+use crate::{Mount, api, authzen, events::Stopping};
 
 pub(super) async fn run(database: Database, settings: Settings) -> Result<()> {
     start_logging(&settings);
@@ -56,7 +55,7 @@ pub(super) async fn run(database: Database, settings: Settings) -> Result<()> {
     let mount = mount.with_scim();
     let (guard, router) = mount.finish(Stopping(Some(stopping)));
     let app = router
-        .merge(gateway::authzen(&guard, &settings.authzen_subject_types, settings.authzen_places))
+        .merge(authzen::router(&guard, &settings.authzen_subject_types, settings.authzen_places))
         .merge(Observer::router(observer.clone()))
         .route("/", get(async || Redirect::to("/rbac/")))
         .fallback_service(match &demo {
@@ -65,7 +64,7 @@ pub(super) async fn run(database: Database, settings: Settings) -> Result<()> {
         });
     println!("Rolegate is at http://{address}/rbac/");
     demo.iter().for_each(|_| println!("Try the sample shop as each account: http://{address}/demo/"));
-    connections::serve(listener, app, guard, observer, stop).await?;
+    rolegate_gateway::serve(listener, app, guard, observer, stop).await.map_err(failed)?;
     // A database that is away must not keep the process from ending.
     let save = async { store.save_traffic().await.and(store.save_activity().await) };
     if !matches!(tokio::time::timeout(Duration::from_secs(2), save).await, Ok(Ok(()))) {

@@ -16,12 +16,11 @@ use axum::{
     response::{IntoResponse, Response},
     routing::get,
 };
+use rolegate_axum::Problem;
 use rolegate_core::{Error, Kind};
 use rolegate_store::Store;
 use subtle::ConstantTimeEq;
 use tracing::{Instrument, Span};
-
-use crate::{Problem, api};
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 /// A label and its path prefix. The first three are too frequent to log by default.
@@ -53,7 +52,7 @@ struct Tally {
     micros: AtomicU64,
 }
 
-pub(super) struct Observer {
+pub struct Observer {
     store: Store,
     token: Option<String>,
     /// Starts at a random number, so that the ids of several nodes and runs differ.
@@ -71,7 +70,7 @@ impl Observer {
     }
 
     /// Logs the path without its query, and no header or body, as those are where secrets travel.
-    pub async fn serve<B, F: Future<Output = Response>>(
+    pub(crate) async fn serve<B, F: Future<Output = Response>>(
         &self,
         request: Request<B>,
         answer: impl FnOnce(Request<B>) -> F,
@@ -157,7 +156,7 @@ impl Observer {
 }
 
 async fn metrics(State(observer): State<Arc<Observer>>, headers: HeaderMap) -> Response {
-    let Some(token) = &observer.token else { return api::no_such_route().await.into_response() };
+    let Some(token) = &observer.token else { return Problem::from(crate::no_such_route()).into_response() };
     let offered = headers.get(header::AUTHORIZATION).and_then(|value| value.as_bytes().strip_prefix(b"Bearer "));
     if !offered.is_some_and(|offered| offered.ct_eq(token.as_bytes()).into()) {
         return Problem::from(Error::unauthenticated()).into_response();

@@ -45,7 +45,7 @@ const ENDINGS: [(&str, Wanted); 3] = [
     ("refused", Wanted::RefusalPage),
 ];
 
-pub(crate) fn router() -> Router<Guard> {
+pub fn router() -> Router<Guard> {
     ENDINGS.into_iter().fold(Router::new(), |router, (ending, wanted)| {
         let of_default =
             async move |State(guard): State<Guard>, parts: Parts| respond(&guard, None, &parts, None, wanted).await;
@@ -94,8 +94,7 @@ async fn respond(
 }
 
 fn app_of<'a>(policy: &'a Policy, key: Option<&str>) -> Result<GuardedApp<'a>> {
-    let named =
-        |key| policy.app(&key_in_route(key)).map_err(|_| Code::NotFound.because(text!("there is no such route")));
+    let named = |key| policy.app(&key_in_route(key)).map_err(|_| crate::no_such_route());
     key.map_or_else(|| Ok(policy.default_app()), named)
 }
 

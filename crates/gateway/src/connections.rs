@@ -1,6 +1,6 @@
 //! Accepting connections, with timeouts for slow clients and a clean stop.
 
-use std::{convert::Infallible, net::SocketAddr, sync::Arc, time::Duration};
+use std::{convert::Infallible, io, net::SocketAddr, sync::Arc, time::Duration};
 
 use axum::{Router, body::Body, extract::ConnectInfo, response::Response};
 use hyper::{Method, Request, body::Incoming, server::conn::http1, service::service_fn};
@@ -9,12 +9,13 @@ use hyper_util::{
     server::graceful::GracefulShutdown,
 };
 use rolegate_axum::Guard;
-use rolegate_core::Result;
-use tokio::{net::TcpListener, sync::watch};
+use tokio::{
+    net::{TcpListener, TcpStream},
+    sync::watch,
+};
 use tower::ServiceExt;
 
-use super::{failed, impatient::Impatient, observe::Observer};
-use crate::gateway::Shortcut;
+use crate::{forward_auth::Shortcut, impatient::Impatient, observe::Observer};
 
 /// For a request's head, and for the pause between requests on one connection.
 const HEAD_TIMEOUT: Duration = Duration::from_secs(15);
@@ -30,6 +31,16 @@ struct Connection {
 }
 
 impl Connection {
+    /// Not part of [`serve`], since an `async fn` is compiled in the crate that awaits it, with all that it spawns.
+    fn spawn(self, stream: TcpStream, all: &GracefulShutdown) {
+        drop(stream.set_nodelay(true));
+        let connection = Arc::new(self);
+        let service = service_fn(move |request| connection.clone().serve(request));
+        let mut http = http1::Builder::new();
+        http.timer(TokioTimer::new()).header_read_timeout(HEAD_TIMEOUT).max_buf_size(MAX_HEAD);
+        tokio::spawn(all.watch(http.serve_connection(TokioIo::new(Impatient::new(stream)), service)));
+    }
+
     async fn serve(self: Arc<Self>, request: Request<Incoming>) -> Result<Response, Infallible> {
         Ok(self.observer.serve(request, |request| self.answer(request)).await)
     }
@@ -46,13 +57,14 @@ impl Connection {
     }
 }
 
-pub(super) async fn serve(
+/// Until the process is told to stop.
+pub async fn serve(
     listener: TcpListener,
     app: Router,
     guard: Guard,
     observer: Arc<Observer>,
     stop: watch::Sender<bool>,
-) -> Result<()> {
+) -> io::Result<()> {
     // Builds every route's service once, rather than on each request.
     let app: Router = app.with_state(());
     let connections = GracefulShutdown::new();
@@ -67,13 +79,8 @@ pub(super) async fn serve(
             tokio::time::sleep(Duration::from_millis(100)).await;
             continue;
         };
-        drop(stream.set_nodelay(true));
-        let connection =
-            Arc::new(Connection { app: app.clone(), guard: guard.clone(), observer: observer.clone(), peer });
-        let service = service_fn(move |request| connection.clone().serve(request));
-        let mut http = http1::Builder::new();
-        http.timer(TokioTimer::new()).header_read_timeout(HEAD_TIMEOUT).max_buf_size(MAX_HEAD);
-        tokio::spawn(connections.watch(http.serve_connection(TokioIo::new(Impatient::new(stream)), service)));
+        Connection { app: app.clone(), guard: guard.clone(), observer: observer.clone(), peer }
+            .spawn(stream, &connections);
     }
     drop(listener);
     tracing::info!("stopping once the requests in flight are answered");
@@ -85,10 +92,9 @@ pub(super) async fn serve(
 }
 
 #[cfg(unix)]
-fn stop_signal() -> Result<impl Future<Output = ()>> {
+fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
-    let (mut terminate, mut interrupt) =
-        (signal(SignalKind::terminate()).map_err(failed)?, signal(SignalKind::interrupt()).map_err(failed)?);
+    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
     Ok(async move {
         tokio::select! {
             _ = terminate.recv() => {}
@@ -98,8 +104,8 @@ fn stop_signal() -> Result<impl Future<Output = ()>> {
 }
 
 #[cfg(not(unix))]
-fn stop_signal() -> Result<impl Future<Output = ()>> {
-    let mut interrupt = tokio::signal::windows::ctrl_c().map_err(failed)?;
+fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+    let mut interrupt = tokio::signal::windows::ctrl_c()?;
     Ok(async move {
         interrupt.recv().await;
     })
