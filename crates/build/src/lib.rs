@@ -73,6 +73,7 @@ impl Wasm {
             ),
             false => ("wasm-dev", &["inherits='dev'", "debug=false"]),
         };
+        // `scripts/build` starts the same command early, which only helps while the two agree.
         let mut cargo = Command::new(env::var("CARGO")?);
         cargo.args([
             "rustc",
