@@ -44,7 +44,8 @@ def browsing(server: Server, admin: Client, workload: Flat, users: int) -> Traff
 
 
 def measure_cost(lab: Lab) -> Table:
-    workload, rounds, seconds = lab.sizes.large, lab.sizes.rounds, lab.sizes.wrk_seconds
+    # One pair of runs can be off by more than the cost itself, so there are many short ones.
+    workload, rounds, seconds = lab.sizes.large, 5 * lab.sizes.rounds, max(lab.sizes.wrk_seconds // 2, 1)
     results: dict[str, list[Throughput]] = {"none": [], "all": []}
     to_record = 0
     with lab.serve(workload) as server:
