@@ -6,13 +6,18 @@ mod measure;
 mod places;
 mod workload;
 
-use std::error::Error;
+use std::{
+    error::Error,
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
+};
 
 use engines::Engine;
 use measure::{allocations, nanoseconds};
 use workload::{Request, Workload};
 
 const SIZES: [(&str, usize); 3] = [("small", 1_000), ("medium", 10_000), ("large", 100_000)];
+
+static HAS_MISSED: AtomicBool = AtomicBool::new(false);
 
 /// Takes the path of an SVG chart to write, or `--quick` to leave out the two slow engines.
 fn main() -> Result<(), Box<dyn Error>> {
@@ -48,7 +53,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     if let Some(path) = chart_path.filter(|_| !is_quick) {
         std::fs::write(path, chart::svg(&columns[2]))?;
     }
-    Ok(())
+    if HAS_MISSED.load(Relaxed) { Err("a target is missed".into()) } else { Ok(()) }
 }
 
 /// The floor knows no denies or dates, so here only Rolegate is held against the expected answers.
@@ -74,5 +79,7 @@ fn assert_agrees(engine: &Engine, requests: &[Request]) {
 }
 
 fn verdict(ratio: f64, most: f64) -> String {
-    format!("{ratio:.2}{}", if ratio <= most { "" } else { " (missed)" })
+    let holds = ratio <= most;
+    HAS_MISSED.fetch_or(!holds, Relaxed);
+    format!("{ratio:.2}{}", if holds { "" } else { " (missed)" })
 }

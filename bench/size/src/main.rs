@@ -7,9 +7,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         ("With lazy hydration", env!("LAZY_BARE"), env!("LAZY_GUARDED")),
         ("Without it", env!("BARE"), env!("GUARDED")),
     ];
+    let mut has_missed = false;
     for (name, bare, guarded) in rows {
         let added = guarded.parse::<u32>()? - bare.parse::<u32>()?;
         println!("| {name} | {bare} | {guarded} | {added}{} |", if added <= MOST_ADDED { "" } else { " (missed)" });
+        has_missed |= added > MOST_ADDED;
     }
-    Ok(())
+    if has_missed { Err("a target is missed".into()) } else { Ok(()) }
 }
