@@ -48,7 +48,7 @@ pub(crate) async fn connect(url: &str) -> Result<DatabaseConnection> {
                 private_file().create(true).open(path).map_err(|error| cannot_create(Path::new(path), &error))?;
             }
             options.test_before_acquire(false);
-            options.map_sqlx_sqlite_opts(|file| file.create_if_missing(false).busy_timeout(Duration::from_secs(60)));
+            options.map_sqlx_sqlite_opts(|file| file.busy_timeout(Duration::from_secs(60)));
             let first = OpenFile::of(url);
             options.map_sqlx_sqlite_pool_opts(move |pool| {
                 let first = first.clone();
@@ -86,7 +86,10 @@ pub(crate) async fn connect(url: &str) -> Result<DatabaseConnection> {
 /// the first read, and this pragma reads, so it must follow the check and cannot be among the connection's options.
 async fn set_up(connection: &mut SqliteConnection, first: Option<OpenFile>) -> sqlx::Result<()> {
     first.iter().try_for_each(OpenFile::check).map_err(|error| sqlx::Error::Configuration(error.into()))?;
-    connection.execute("PRAGMA synchronous = FULL").await.map(drop)
+    // sqlx would retry a failure here and hide its cause, so a damaged file is left for the first query to report. The
+    // level is also SQLite's default.
+    drop(connection.execute("PRAGMA synchronous = FULL").await);
+    Ok(())
 }
 
 /// For work on a database that must be there already.

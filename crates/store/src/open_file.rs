@@ -74,4 +74,13 @@ mod tests {
         assert!(fs::read(&file)? == backed_up);
         Ok(())
     }
+
+    #[tokio::test]
+    async fn a_file_that_is_no_database_is_called_so() -> Result<(), Box<dyn Error>> {
+        let file = tempfile::NamedTempFile::new()?;
+        fs::write(&file, "a backup that is still packed")?;
+        let error = connect(&format!("sqlite://{}", file.path().display())).await.err().ok_or("it opened")?;
+        assert!(error.to_string().contains("file is not a database"), "{error}");
+        Ok(())
+    }
 }
