@@ -70,6 +70,11 @@ mod tests {
             held.push(transaction);
         }
         drop(held);
+        // Only the last to close copies the log, and idle ones are closed in turn.
+        let pool = db.get_sqlite_connection_pool();
+        while pool.num_idle() < pool.size() as usize {
+            tokio::task::yield_now().await;
+        }
         db.close().await?;
         assert!(fs::read(&file)? == backed_up);
         Ok(())
