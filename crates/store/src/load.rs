@@ -18,7 +18,6 @@ use crate::{
 };
 
 const BATCH: u64 = 5000;
-const BETWEEN: char = '\u{1f}';
 const END: char = '\u{1e}';
 
 pub(crate) async fn read_state(db: &impl ConnectionTrait) -> Result<state::Model> {
@@ -83,23 +82,30 @@ pub(crate) async fn each_row(db: &impl ConnectionTrait, mut take: impl FnMut(Sto
     each_of(db, Kind::Member, take).await
 }
 
-/// The rows after one id, as their ids, names and definitions. Fetching a row costs more than parsing it, so the
-/// database joins them into one text. No name holds a control character, and JSON escapes them.
-async fn batch(db: &impl ConnectionTrait, kind: Kind, after: i64) -> Result<Option<(i64, String)>> {
+/// Fetching a row costs more than parsing it, so the database joins each column's values into one text. No name holds a
+/// control character, and JSON escapes them.
+struct Batch {
+    last: i64,
+    /// Ids, names and definitions. The aggregates of one query see its rows in the same order.
+    columns: [String; 3],
+}
+
+/// The rows after one id.
+async fn batch(db: &impl ConnectionTrait, kind: Kind, after: i64) -> Result<Option<Batch>> {
     let rows = match kind {
         Kind::User => "SELECT id, username AS name, definition FROM rolegate_user WHERE".to_owned(),
         _ => format!("SELECT id, name, definition FROM rolegate_entity WHERE kind = '{}' AND", kind.as_str()),
     };
-    let joined = if db.get_database_backend() == DbBackend::Sqlite { "group_concat" } else { "string_agg" };
-    let query = format!(
-        "SELECT MAX(id), {joined}(id || '{BETWEEN}' || name || '{BETWEEN}' || definition, '{END}') \
-         FROM ({rows} id > {after} ORDER BY id LIMIT {BATCH}) AS batch"
-    );
+    let join = if db.get_database_backend() == DbBackend::Sqlite { "group_concat" } else { "string_agg" };
+    let columns = ["CAST(id AS TEXT)", "name", "definition"].map(|column| format!("{join}({column}, '{END}')"));
+    let query =
+        format!("SELECT MAX(id), {} FROM ({rows} id > {after} ORDER BY id LIMIT {BATCH}) AS batch", columns.join(", "));
     let found =
         db.query_one_raw(Statement::from_string(db.get_database_backend(), query)).await.map_err(unavailable)?;
-    let (last, text): (Option<i64>, Option<String>) =
-        found.map_or(Ok((None, None)), |row| row.try_get_many_by_index()).map_err(unavailable)?;
-    Ok(last.zip(text))
+    let Some(found) = found else { return Ok(None) };
+    let (last, ids, names, definitions): (Option<i64>, Option<String>, _, _) =
+        found.try_get_many_by_index().map_err(unavailable)?;
+    Ok(last.map(|last| Batch { last, columns: [ids, names, definitions].map(Option::unwrap_or_default) }))
 }
 
 async fn with_passwords(db: &impl ConnectionTrait, (after, up_to): (i64, i64)) -> Result<HashSet<i64>> {
@@ -112,9 +118,10 @@ async fn with_passwords(db: &impl ConnectionTrait, (after, up_to): (i64, i64)) -
 
 async fn each_of(db: &impl ConnectionTrait, kind: Kind, mut take: impl FnMut(Stored) -> Result<()>) -> Result<()> {
     let (mut after, mut next) = (0, batch(db, kind, 0).await?);
-    while let Some((last, text)) = next {
+    while let Some(this) = next {
+        let last = this.last;
         let passwords = if kind == Kind::User { with_passwords(db, (after, last)).await? } else { HashSet::new() };
-        let take_all = async { rows_in(&text, kind, &passwords)?.into_iter().try_for_each(&mut take) };
+        let take_all = async { rows_in(&this, kind, &passwords)?.into_iter().try_for_each(&mut take) };
         // The query goes out first, so the database joins the next batch while this one is taken apart.
         let (following, taken) = tokio::join!(biased; batch(db, kind, last), take_all);
         (after, next) = (last, taken.and(following)?);
@@ -122,14 +129,15 @@ async fn each_of(db: &impl ConnectionTrait, kind: Kind, mut take: impl FnMut(Sto
     Ok(())
 }
 
-fn rows_in(batch: &str, kind: Kind, passwords: &HashSet<i64>) -> Result<Vec<Stored>> {
-    let stored = |row: &str| {
-        let (id, rest) = row.split_once(BETWEEN)?;
-        let ((key, definition), id) = (rest.split_once(BETWEEN)?, id.parse::<i64>().ok()?);
-        let (key, definition) = (key.to_owned(), Some(definition.to_owned()));
-        Some(Stored { kind, id: id as u32, key, definition, has_password: passwords.contains(&id) })
+fn rows_in(batch: &Batch, kind: Kind, passwords: &HashSet<i64>) -> Result<Vec<Stored>> {
+    let [ids, mut names, mut definitions] = batch.columns.each_ref().map(|column| column.split(END));
+    let stored = |id: &str| {
+        let (id, key, definition) = (id.parse::<i64>().ok()?, names.next()?.to_owned(), definitions.next()?.to_owned());
+        Some(Stored { kind, id: id as u32, key, definition: Some(definition), has_password: passwords.contains(&id) })
     };
-    let rows: Option<Vec<Stored>> = batch.split(END).map(stored).collect();
+    let rows: Option<Vec<Stored>> = ids.map(stored).collect();
+    // A value that is left over means that the columns are out of step.
+    let rows = rows.filter(|_| names.chain(definitions).next().is_none());
     let mut rows = rows.ok_or_else(|| unavailable(format!("a row of {} holds the character U+001E", kind.plural())))?;
     rows.sort_by_key(|row| row.id);
     Ok(rows)
@@ -188,4 +196,35 @@ pub(crate) async fn since(db: &impl ConnectionTrait, base: Arc<Policy>, revision
         Ok(added.and_then(|()| loader.finish(revision as u64)).ok())
     })
     .await
+}
+
+#[cfg(test)]
+mod tests {
+    use std::error::Error;
+
+    use super::{ConnectionTrait, each_row};
+    use crate::connect::{connect, migrate};
+
+    async fn users_read_from(values: &str) -> Result<Vec<String>, Box<dyn Error>> {
+        let (db, mut read) = (connect("sqlite::memory:").await?, Vec::new());
+        migrate(&db).await?;
+        db.execute_unprepared(&format!("INSERT INTO rolegate_user (id, username, definition) VALUES {values}")).await?;
+        each_row(&db, |row| {
+            read.push(format!("{}/{}/{}", row.id, row.key, row.definition.unwrap_or_default()));
+            Ok(())
+        })
+        .await?;
+        Ok(read)
+    }
+
+    #[tokio::test]
+    async fn a_damaged_row_never_shifts_values_to_another() -> Result<(), Box<dyn Error>> {
+        assert_eq!(users_read_from("(1, '', '')").await?, ["1//"]);
+        assert_eq!(users_read_from("(1, '', ''), (2, 'b', ''), (3, '', 'C')").await?, ["1//", "2/b/", "3//C"]);
+        for first in ["(1, 'a' || char(30), 'A')", "(1, 'a', 'A' || char(30))"] {
+            let error = users_read_from(&format!("{first}, (2, 'b', 'B')")).await.err().ok_or("it was read")?;
+            assert!(error.to_string().contains("U+001E"), "{error}");
+        }
+        Ok(())
+    }
 }

@@ -51,7 +51,10 @@ impl Loader {
             None => Body::Deleted,
             // Roles cannot wait like this, as `write` reads their owners before it resolves anything.
             Some(json) if kind == Kind::User => {
-                self.passwords.push((id, has_password));
+                // A new row starts without one.
+                if has_password || self.base.users.get(id).is_some() {
+                    self.passwords.push((id, has_password));
+                }
                 Body::Json(json)
             }
             Some(json) if kind == Kind::Member => Body::Json(json),
