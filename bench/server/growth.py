@@ -34,7 +34,8 @@ def measure_start_up(lab: Lab, released: Path) -> Iterator[Table]:
     workload, folder = Flat(2 * lab.sizes.large.users), lab.folder / "released"
     folder.mkdir()
     labs = [Lab(released, folder, lab.sizes), lab]
-    rounds = [[start_up(each, workload) for each in labs] for _ in range(lab.sizes.rounds)]
+    # Much of a start is page faults, whose cost swings from one to the next.
+    rounds = [[start_up(each, workload) for each in labs] for _ in range(5 * lab.sizes.rounds)]
     old, new = (median(times) for times in zip(*rounds))
     note = f"Until the first answer. Medians of {len(rounds)} alternating runs."
     table = Table(f"Start-up, {workload}", note, ["The first release", "This binary", "Ratio", "Target"])
