@@ -21,8 +21,12 @@ fn last_actor(table: &str, deed: &str) -> String {
 #[async_trait::async_trait]
 impl MigrationTrait for Migration {
     async fn up(&self, manager: &SchemaManager) -> Result<(), DbErr> {
-        let mut linked_by = big_integer_null("linked_by");
-        manager.alter_table(Table::alter().table("rolegate_scim_user").add_column(&mut linked_by).to_owned()).await?;
+        for (table, mut column) in [
+            ("rolegate_scim_user", big_integer_null("linked_by")),
+            ("rolegate_state", boolean("has_provider").default(false).take()),
+        ] {
+            manager.alter_table(Table::alter().table(table).add_column(&mut column).to_owned()).await?;
+        }
 
         let (mut address, mut leaver) = (Table::create(), Table::create());
         address.table("rolegate_address").col(big_integer("user_id").primary_key()).col(big_integer("given_by"));

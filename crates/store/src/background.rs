@@ -101,6 +101,7 @@ async fn tidy(shared: Weak<Shared>) {
         let Some(store) = shared.upgrade().map(Store) else { return };
         crate::repeats::report_left_out();
         let mut result = store.save_activity().await.and(store.expire_requests().await);
+        result = result.and(store.announce_provider().await);
         if second.is_multiple_of(300) {
             result = result.and(store.delete_expired().await).and(store.forget_requests().await);
         }

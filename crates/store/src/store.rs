@@ -48,7 +48,7 @@ pub(crate) struct Shared {
     pub pending: ArcSwap<Pending>,
     /// Whether the database has turned out to have another history, which is not loaded yet.
     pub is_lost: AtomicBool,
-    /// Whether people sign in through a provider, which may make accounts for them.
+    /// Whether people sign in through a provider at this node, which may make accounts for them.
     pub has_provider: AtomicBool,
     /// Each user plans one change at a time. Locks are taken in this order: this one, and then the next three.
     pub planners: Lanes<i64>,

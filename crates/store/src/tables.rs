@@ -42,6 +42,8 @@ tables! {
         pub pruned_revision: i64,
         /// Counts the writes to requests.
         pub request_stamp: i64,
+        /// Whether any node has let people sign in through a provider.
+        pub has_provider: bool,
     }
 
     /// The marks of the latest steps.

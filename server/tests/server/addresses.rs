@@ -62,3 +62,20 @@ async fn an_undo_vouches_for_no_address() {
     assert_eq!(admin.api("POST", &format!("/audit/{entry}/undo"), Value::Null).await.0, 200);
     assert_eq!(admin.api("GET", "/users/bo/account", Value::Null).await.1["unconfirmed_email"], "old@example.com");
 }
+
+#[tokio::test]
+async fn an_invitation_to_an_address_that_lost_its_backing_is_not_shown_as_working() {
+    let desk = json!({"key": "desk", "allow": ["rolegate.users:show", "rolegate.users:edit"]});
+    let site = Site::with(json!({"roles": [desk], "users": [{"username": "hr", "roles": ["desk"]}]})).await;
+    let (store, hr, admin) = (&site.store, site.token("hr").await, site.token("admin").await);
+    assert_eq!(hr.api("PATCH", "/users/bo", json!({"email": "bo@example.com"})).await.0, 200);
+    store.invite(&Author::system(), Invitees::Named(vec!["bo".into()]), Some(Language::English)).await.unwrap();
+    let secret = store.take_letter().await.unwrap().unwrap().secret;
+    let is_shown_and_works = async || {
+        let (_, account) = admin.api("GET", "/users/bo/account", Value::Null).await;
+        (!account["invitation"].is_null(), store.open_link(&secret).await.is_ok())
+    };
+    assert_eq!(is_shown_and_works().await, (true, true));
+    assert_eq!(admin.api("PATCH", "/users/bo", json!({"roles": ["cashier"]})).await.0, 200);
+    assert_eq!(is_shown_and_works().await, (false, false));
+}

@@ -205,10 +205,16 @@ impl<'a> Subject<'a> {
 
     /// Whether it has no owner, and no assignment that has not ended could give it a `rolegate.` permission.
     pub fn is_ordinary(&self) -> bool {
+        self.user.data.owner.is_none() && !self.administers_anywhere()
+    }
+
+    /// Whether an assignment that has not ended could give it a `rolegate.` permission, if only on a place.
+    #[doc(hidden)]
+    pub fn administers_anywhere(&self) -> bool {
         let on_places = self.policy.memberships(self.user.id).flat_map(|row| row.terms());
         let unended = self.user.data.terms.iter().chain(on_places).filter(|term| self.now < term.until);
         let mut allowed = unended.map(|term| self.policy.closures.potential(term.role).allow.any());
-        self.user.data.owner.is_none() && !allowed.any(|permissions| permissions.overlaps(&builtin::PERMISSIONS))
+        allowed.any(|permissions| permissions.overlaps(&builtin::PERMISSIONS))
     }
 
     /// Whether an assignment that is not on a place, and has not ended, could give it a `rolegate.` permission.

@@ -1,9 +1,6 @@
 //! The credential rows.
 
-use std::{
-    collections::{HashMap, HashSet},
-    sync::atomic::Ordering,
-};
+use std::collections::{HashMap, HashSet};
 
 use rolegate_core::{
     Actor, Change, Code, Credentials, Error, Identity, Kind, Language, OutsideIdentity, Plan, PolicyFile, Result, text,
@@ -161,7 +158,7 @@ async fn keep_identities(store: &Store, db: &impl ConnectionTrait, plan: &Plan, 
         freed.extend(ids.iter().filter(|id| match known.contains(id) {
             true => plan.policy().key_of(Kind::User, **id).is_none(),
             // Only its name keeps its holder's first sign-in from making another.
-            false => store.0.has_provider.load(Ordering::Relaxed) && plan.frees_name_of(**id),
+            false => store.has_provider() && plan.frees_name_of(**id),
         }));
     }
     freed.iter().find_map(|id| plan.bound_accounts().get(id)).cloned().map_or(Ok(()), Err)

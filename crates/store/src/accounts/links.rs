@@ -86,7 +86,8 @@ pub(super) async fn invitation_of(
     user_id: i64,
 ) -> Result<Option<LinkStatus>> {
     let row = link::Entity::find_by_id((user_id, Purpose::Invitation.as_str().to_owned())).one(db).await;
-    Ok(row.map_err(unavailable)?.filter(|row| account_opened(policy, row).is_some()).map(|row| LinkStatus {
+    let Some(row) = row.map_err(unavailable)? else { return Ok(None) };
+    Ok(account_opened(db, policy, &row).await?.map(|_| LinkStatus {
         expires_at: Timestamp::from_millis(row.expires_at),
         address: row.address,
         waiting: row.next_try_at.is_some(),
@@ -114,13 +115,19 @@ pub(crate) async fn end_links(transaction: &Transaction, users: &[i64]) -> Resul
     Ok(())
 }
 
-/// A link's maker must still have the right to make it, or it would follow the account's later promotions.
-fn account_opened(policy: &Policy, row: &link::Model) -> Option<String> {
-    let username = policy.subject(&Identity::new(row.user_id), now()).filter(|user| user.is_enabled())?.username();
-    if let Some(maker) = row.made_by.map(|id| Actor::User(Identity::new(id))) {
-        policy.reader(&maker, now(), Language::English).ok()?.resettable_account(username).ok()?;
-    }
-    Some(username.to_owned())
+/// A link's maker must still have the right to make it, or it would follow the account's later promotions. So must
+/// whoever gave the address that it was mailed to.
+async fn account_opened(db: &impl ConnectionTrait, policy: &Policy, row: &link::Model) -> Result<Option<String>> {
+    let Some(user) = policy.subject(&Identity::new(row.user_id), now()).filter(|user| user.is_enabled()) else {
+        return Ok(None);
+    };
+    let may_reset = |maker: i64| {
+        let maker = policy.reader(&Actor::User(Identity::new(maker)), now(), Language::English);
+        maker.and_then(|maker| maker.resettable_account(user.username())).is_ok()
+    };
+    let is_dead = !row.made_by.is_none_or(may_reset)
+        || (row.address.is_some() && is_unconfirmed(db, policy, row.user_id).await?);
+    Ok((!is_dead).then(|| user.username().to_owned()))
 }
 
 /// The link with this secret, and its account's name.
@@ -134,12 +141,9 @@ pub(super) async fn find_link(
         .filter(link::Column::Hash.eq(digest(secret)))
         .filter(link::Column::Purpose.is_in(purposes.map(Purpose::as_str)))
         .filter(link::Column::ExpiresAt.gt(now().millis()));
-    let with_name = |row| account_opened(policy, &row).map(|username| (row, username));
-    let (row, username) = row.one(db).await.map_err(unavailable)?.and_then(with_name).ok_or_else(dead_link)?;
-    match row.address.is_some() && is_unconfirmed(db, policy, row.user_id).await? {
-        true => Err(dead_link()),
-        false => Ok((row, username)),
-    }
+    let row = row.one(db).await.map_err(unavailable)?.ok_or_else(dead_link)?;
+    let username = account_opened(db, policy, &row).await?.ok_or_else(dead_link)?;
+    Ok((row, username))
 }
 
 fn dead_link() -> Error {

@@ -1,6 +1,6 @@
 //! Signing in someone for whom an OpenID Connect provider vouches. An account is found by its identity, never by name.
 
-use std::sync::Arc;
+use std::sync::{Arc, atomic::Ordering};
 
 use rolegate_core::{
     Actor, Change, Claimed, Code, Credentials, Entity, Error, Identity, Kind, Language, OutsideIdentity, Result,
@@ -22,7 +22,7 @@ use super::{
 use crate::{
     Author, Client, Store, now,
     store::unavailable,
-    tables::{link, login, scim_user},
+    tables::{credential, link, login, scim_user, token},
     transaction::Transaction,
 };
 
@@ -50,7 +50,22 @@ impl Store {
     /// From now on, freeing the name of an account that is not linked counts as freeing its identity.
     #[doc(hidden)]
     pub fn expect_provider(&self) {
-        self.0.has_provider.store(true, std::sync::atomic::Ordering::Relaxed);
+        self.0.has_provider.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether any node on this database has let people sign in through a provider.
+    pub(super) fn has_provider(&self) -> bool {
+        self.0.has_provider.load(Ordering::Relaxed) || self.0.state.load().has_provider
+    }
+
+    /// Tells the other nodes of this one's provider, also after a restore has made them forget.
+    pub(crate) async fn announce_provider(&self) -> Result<()> {
+        if self.has_provider() == self.0.state.load().has_provider {
+            return Ok(());
+        }
+        let mut transaction = self.begin().await?;
+        transaction.state.has_provider = true;
+        transaction.commit().await
     }
 
     /// Returns the sign-in, which may wait for a one-time code, and how many roles the user has lost with it.
@@ -184,21 +199,34 @@ impl Transaction {
         let row = scim_user::Entity::find().filter(scim_user::Column::ExternalId.eq(id)).one(&self.db).await;
         let Some(scim_user::Model { user_id, linked_by, .. }) = row.map_err(unavailable)? else { return Ok(None) };
         // As with a link, whoever gave the id must not come by it into an account that has since outgrown them.
-        let user = self.policy.subject(&Identity::new(user_id), now()).filter(|user| user.administers());
+        let (credentials, user) =
+            (credential_of(&self.db, user_id).await?, self.policy.subject(&Identity::new(user_id), now()));
+        // The id of an ordinary account that nobody could open yet is like a first password, which survives a promotion.
+        let is_new = !self.is_in_use(&credentials).await?;
+        let user = user.filter(|user| !is_new || user.administers());
         if let Some((user, linker)) = user.zip(linked_by.map(|id| Actor::User(Identity::new(id)))) {
             let linker = self.policy.reader(&linker, now(), Language::English);
             linker.and_then(|linker| linker.resettable_account(user.username())).map_err(|_| {
                 Code::Forbidden.because(text!(
-                    "the account that SCIM made for you has been given administrative rights since; ask an administrator for an invitation"
+                    "your account has more rights than SCIM may link to; sign in with its password and link it from your profile, or ask an administrator for an invitation"
                 ))
             })?;
         }
-        match credential_of(&self.db, user_id).await?.issuer {
+        match credentials.issuer {
             Some(issuer) if issuer == vouched.identity.issuer => Err(Code::Conflict.because(text!(
                 "the account that SCIM made for you is linked to another identity; ask an administrator to unlink it"
             ))),
             _ => Ok(Some(user_id)),
         }
+    }
+
+    /// Whether anybody has a way into the account, or has ever had one.
+    async fn is_in_use(&self, credentials: &credential::Model) -> Result<bool> {
+        let tokens = token::Entity::find().filter(token::Column::UserId.eq(credentials.user_id));
+        Ok(credentials.password_hash.is_some()
+            || credentials.was_linked
+            || credentials.signed_in_at.is_some()
+            || tokens.one(&self.db).await.map_err(unavailable)?.is_some())
     }
 
     /// The one account with this verified address, if it may be taken over.

@@ -60,15 +60,22 @@ impl Walk {
         outcome(self.store.create_person(&self.hr(), new).await, "made")
     }
 
-    /// With an `externalId` that `hr` can sign in with, which it does once the account is an administrator's.
+    /// With an `externalId` that `hr` can sign in with. It does so once the account is an administrator's, or is in use
+    /// and holds more than `hr` may give.
     pub async fn plant_identity(&mut self) -> &'static str {
         let (name, id) = (format!("planted{}", self.steps.len()), format!("second{}", self.steps.len()));
-        self.steps.push(format!("hr makes {name} for its identity {id}, who becomes an administrator"));
+        let role = if self.random.bool() { "rolegate.admin" } else { "poster" };
+        self.steps.push(format!("hr makes {name} for its identity {id}, who then gets {role}"));
         let new =
             Person { username: name.clone(), external_id: Some(id.clone()), is_active: true, ..Person::default() };
         let Ok(made) = self.store.create_person(&self.hr(), new).await else { return "nothing" };
-        self.as_system(patch(&name, json!({"roles": ["rolegate.admin"]}))).await;
-        self.require(self.sign_in(&id, &[].into()).await.ok() != Some(made.id), "hr became an administrator");
+        if role == "poster" {
+            self.store.create_token(&Author::system(), &name, "in use", None).await.unwrap();
+        }
+        let may_give = self.store.preview(&self.hr(), patch(&name, json!({"roles": [role]}))).await.is_ok();
+        self.as_system(patch(&name, json!({"roles": [role]}))).await;
+        let is_reached = self.sign_in(&id, &[].into()).await.ok() == Some(made.id);
+        self.require(may_give || !is_reached, "hr came into an account above its ceiling");
         self.as_system(patch(&name, json!({"roles": []}))).await;
         "planted"
     }
