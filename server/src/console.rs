@@ -2,17 +2,15 @@
 
 use axum::{
     Router,
-    body::Body,
     extract::{DefaultBodyLimit, Request, State},
     http::{HeaderValue, header},
     middleware::{from_fn, map_response},
     response::{IntoResponse, Redirect, Response},
     routing::{get, post},
 };
-use rolegate_axum::{Access, Guard, Problem};
-use rolegate_core::SignInStep;
+use rolegate_axum::{Access, Guard};
 
-use crate::{account_pages, api, assets, body, events, health, sharing};
+use crate::{account_pages, api, assets, events, forward_auth, health, server_functions, sharing};
 
 /// `more` are routes whose callers are identified, and which check them themselves.
 pub(crate) fn router(guard: &Guard, more: Router<Guard>, stopping: events::Stopping) -> Router {
@@ -20,7 +18,7 @@ pub(crate) fn router(guard: &Guard, more: Router<Guard>, stopping: events::Stopp
     drop(any_spawner::Executor::init_tokio());
     let identified = Router::new()
         .nest("/rbac/api/v1", api::router())
-        .route("/rbac/fn/{name}", post(server_function).layer(DefaultBodyLimit::disable()))
+        .route("/rbac/fn/{name}", post(server_functions::serve).layer(DefaultBodyLimit::disable()))
         .merge(account_pages::router())
         .merge(more)
         .route("/rbac/", get(page))
@@ -33,7 +31,7 @@ pub(crate) fn router(guard: &Guard, more: Router<Guard>, stopping: events::Stopp
         .route("/rbac", get(async || Redirect::to("/rbac/")))
         .route("/rbac/health", get(health::health))
         .route("/rbac/ready", get(health::ready))
-        .merge(rolegate_gateway::forward_auth())
+        .merge(forward_auth::router())
         .route("/rbac/assets/{version}/{name}", get(assets::serve))
         .route("/rbac/admin.css", get(assets::component_styles))
         .route("/rbac/live.js", get(async || assets::script(include_str!("live.js"))))
@@ -74,23 +72,4 @@ async fn page(State(guard): State<Guard>, access: Access, request: Request) -> R
         return Redirect::to(&guard.login_link(target)).into_response();
     }
     leptos_axum::render_app_async(|| rolegate_app::document(assets::BASE))(request).await
-}
-
-/// Those that answer someone who is not signed in, or not yet fully.
-const PUBLIC_FUNCTIONS: [&str; 6] = ["status", "check_pages", "sign_in", "sign_out", "can_register", "register"];
-
-/// Each server function checks its caller's rights itself. Here a stranger is kept from having their body parsed.
-async fn server_function(mut access: Access, request: Request) -> Result<Response, Problem> {
-    let (mut parts, body) = request.into_parts();
-    if !leptos::server_fn::axum::server_fn_paths().any(|(path, _)| path == parts.uri.path()) {
-        return Err(api::no_such_route().await);
-    }
-    let is_public = parts.uri.path().strip_prefix("/rbac/fn/").is_some_and(|name| PUBLIC_FUNCTIONS.contains(&name));
-    if !is_public && access.subject().is_none() {
-        access.principal_at(SignInStep::Enrol)?;
-    }
-    let bytes = body::read(&parts.headers, body, body::Limit::Ordinary).await?;
-    access.refresh().await?;
-    parts.extensions.insert(access);
-    Ok(leptos_axum::handle_server_fns(Request::from_parts(parts, Body::from(bytes))).await.into_response())
 }

@@ -19,12 +19,12 @@
 mod account_pages;
 mod api;
 mod assets;
-mod authzen;
 mod body;
-#[doc(hidden)]
-pub mod cli;
+#[cfg(feature = "cli")]
+mod cli;
 mod console;
 mod events;
+mod forward_auth;
 mod health;
 mod import;
 mod learn;
@@ -33,9 +33,20 @@ mod mail;
 mod mount;
 #[cfg(feature = "oidc")]
 mod oidc;
+mod problems;
 #[cfg(feature = "scim")]
 mod scim;
+mod server_functions;
 mod sharing;
+#[cfg(feature = "cli")]
+mod standalone;
+
+/// For the `rolegate` binary. It may change in any release.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::cli::main;
+}
 
 use axum::Router;
 #[cfg(feature = "mail")]

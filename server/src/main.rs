@@ -1,3 +1,3 @@
 fn main() -> std::process::ExitCode {
-    rolegate::cli::main()
+    rolegate::internal::main()
 }

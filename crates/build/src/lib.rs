@@ -7,7 +7,6 @@
 //! ```
 
 mod lazy_hydration;
-mod packing;
 
 use std::{
     env,
@@ -65,15 +64,13 @@ impl Wasm {
         let out = PathBuf::from(env::var("OUT_DIR")?);
         // Cargo holds a lock on the outer build folder, so this build needs its own, next to it.
         let folder = out.ancestors().nth(4).unwrap_or(&out).join("wasm");
-        let is_release = env::var("PROFILE")? == "release";
-        let (profile, settings): (_, &[&str]) = match is_release {
+        let (profile, settings): (_, &[&str]) = match env::var("PROFILE")? == "release" {
             true => (
                 "wasm-release",
                 &["inherits='release'", "opt-level='z'", "lto=true", "codegen-units=1", "panic='abort'"],
             ),
             false => ("wasm-dev", &["inherits='dev'", "debug=false"]),
         };
-        // `scripts/build` starts the same command early, which only helps while the two agree.
         let mut cargo = Command::new(env::var("CARGO")?);
         cargo.args([
             "rustc",
@@ -119,12 +116,7 @@ impl Wasm {
         if !self.keeps_lazy_hydration && !lazy_hydration::remove_from(output.wasm_mut()) {
             println!("cargo::warning=found no lazy hydration to leave out of {}", self.name);
         }
-        output.emit(&out)?;
-        if is_release {
-            let module = out.join(format!("{}_bg.wasm", self.name));
-            std::fs::write(&module, packing::pack(&std::fs::read(&module)?)?)?;
-        }
-        Ok(())
+        Ok(output.emit(&out)?)
     }
 }
 

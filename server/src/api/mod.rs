@@ -20,10 +20,9 @@ use axum::Router;
 use rolegate_axum::{Guard, Problem};
 use rolegate_core::{Code, text};
 
-pub(crate) use checks::MOST_CHECKS;
-pub(crate) use links::language_named;
 use operation::Operation;
-pub(crate) use policy::ExportFormat;
+#[cfg(feature = "cli")]
+pub(crate) use {checks::MOST_CHECKS, links::language_named, policy::ExportFormat};
 
 fn operations() -> Vec<Operation> {
     let parts = [
@@ -55,5 +54,5 @@ async fn wrong_method() -> Problem {
 }
 
 pub(crate) async fn no_such_route() -> Problem {
-    rolegate_gateway::no_such_route().into()
+    crate::problems::no_such_route().into()
 }

@@ -39,7 +39,8 @@ struct CasbinModel {
     model: String,
 }
 
-#[derive(Clone, Copy, Default, Deserialize, JsonSchema, clap::ValueEnum)]
+#[derive(Clone, Copy, Default, Deserialize, JsonSchema)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum ExportFormat {
     #[default]

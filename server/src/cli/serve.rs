@@ -3,7 +3,6 @@ use std::{io::IsTerminal, sync::Arc, time::Duration};
 use axum::{Router, response::Redirect, routing::get};
 use rolegate_axum::Guard;
 use rolegate_core::{Error, Result, text};
-use rolegate_gateway::Observer;
 use rolegate_store::Options;
 use tokio::{net::TcpListener, sync::watch};
 use tracing::Level;
@@ -14,7 +13,11 @@ use super::{
     demo::Demo,
     failed,
 };
-use crate::{Mount, api, authzen, events::Stopping};
+use crate::{
+    Mount, api,
+    events::Stopping,
+    standalone::{self, Observer, authzen},
+};
 
 pub(super) async fn run(database: Database, settings: Settings) -> Result<()> {
     start_logging(&settings);
@@ -64,7 +67,7 @@ pub(super) async fn run(database: Database, settings: Settings) -> Result<()> {
         });
     println!("Rolegate is at http://{address}/rbac/");
     demo.iter().for_each(|_| println!("Try the sample shop as each account: http://{address}/demo/"));
-    rolegate_gateway::serve(listener, app, guard, observer, stop).await.map_err(failed)?;
+    standalone::serve(listener, app, guard, observer, stop).await.map_err(failed)?;
     // A database that is away must not keep the process from ending.
     let save = async { store.save_traffic().await.and(store.save_activity().await) };
     if !matches!(tokio::time::timeout(Duration::from_secs(2), save).await, Ok(Ok(()))) {

@@ -218,6 +218,16 @@ async fn only_the_listed_doors_serve_strangers_and_users_without_rights() {
 }
 
 #[tokio::test]
+async fn a_function_for_administrators_refuses_others_before_it_parses() {
+    let app = App::new().await;
+    let (plain, admin) = (app.sign_in("plain").await, app.sign_in("admin").await);
+    for name in ["list_entities", "compare_roles", "learn", "invite", "try_patterns"] {
+        let status = async |cookie| app.send("POST", &format!("/rbac/fn/{name}"), &json!(0), cookie).await.status();
+        assert_eq!([status(&plain).await, status(&admin).await], [403, 400], "{name}");
+    }
+}
+
+#[tokio::test]
 async fn an_apps_cookie_opens_only_its_session_and_asking_even_for_an_administrator() {
     let app = App::new().await;
     let file = PolicyFile::from_value(&json!({"apps": [{"key": "wiki", "origins": ["http://wiki.test"]}]})).unwrap();

@@ -38,16 +38,7 @@ fn messages() {
     check(
         "crates/core",
         "text!",
-        &[
-            "crates/core",
-            "crates/store",
-            "crates/axum",
-            "crates/gateway",
-            "crates/import",
-            "crates/admin",
-            "server",
-            "app",
-        ],
+        &["crates/core", "crates/store", "crates/axum", "crates/import", "crates/admin", "server", "app"],
     );
 }
 

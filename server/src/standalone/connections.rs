@@ -15,7 +15,8 @@ use tokio::{
 };
 use tower::ServiceExt;
 
-use crate::{forward_auth::Shortcut, impatient::Impatient, observe::Observer};
+use super::{impatient::Impatient, observe::Observer};
+use crate::forward_auth::Shortcut;
 
 /// For a request's head, and for the pause between requests on one connection.
 const HEAD_TIMEOUT: Duration = Duration::from_secs(15);
@@ -31,7 +32,6 @@ struct Connection {
 }
 
 impl Connection {
-    /// Not part of [`serve`], since an `async fn` is compiled in the crate that awaits it, with all that it spawns.
     fn spawn(self, stream: TcpStream, all: &GracefulShutdown) {
         drop(stream.set_nodelay(true));
         let connection = Arc::new(self);
@@ -58,7 +58,7 @@ impl Connection {
 }
 
 /// Until the process is told to stop.
-pub async fn serve(
+pub(crate) async fn serve(
     listener: TcpListener,
     app: Router,
     guard: Guard,

@@ -53,7 +53,7 @@ struct Tally {
     micros: AtomicU64,
 }
 
-pub struct Observer {
+pub(crate) struct Observer {
     store: Store,
     token: Option<String>,
     /// Starts at a random number, so that the ids of several nodes and runs differ.
@@ -160,7 +160,7 @@ impl Observer {
 }
 
 async fn metrics(State(observer): State<Arc<Observer>>, headers: HeaderMap) -> Response {
-    let Some(token) = &observer.token else { return Problem::from(crate::no_such_route()).into_response() };
+    let Some(token) = &observer.token else { return Problem::from(crate::problems::no_such_route()).into_response() };
     let offered = headers.get(header::AUTHORIZATION).and_then(|value| value.as_bytes().strip_prefix(b"Bearer "));
     if !offered.is_some_and(|offered| offered.ct_eq(token.as_bytes()).into()) {
         return Problem::from(Error::unauthenticated()).into_response();

@@ -45,7 +45,7 @@ const ENDINGS: [(&str, Wanted); 3] = [
     ("refused", Wanted::RefusalPage),
 ];
 
-pub fn router() -> Router<Guard> {
+pub(crate) fn router() -> Router<Guard> {
     ENDINGS.into_iter().fold(Router::new(), |router, (ending, wanted)| {
         let of_default =
             async move |State(guard): State<Guard>, parts: Parts| respond(&guard, None, &parts, None, wanted).await;
@@ -59,8 +59,10 @@ pub fn router() -> Router<Guard> {
 }
 
 /// One of those routes, for a server that answers it without a router, which would cost more than the decision.
+#[cfg(feature = "cli")]
 pub(crate) struct Shortcut<'a>(Option<&'a str>, Wanted);
 
+#[cfg(feature = "cli")]
 impl<'a> Shortcut<'a> {
     /// A key that needs decoding is left to the router.
     pub fn to(path: &'a str) -> Option<Self> {
@@ -94,7 +96,7 @@ async fn respond(
 }
 
 fn app_of<'a>(policy: &'a Policy, key: Option<&str>) -> Result<GuardedApp<'a>> {
-    let named = |key| policy.app(&key_in_route(key)).map_err(|_| crate::no_such_route());
+    let named = |key| policy.app(&key_in_route(key)).map_err(|_| crate::problems::no_such_route());
     key.map_or_else(|| Ok(policy.default_app()), named)
 }
 
