@@ -7,6 +7,8 @@ use leptos_router::{
     hooks::{use_location, use_navigate},
 };
 use rolegate_admin::{ObserveNotice, QuickJump};
+use rolegate_core::internal::builtin;
+use rolegate_leptos::internal::BuiltIns;
 use rolegate_leptos::{Icon, Layout, Menu, MenuItem, Rbac, use_rbac};
 use wasm_bindgen::JsCast;
 
@@ -84,15 +86,15 @@ fn SidebarTop(is_menu_open: RwSignal<bool>) -> impl IntoView {
 
 /// The session's menu has only the pages of `show` permissions.
 fn may_only_import(rbac: Rbac) -> bool {
-    rbac.can("rolegate.policy", "edit") && !rbac.can("rolegate.policy", "show")
+    rbac.has(builtin::POLICY_EDIT) && !rbac.has(builtin::POLICY_SHOW)
 }
 
 /// These take permissions whose own menu items lead elsewhere.
 fn pages_about_apps(rbac: Rbac) -> Vec<(&'static str, &'static str)> {
     let pages = [
-        ("rolegate.permissions", t("Apps"), "/rbac/apps"),
-        ("rolegate.audit", t("Traffic"), "/rbac/traffic"),
-        ("rolegate.policy", t("Learn"), "/rbac/learn"),
+        (builtin::PERMISSIONS, t("Apps"), "/rbac/apps"),
+        (builtin::AUDIT, t("Traffic"), "/rbac/traffic"),
+        (builtin::POLICY, t("Learn"), "/rbac/learn"),
     ];
     pages.into_iter().filter(|(group, ..)| rbac.can(group, "show")).map(|(_, title, link)| (title, link)).collect()
 }
@@ -152,18 +154,14 @@ fn unlisted_pages(rbac: Rbac) -> Vec<(String, String)> {
     let pages = [
         (true, t("Home"), "/rbac/"),
         (true, t("My profile"), "/rbac/profile"),
-        (rbac.can("rolegate.users", "add"), t("New user"), "/rbac/users/new"),
-        (rbac.can("rolegate.roles", "add"), t("New role"), "/rbac/roles/new"),
-        (rbac.can("rolegate.roles", "show"), t("Compare two roles"), "/rbac/roles/compare"),
-        (rbac.can("rolegate.staff", "show"), t("Staff roles"), "/rbac/staff/roles"),
-        (rbac.can("rolegate.permissions", "show"), t("Groups"), "/rbac/permissions/groups"),
-        (rbac.can("rolegate.permissions", "show"), t("Public paths"), "/rbac/permissions/public"),
-        (rbac.can("rolegate.check", "show"), t("Review"), "/rbac/check/review"),
-        (
-            rbac.can("rolegate.check", "show") && rbac.can("rolegate.audit", "show"),
-            t("Unused access"),
-            "/rbac/check/unused",
-        ),
+        (rbac.has(builtin::USERS_ADD), t("New user"), "/rbac/users/new"),
+        (rbac.has(builtin::ROLES_ADD), t("New role"), "/rbac/roles/new"),
+        (rbac.has(builtin::ROLES_SHOW), t("Compare two roles"), "/rbac/roles/compare"),
+        (rbac.has(builtin::STAFF_SHOW), t("Staff roles"), "/rbac/staff/roles"),
+        (rbac.has(builtin::PERMISSIONS_SHOW), t("Groups"), "/rbac/permissions/groups"),
+        (rbac.has(builtin::PERMISSIONS_SHOW), t("Public paths"), "/rbac/permissions/public"),
+        (rbac.has(builtin::CHECK_SHOW), t("Review"), "/rbac/check/review"),
+        (rbac.has(builtin::CHECK_SHOW) && rbac.has(builtin::AUDIT_SHOW), t("Unused access"), "/rbac/check/unused"),
         (rbac.version_of_requests() != 0, t("Access requests"), REQUESTS),
         (may_only_import(rbac), t("Import and export"), "/rbac/policy"),
     ];

@@ -13,7 +13,6 @@ from report import Table, duration
 from workload import Flat
 from writes import role_changer
 
-LEAST_SHARE_OF_NGINX = 0.75
 WRITES_A_SECOND = 20
 SIGNING_IN_AT_ONCE = 32
 
@@ -90,9 +89,7 @@ def measure(lab: Lab) -> Iterator[Table]:
     )
     for case in cases:
         share, target = case.rate / baseline.rate, "" if case is baseline else "reported"
-        if case is alone[0]:
-            target = table.verdict(f"at least {LEAST_SHARE_OF_NGINX:.0%}", share >= LEAST_SHARE_OF_NGINX)
-        elif case is previewing:
+        if case is previewing:
             # If decisions waited for a preview, the slowest would take as long as one.
             target = table.verdict("p99 under half a preview", case.p99 < median(case.task_durations) / 2)
         table.add(case.name, f"{case.rate:,.0f}", f"{share:.0%}", duration(case.p99), case.other_work(), target)

@@ -1,7 +1,6 @@
 """Memory, and how the work on a whole policy grows with it."""
 
 from collections.abc import Iterator
-from pathlib import Path
 from statistics import median
 
 from client import API
@@ -26,20 +25,6 @@ def measure_memory(lab: Lab) -> Iterator[Table]:
         size = server.resident_bytes()
     target = table.verdict(f"at most {megabytes(MOST_RESIDENT_BYTES)}", size <= MOST_RESIDENT_BYTES)
     table.add("After sign-ins, forward-auth under load and a console page", megabytes(size), target)
-    yield table
-
-
-def measure_start_up(lab: Lab, released: Path) -> Iterator[Table]:
-    """Each binary starts on a database that it has written."""
-    workload, folder = Flat(2 * lab.sizes.large.users), lab.folder / "released"
-    folder.mkdir()
-    labs = [Lab(released, folder, lab.sizes), lab]
-    # Much of a start is page faults, whose cost swings from one to the next.
-    rounds = [[start_up(each, workload) for each in labs] for _ in range(5 * lab.sizes.rounds)]
-    old, new = (median(times) for times in zip(*rounds))
-    note = f"Until the first answer. Medians of {len(rounds)} alternating runs."
-    table = Table(f"Start-up, {workload}", note, ["The first release", "This binary", "Ratio", "Target"])
-    table.add(duration(old), duration(new), f"{new / old:.2f}", table.verdict("at most 0.5", new / old <= 0.5))
     yield table
 
 

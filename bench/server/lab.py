@@ -58,6 +58,8 @@ class Sizes:
     tenants: tuple[Tenant, ...]
     rounds: int
     """How often a slow measurement is repeated."""
+    pairs: int
+    """How often a short run and its baseline are."""
     samples: int
     """How often a single request is."""
     wrk_seconds: int
@@ -78,6 +80,7 @@ FULL = Sizes(
     chains=(Chain(1_000), Chain(10_000)),
     tenants=(OwnedChain(3_000), Rota(100, 50)),
     rounds=5,
+    pairs=25,
     samples=51,
     wrk_seconds=5,
     browsing_users=100,
@@ -104,6 +107,7 @@ QUICK = Sizes(
     chains=(Chain(10), Chain(100)),
     tenants=(OwnedChain(30), Rota(10, 5)),
     rounds=1,
+    pairs=1,
     samples=3,
     wrk_seconds=1,
     browsing_users=4,

@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
 from client import API, PASSWORD, Client
 from lab import Server
@@ -63,7 +64,7 @@ def wrk(port: int, traffic: Traffic, seconds: int, connections: int = CONNECTION
     script = Path(__file__).with_name("requests.lua")
     options = ["-t1", f"-c{connections}", f"-d{seconds}s", f"--timeout={seconds}s", f"--script={script}"]
     with tempfile.NamedTemporaryFile(buffering=0) as file:
-        file.write("".join(traffic.requests).encode())
+        file.write("\f".join(traffic.requests).encode())
         output = subprocess.check_output(
             ["wrk", *options, f"http://127.0.0.1:{port}", "--", file.name], text=True
         )
@@ -74,6 +75,23 @@ def wrk(port: int, traffic: Traffic, seconds: int, connections: int = CONNECTION
         raise RuntimeError(f"wrk did not get the expected answers:\n{output}")
     rate = totals["requests"] / totals["micros"] * 1e6
     return Throughput(totals["requests"], rate, totals["median_micros"] / 1e6, totals["p99_micros"] / 1e6)
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Runs of a baseline, each with the run that came straight after it."""
+
+    runs: list[tuple[Throughput, Throughput]]
+
+    @classmethod
+    def of(cls, baseline: Callable[[], Throughput], measured: Callable[[], Throughput], count: int) -> "Pairs":
+        return cls([(baseline(), measured()) for _ in range(count)])
+
+    def medians(self, figure: Callable[[Throughput], float]) -> tuple[float, float]:
+        return median(figure(run[0]) for run in self.runs), median(figure(run[1]) for run in self.runs)
+
+    def ratios(self, figure: Callable[[Throughput], float]) -> list[float]:
+        return sorted(figure(measured) / figure(baseline) for baseline, measured in self.runs)
 
 
 @contextmanager

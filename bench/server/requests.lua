@@ -1,9 +1,9 @@
--- For wrk. Cycles over the requests in the file given as its argument, and prints the totals as JSON.
+-- For wrk. Cycles over the requests in the file given as its argument, one after each form feed, and prints the totals as JSON.
 -- If they have "{n}" in them, it becomes a number that is never the same twice.
 local requests, sent, numbered = {}, 0, false
 
 function init(arguments)
-  for text in io.open(arguments[1], "rb"):read("*a"):gmatch(".-\r\n\r\n") do
+  for text in io.open(arguments[1], "rb"):read("*a"):gmatch("[^\f]+") do
     table.insert(requests, text)
     numbered = numbered or text:find("{n}", 1, true)
   end

@@ -22,12 +22,14 @@ import growth
 import learning
 import proxied
 import recording
+import served
 import tenants
 import writes
 from lab import FULL, QUICK, Lab
 from report import Table
 
 SECTIONS: dict[str, Callable[[Lab], Iterator[Table]]] = {
+    "served": served.measure,
     "forward-auth": forward_auth.measure,
     "proxied": proxied.measure,
     "writes": writes.measure,
@@ -53,7 +55,6 @@ def main() -> int:
     parser.add_argument("binary", type=Path, help="a release build")
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; default all")
     parser.add_argument("--quick", action="store_true", help="tiny sizes, only to see that the benchmark runs")
-    parser.add_argument("--released", type=Path, help="a build of the first release, to compare start-up with instead")
     parser.add_argument(
         "--route",
         action="append",
@@ -72,8 +73,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         lab = Lab(arguments.binary.resolve(), Path(folder), QUICK if arguments.quick else FULL)
         known = SECTIONS | {"fairness": partial(fairness.measure, only=arguments.route)}
-        sections = [known[name](lab) for name in arguments.sections or ([] if arguments.released else SECTIONS)]
-        sections += [growth.measure_start_up(lab, arguments.released.resolve())] if arguments.released else []
+        sections = [known[name](lab) for name in arguments.sections or SECTIONS]
         for section in sections:
             for table in section:
                 print(f"\n{table}", flush=True)

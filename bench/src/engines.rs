@@ -8,7 +8,7 @@ use cedar_policy::{
     RestrictedExpression,
 };
 use foldhash::HashMap;
-use rolegate_core::{Actor, ChangeSet, Policy, PolicyFile, Timestamp};
+use rolegate_core::{Actor, ChangeSet, Policy, PolicyFile, Timestamp, Visit};
 
 use crate::workload::{NOW, Request, Workload};
 
@@ -39,9 +39,14 @@ pub fn rolegate(workload: &Workload) -> Built {
         .plan(&Actor::System, ChangeSet::apply(PolicyFile::from_value(&workload.policy)?), now)?
         .policy()
         .clone();
-    engine("Rolegate", move |request| {
-        policy.decide(policy.user(&request.user, now).as_ref(), "GET", &request.path).allowed()
-    })
+    engine("Rolegate", move |request| as_a_guard(&policy, request, now))
+}
+
+/// The calls that the guard and forward-auth make.
+#[inline]
+pub fn as_a_guard(policy: &Policy, request: &Request, now: Timestamp) -> bool {
+    let user = policy.user(&request.user, now);
+    policy.default_app().decide(user.as_ref(), Visit::new("GET", &request.path)).passes()
 }
 
 const MODEL: &str = "

@@ -4,7 +4,8 @@ use std::{error::Error, hint::black_box, time::Instant};
 
 use fastrand::Rng;
 use rolegate_core::{
-    Actor, Change, ChangeSet, Entity, Kind, Loader, Membership, Policy, PolicyFile, Stored, Timestamp,
+    Actor, Change, ChangeSet, Entity, Kind, Membership, Policy, PolicyFile, Timestamp,
+    internal::{Loader, Stored},
 };
 
 use crate::{
@@ -48,9 +49,7 @@ pub fn run() -> Outcome<()> {
     let requests: Vec<Request> = (0..128).map(|_| request(random.usize(..2 * OF_ONE_USER))).collect();
     let engine = |name, policy: Policy| Engine {
         name,
-        decide: Box::new(move |request| {
-            policy.decide(policy.user(&request.user, now).as_ref(), "GET", &request.path).allowed()
-        }),
+        decide: Box::new(move |request| crate::engines::as_a_guard(&policy, request, now)),
     };
     let engines = [engine("without places", base), engine("on a place", large)];
     crate::assert_agrees(&engines[1], &requests);

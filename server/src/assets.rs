@@ -10,6 +10,7 @@ use axum::{
 };
 use futures::{StreamExt, stream};
 use rolegate_axum::Guard;
+use rolegate_store::internal::Turns;
 
 /// The folder's name is a hash of the content, so browsers may keep the files for good.
 pub(crate) const BASE: &str = concat!("/rbac/assets/", env!("ROLEGATE_ASSETS"));

@@ -17,14 +17,16 @@ use axum::{
     },
     routing::{MethodRouter, get},
 };
-use futures::{StreamExt, stream};
+use futures::StreamExt;
+use futures::stream;
 use rolegate_axum::{Access, Guard, Problem};
-use rolegate_store::Queue;
+use rolegate_store::internal::{PendingRequests, Queue, Turns};
 use tokio::sync::{oneshot, watch};
 
 use crate::sharing::caller_of;
 
 const TICK: Duration = Duration::from_millis(250);
+
 /// For one user on one node: as many as they can have sessions.
 const MOST_STREAMS: usize = 100;
 

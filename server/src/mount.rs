@@ -1,5 +1,6 @@
 use axum::Router;
-use rolegate_axum::Guard;
+use rolegate_axum::{Guard, internal::Offering};
+use rolegate_store::internal::ProviderSignIn;
 
 use crate::{console, events::Stopping};
 

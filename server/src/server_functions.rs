@@ -9,12 +9,13 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use rolegate_axum::{Access, Problem};
-use rolegate_core::{Code, Result, SignInStep, text};
+use rolegate_core::{Code, Result, SignInStep, internal::Administering, text};
 
 use crate::{body, problems::no_such_route};
 
 /// These answer someone who is not signed in, or not yet fully.
 const FOR_ANYONE: [&str; 6] = ["status", "check_pages", "sign_in", "sign_out", "can_register", "register"];
+
 /// These act on one's own account, places and requests, or on the requests for a role that one manages.
 const FOR_USERS: [&str; 13] = [
     "activate_roles",

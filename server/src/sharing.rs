@@ -8,7 +8,7 @@ use axum::{
     response::Response,
 };
 use rolegate_axum::{Access, Problem};
-use rolegate_store::{Caller, Queue};
+use rolegate_store::internal::{Caller, ClientAddress, Queue, Turns};
 
 use crate::body::{self, Limit};
 

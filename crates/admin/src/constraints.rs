@@ -1,5 +1,6 @@
 use leptos::prelude::*;
 use reactive_stores::Store;
+use rolegate_core::internal::ConstraintFields;
 use rolegate_core::{Constraint, ConstraintKind, Kind};
 use rolegate_leptos::Failure;
 
@@ -61,11 +62,8 @@ impl ConstraintDraft {
     }
 
     fn finish(self) -> Result<AnyEntity, Failure> {
-        let mut constraint = Constraint::default();
-        (constraint.key, constraint.title, constraint.kind, constraint.roles) =
-            (self.key, self.title, self.kind, self.roles);
-        constraint.max = whole_number(&self.max, "max")?;
-        Ok(AnyEntity::Constraint(constraint))
+        let Self { key, title, kind, roles, max } = self;
+        Ok(AnyEntity::Constraint(ConstraintFields { key, title, kind, roles, max: whole_number(&max, "max")? }.into()))
     }
 }
 

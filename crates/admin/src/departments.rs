@@ -1,5 +1,6 @@
 use leptos::prelude::*;
 use reactive_stores::Store;
+use rolegate_core::internal::DepartmentFields;
 use rolegate_core::{Department, Kind};
 use rolegate_leptos::Can;
 
@@ -70,9 +71,8 @@ impl DepartmentDraft {
     }
 
     fn finish(self) -> AnyEntity {
-        let mut department = Department::default();
-        (department.key, department.title, department.parent) = (self.key, self.title, optional(self.parent));
-        AnyEntity::Department(department)
+        let Self { key, title, parent } = self;
+        AnyEntity::Department(DepartmentFields { key, title, parent: optional(parent) }.into())
     }
 }
 

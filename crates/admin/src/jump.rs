@@ -1,5 +1,6 @@
 use leptos::{ev, html, prelude::*};
 use rolegate_core::Kind;
+use rolegate_core::internal::builtin;
 use rolegate_leptos::{Failure, Icon, Session, link_rel, use_rbac};
 
 use crate::{
@@ -71,7 +72,7 @@ async fn find(session: Option<Session>, more: Vec<(String, String)>, text: Strin
     let pages = menu.chain(more).filter(|(title, _)| title.to_lowercase().contains(&wanted));
     let mut found: Vec<_> = pages.map(|(title, value)| Suggestion { value, title, detail: None }).collect();
     for kind in [Kind::User, Kind::Role].into_iter().filter(|_| !wanted.is_empty()) {
-        let area = match (session.can(kind.guarded_by(), "show"), session.can("rolegate.staff", "show")) {
+        let area = match (session.can(kind.guarded_by(), "show"), session.can(builtin::STAFF, "show")) {
             (true, _) => Area::console(kind),
             (_, true) => Area::staff(kind, "/rbac/staff"),
             _ => continue,

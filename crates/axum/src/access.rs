@@ -8,9 +8,10 @@ use axum::{
     extract::FromRequestParts,
     http::{StatusCode, request::Parts},
 };
+use easy_ext::ext;
 use rolegate_core::{
     Actor, Code, Decision, Error, Grant, GuardedApp, Kind, Language, Policy, Reader, Result, Session, SessionUser,
-    SignInStep, Subject, Timestamp, Visit, text,
+    SignInStep, Subject, Timestamp, Visit, internal::builtin, text,
 };
 use rolegate_store::{Author, Client, Principal, Store};
 
@@ -260,6 +261,14 @@ impl Access {
         const MISSING: &str =
             "Rolegate's Guard layer does not cover this route; add it with Router::layer after the routes";
         parts.extensions.get().cloned().ok_or(MISSING).inspect_err(|message| tracing::error!("{message}"))
+    }
+}
+
+#[ext(AccessChecks)]
+impl Access {
+    /// The same for one of Rolegate's own permissions.
+    pub fn needs(&self, permission: builtin::BuiltIn) -> Result<Grant> {
+        self.require(permission.group, permission.action)
     }
 }
 

@@ -1,7 +1,11 @@
 //! What callers do to their own sign-in and account.
 
+use easy_ext::ext;
 use rolegate_core::{Code, Error, Result, SignInStep, Timestamp, text};
-use rolegate_store::{SignIn, TokenInfo, Vouched};
+use rolegate_store::{
+    SignIn, TokenInfo,
+    internal::{ProviderSignIn, Vouched},
+};
 
 use crate::Access;
 
@@ -19,16 +23,6 @@ impl Access {
         }
         let principal = self.store().sign_in(self.cookie_session()?, offer, &self.client).await?;
         self.become_principal(Some(principal))
-    }
-
-    /// The same for someone whom the provider vouches for. Returns how many roles they have lost with it.
-    #[doc(hidden)]
-    pub async fn sign_in_vouched(&mut self, vouched: Vouched) -> Result<usize> {
-        if self.is_on_apps_origin {
-            return Err(on_apps_origin());
-        }
-        let (principal, lost) = self.store().sign_in_vouched(self.cookie_session()?, vouched, &self.client).await?;
-        self.become_principal(Some(principal)).map(|()| lost)
     }
 
     /// Fails where signing in is the application's business.
@@ -85,5 +79,17 @@ impl Access {
 
     fn cookie_session(&self) -> Result<&tower_sessions::Session> {
         self.session.as_ref().ok_or_else(crate::identify::no_session_layer)
+    }
+}
+
+#[ext(VouchedSignIn)]
+impl Access {
+    /// The same for someone whom the provider vouches for. Returns how many roles they have lost with it.
+    pub async fn sign_in_vouched(&mut self, vouched: Vouched) -> Result<usize> {
+        if self.is_on_apps_origin {
+            return Err(on_apps_origin());
+        }
+        let (principal, lost) = self.store().sign_in_vouched(self.cookie_session()?, vouched, &self.client).await?;
+        self.become_principal(Some(principal)).map(|()| lost)
     }
 }

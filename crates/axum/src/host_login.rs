@@ -4,19 +4,13 @@ use std::{fmt::Display, pin::Pin, sync::Arc};
 
 use axum::http::request::Parts;
 use rolegate_core::{Code, Error, Result, text};
-use rolegate_store::{Client, Principal, now};
 
-use crate::{Guard, identify::is_activity, request};
-
-/// The id of the account that a new database is made with.
-const FIRST_ADMIN: i64 = 1;
-
-type Answer = Pin<Box<dyn Future<Output = Result<Option<HostUser>, String>> + Send>>;
+pub(crate) type Answer = Pin<Box<dyn Future<Output = Result<Option<HostUser>, String>> + Send>>;
 
 /// Who the application says is signed in. A plain username turns into one.
 pub struct HostUser {
-    username: String,
-    has_second_factor: bool,
+    pub(crate) username: String,
+    pub(crate) has_second_factor: bool,
 }
 
 impl HostUser {
@@ -52,11 +46,11 @@ impl From<String> for HostUser {
 /// ```
 #[derive(Clone)]
 pub struct HostLogin {
-    identify: Arc<dyn Fn(Parts) -> Answer + Send + Sync>,
+    pub(crate) identify: Arc<dyn Fn(Parts) -> Answer + Send + Sync>,
     pub(crate) login_page: String,
     pub(crate) logout_page: Option<String>,
-    role: Option<String>,
-    includes_first_admin: bool,
+    pub(crate) role: Option<String>,
+    pub(crate) includes_first_admin: bool,
 }
 
 impl HostLogin {
@@ -98,30 +92,6 @@ impl HostLogin {
     #[must_use]
     pub fn including_first_admin(self) -> Self {
         Self { includes_first_admin: true, ..self }
-    }
-
-    pub(crate) async fn principal(&self, guard: &Guard, parts: &Parts) -> Result<Option<Arc<Principal>>> {
-        let store = guard.store();
-        store.announce_host_login(self.role.as_deref()).await?;
-        let failed = |cause| Code::Unavailable.because(text!("the application's login failed: {0}", cause));
-        let Some(HostUser { username, has_second_factor }) = (self.identify)(parts.clone()).await.map_err(failed)?
-        else {
-            return Ok(None);
-        };
-        let client = || Client::new("host", guard.address_of(parts), request::user_agent(&parts.headers));
-        if let Some(role) = &self.role
-            && store.policy()?.user(&username, now()).is_none()
-        {
-            store.create_hosted(&username, role, &client()).await?;
-        }
-        let policy = store.policy()?;
-        let user = policy.user(&username, now()).filter(|user| user.username() == username && user.is_enabled());
-        let is_open = |id: &i64| *id != FIRST_ADMIN || username != "admin" || self.includes_first_admin;
-        let known = match user.map(|user| user.id()).filter(is_open) {
-            Some(id) => store.authenticate_hosted(id, has_second_factor, is_activity(parts), client).await?,
-            None => None,
-        };
-        Ok(known.or_else(|| Some(Principal::stranger().into())))
     }
 }
 

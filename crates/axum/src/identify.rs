@@ -7,23 +7,24 @@ use std::{
 };
 
 use axum::{extract::ConnectInfo, http::request::Parts};
+use easy_ext::ext;
 use rolegate_core::{Code, Error, GuardedApp, Kind, Policy, Result, text};
-use rolegate_store::{Client, Principal, now};
+use rolegate_store::{
+    Client, Principal,
+    internal::{Recalling, Turns},
+    now,
+};
 use tower_sessions::{Session, session::Id};
 
-use crate::{Access, Guard, guard::COOKIE, origins::app_cookies, origins_of, request};
-
-/// What open pages request by themselves, which must not keep a session from going idle.
-const UNATTENDED: [&str; 4] =
-    ["/rbac/events", "/rbac/ask-for-access/version", "/rbac/fn/status", "/rbac/fn/check_pages"];
+use crate::{
+    Access, Guard,
+    guard::COOKIE,
+    origins::{app_cookies, origins_of},
+    request::{self, is_activity},
+};
 
 fn session_id(parts: &Parts) -> Option<Id> {
     request::cookie(&parts.headers, COOKIE)?.parse().ok()
-}
-
-/// A script says by a header that nobody is behind a request.
-pub(crate) fn is_activity(parts: &Parts) -> bool {
-    !UNATTENDED.contains(&parts.uri.path()) && !parts.headers.contains_key("rolegate-unattended")
 }
 
 pub(crate) fn no_session_layer() -> Error {
@@ -84,12 +85,6 @@ impl Guard {
     pub fn address_of(&self, parts: &Parts) -> Option<IpAddr> {
         let peer = parts.extensions.get::<ConnectInfo<SocketAddr>>().map(|info| info.0);
         request::client_address(peer, &parts.headers, &self.0.proxies)
-    }
-
-    /// The same for a request that does not carry its peer.
-    #[doc(hidden)]
-    pub fn address_behind(&self, peer: SocketAddr, headers: &axum::http::HeaderMap) -> Option<IpAddr> {
-        request::client_address(Some(peer), headers, &self.0.proxies)
     }
 
     /// Anyone can make up a secret, so each network has its share of the queries that find out.
@@ -177,5 +172,13 @@ impl Guard {
                 self.public_url(),
             ),
         })
+    }
+}
+
+#[ext(Peers)]
+impl Guard {
+    /// The same for a request that does not carry its peer.
+    pub fn address_behind(&self, peer: SocketAddr, headers: &axum::http::HeaderMap) -> Option<IpAddr> {
+        request::client_address(Some(peer), headers, &self.0.proxies)
     }
 }

@@ -14,13 +14,26 @@
 //! let app: Router = Router::new().route("/orders/ship", get(ship)).layer(Guard::new(store));
 //! # Ok(()) }
 //! ```
+//!
+//! # What an application needs
+//!
+//! [`Guard`], [`Access`], [`CurrentUser`], [`Problem`], the scopes and [`HostLogin`]. The free functions, [`PlainPage`],
+//! [`Refusal`] and [`ProxyBlock`] are plumbing for the `rolegate` package's own routes. They keep working, but an
+//! application should not need them.
+
+// Only `internal` has such traits, and their futures' types are known to every caller.
+#![allow(async_fn_in_trait)]
 
 mod access;
 mod account;
 mod guard;
+mod host_caller;
 mod host_login;
 mod identify;
+#[doc(hidden)]
+pub mod internal;
 mod invitations;
+mod layer;
 mod origins;
 mod page;
 mod places;
@@ -33,10 +46,11 @@ mod scope;
 mod uses;
 
 pub use access::{Access, CurrentUser};
-pub use guard::{Guard, Guarded};
+pub use guard::Guard;
 pub use host_login::{HostLogin, HostUser, turned_away};
 pub use invitations::{Invitation, link_at};
-pub use origins::{app_cookie, is_sent_to, origins_of, other_cookies};
+pub use layer::Guarded;
+pub use origins::{app_cookie, is_sent_to, other_cookies};
 pub use page::PlainPage;
 pub use places::PlacedScope;
 pub use problem::Problem;

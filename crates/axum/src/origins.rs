@@ -1,7 +1,7 @@
 //! Apps on origins of their own: which one a request is sent to, and their cookies.
 
 use axum::http::{HeaderMap, HeaderValue, header, request::Parts};
-use rolegate_core::{GuardedApp, Policy};
+use rolegate_core::{GuardedApp, Policy, internal::origins_at};
 
 use crate::request::value;
 
@@ -52,8 +52,7 @@ fn hosts(parts: &Parts) -> impl Iterator<Item = &str> {
 }
 
 /// The listed origins that a request [is sent to](is_sent_to), each with its app. One may come more than once.
-#[doc(hidden)]
 pub fn origins_of<'a>(policy: &'a Policy, parts: &'a Parts) -> impl Iterator<Item = (&'a str, GuardedApp<'a>)> {
     let spellings = hosts(parts).flat_map(|host| [Some(host), host.strip_suffix(":443"), host.strip_suffix(":80")]);
-    spellings.flatten().flat_map(|host| policy.origins_at(host)).filter(|(origin, _)| is_sent_to(parts, origin))
+    spellings.flatten().flat_map(|host| origins_at(policy, host)).filter(|(origin, _)| is_sent_to(parts, origin))
 }

@@ -4,10 +4,12 @@ use axum::{
     http::{StatusCode, header},
     response::{Html, IntoResponse, Response},
 };
+use easy_ext::ext;
 use rolegate_core::{Language, Message};
 
 const POLICY: &str =
     "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; frame-ancestors 'none'";
+
 const WATCHING_POLICY: &str = "default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'unsafe-inline'; \
     img-src data:; base-uri 'none'; frame-ancestors 'none'";
 
@@ -86,15 +88,6 @@ impl PlainPage {
         self.body += "</ul>";
     }
 
-    /// Has the browser go to a local link once the visitor's requests or roles are no longer at this version.
-    #[doc(hidden)]
-    pub fn watch(&mut self, version: &str, href: &str) {
-        let (version, href) = (escaped(version), escaped(href));
-        self.head +=
-            &format!(r#"<script defer src="/rbac/ask.js" data-version="{version}" data-then="{href}"></script>"#);
-        self.policy = WATCHING_POLICY;
-    }
-
     /// Adds a value to the next form that is not shown. A password manager reads one that is named `username`.
     pub fn carry(&mut self, name: &'static str, value: &str) {
         let autocomplete = if name == "username" { name } else { "off" };
@@ -154,5 +147,16 @@ impl PlainPage {
             (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
         ];
         (StatusCode::from_u16(status).unwrap_or(StatusCode::FORBIDDEN), headers, Html(page)).into_response()
+    }
+}
+
+#[ext(Watching)]
+impl PlainPage {
+    /// Has the browser go to a local link once the visitor's requests or roles are no longer at this version.
+    pub fn watch(&mut self, version: &str, href: &str) {
+        let (version, href) = (escaped(version), escaped(href));
+        self.head +=
+            &format!(r#"<script defer src="/rbac/ask.js" data-version="{version}" data-then="{href}"></script>"#);
+        self.policy = WATCHING_POLICY;
     }
 }

@@ -1,5 +1,6 @@
 //! Checks that name places, and the filter for a list of rows that lie on them.
 
+use easy_ext::ext;
 use rolegate_core::{Error, ListGrant, Result, RowGrant, Scope, check_place};
 use sea_orm::{ColumnTrait, ColumnType, Condition, ExprTrait, Value, sea_query::Expr};
 
@@ -24,17 +25,6 @@ impl Access {
         self.peek_on(group, action, places)
     }
 
-    /// The same for drawing a button, which is no use of the action.
-    #[doc(hidden)]
-    pub fn peek_on(&self, group: &str, action: &str, places: &[impl AsRef<str>]) -> Result<RowGrant> {
-        let subject = self.subject().ok_or_else(|| self.not_signed_in())?;
-        places.iter().try_for_each(|place| check_place(place.as_ref()))?;
-        subject
-            .grant_on(group, action, places)
-            .filter(|_| self.may_use(group))
-            .ok_or_else(|| Error::forbidden(group, action))
-    }
-
     /// The rows to list for this action, by scope and by place, or a 401 or 403. See [`PlacedScope`].
     pub fn require_list(&self, group: &str, action: &str) -> Result<ListGrant> {
         self.count_use(group, action, None::<&[&str]>);
@@ -48,6 +38,19 @@ impl Access {
     /// A number that changes whenever what the caller holds on places may have.
     pub fn version_of_places(&self) -> u32 {
         self.subject().map_or(0, |subject| subject.version_of_places())
+    }
+}
+
+#[ext(Peeking)]
+impl Access {
+    /// The same for drawing a button, which is no use of the action.
+    pub fn peek_on(&self, group: &str, action: &str, places: &[impl AsRef<str>]) -> Result<RowGrant> {
+        let subject = self.subject().ok_or_else(|| self.not_signed_in())?;
+        places.iter().try_for_each(|place| check_place(place.as_ref()))?;
+        subject
+            .grant_on(group, action, places)
+            .filter(|_| self.may_use(group))
+            .ok_or_else(|| Error::forbidden(group, action))
     }
 }
 

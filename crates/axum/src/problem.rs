@@ -21,7 +21,7 @@ impl From<Error> for Problem {
         if error.code() != Code::Unavailable {
             return Self(error);
         }
-        if rolegate_store::may_log(error.to_string(), || error.to_string()) {
+        if rolegate_store::internal::may_log(error.to_string(), || error.to_string()) {
             tracing::error!(%error, "a request could not be served");
         }
         Self(

@@ -6,8 +6,13 @@ use axum::{
     http::{HeaderValue, header, request::Parts},
     response::Response,
 };
+use easy_ext::ext;
 use rolegate_core::{Code, Error, GuardedApp, Language, Result, Subject, Visit, is_local_link, sign_in_link, text};
-use rolegate_store::{Principal, Queue, now};
+use rolegate_store::{
+    Principal,
+    internal::{Queue, Turns},
+    now,
+};
 
 use crate::{Guard, PlainPage, is_sent_to, request};
 
@@ -80,9 +85,31 @@ impl Guard {
         page.respond(error.code().status())
     }
 
+    /// An app's own cookie cannot change roles, so that is done at the public URL, which then leads back.
+    fn link_to_switch_roles(&self, app: GuardedApp<'_>, parts: &Parts, back: &str) -> Option<String> {
+        self.0.has_account_pages.then_some(())?;
+        if app.origins().is_empty() {
+            return Some(sign_in_link("/rbac/switch-roles", back, encode));
+        }
+        let origin = app.origins().iter().find(|origin| is_sent_to(parts, origin))?;
+        let back = format!("/rbac/authorize?app={}&origin={}&next={}", app.id(), encode(origin), encode(back));
+        Some(format!("{}{}", self.public_url()?, sign_in_link("/rbac/switch-roles", &back, encode)))
+    }
+
+    /// Where someone who is not signed in to this app is sent, to come back to `next`.
+    pub fn login_link_for(&self, app: GuardedApp<'_>, next: &str) -> String {
+        match app.origins() {
+            _ if self.0.host_login.is_some() => self.login_link(next),
+            [] => self.login_link(next),
+            _ => sign_in_link(&format!("/rbac/enter/{}", app.id()), next, encode),
+        }
+    }
+}
+
+#[ext(RefusalsInTurn)]
+impl Guard {
     /// The same, made in the visitor's turn. For someone who is signed in, it
     /// grows with their menu and with the roles that may be asked for.
-    #[doc(hidden)]
     pub async fn refusal_page_in_turn(
         &self,
         refusal: Refusal<'_, '_>,
@@ -105,25 +132,5 @@ impl Guard {
             Ok(guard.refusal_page(Refusal { app, subject: subject.as_ref(), visit, error: &error }, &parts, language))
         };
         store.in_turn(store.caller(Some(user_id), None), Queue::Usual, page).await?
-    }
-
-    /// An app's own cookie cannot change roles, so that is done at the public URL, which then leads back.
-    fn link_to_switch_roles(&self, app: GuardedApp<'_>, parts: &Parts, back: &str) -> Option<String> {
-        self.0.has_account_pages.then_some(())?;
-        if app.origins().is_empty() {
-            return Some(sign_in_link("/rbac/switch-roles", back, encode));
-        }
-        let origin = app.origins().iter().find(|origin| is_sent_to(parts, origin))?;
-        let back = format!("/rbac/authorize?app={}&origin={}&next={}", app.id(), encode(origin), encode(back));
-        Some(format!("{}{}", self.public_url()?, sign_in_link("/rbac/switch-roles", &back, encode)))
-    }
-
-    /// Where someone who is not signed in to this app is sent, to come back to `next`.
-    pub fn login_link_for(&self, app: GuardedApp<'_>, next: &str) -> String {
-        match app.origins() {
-            _ if self.0.host_login.is_some() => self.login_link(next),
-            [] => self.login_link(next),
-            _ => sign_in_link(&format!("/rbac/enter/{}", app.id()), next, encode),
-        }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::net::{IpAddr, SocketAddr};
 
-use axum::http::{HeaderMap, HeaderValue, Method, header};
+use axum::http::{HeaderMap, HeaderValue, Method, header, request::Parts};
 use ipnet::IpNet;
 use rolegate_core::{GuardedApp, Language, Visit};
 
@@ -116,4 +116,13 @@ pub(crate) fn client_address(peer: Option<SocketAddr>, headers: &HeaderMap, prox
         }
     }
     Some(address)
+}
+
+/// What open pages request by themselves, which must not keep a session from going idle.
+const UNATTENDED: [&str; 4] =
+    ["/rbac/events", "/rbac/ask-for-access/version", "/rbac/fn/status", "/rbac/fn/check_pages"];
+
+/// A script says by a header that nobody is behind a request.
+pub(crate) fn is_activity(parts: &Parts) -> bool {
+    !UNATTENDED.contains(&parts.uri.path()) && !parts.headers.contains_key("rolegate-unattended")
 }

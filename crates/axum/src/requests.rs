@@ -2,10 +2,11 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use easy_ext::ext;
 use rolegate_core::{Kind, Result, Subject, Visit, is_local_link, requests::Offer, sign_in_link, text};
-use rolegate_store::{Inbox, Requester};
+use rolegate_store::{Inbox, Requester, internal::PendingRequests};
 
-use crate::{Access, Guard, PlainPage, refusal::encode};
+use crate::{Access, Guard, PlainPage, page::Watching, refusal::encode};
 
 /// Where `rolegate::mount` serves the form, on any origin.
 pub const ASK_PAGE: &str = "/rbac/ask-for-access";
@@ -101,16 +102,17 @@ impl Access {
         let principal = self.principal.as_deref().filter(|_| self.subject().is_some());
         principal.map(|principal| self.store().inbox(&self.policy, principal, self.now)).unwrap_or_default()
     }
+}
 
+#[ext(RequestsAtHand)]
+impl Access {
     /// The same for a page that may be rendered on a thread that decides. It learns the rest once it is open.
-    #[doc(hidden)]
     pub fn inbox_at_hand(&self) -> Inbox {
         let principal = self.principal.as_deref().filter(|_| self.subject().is_some());
         principal.map(|principal| self.store().inbox_at_hand(&self.policy, principal, self.now)).unwrap_or_default()
     }
 
     /// What [`PlainPage::watch`] compares.
-    #[doc(hidden)]
     pub fn version_of_requests(&self) -> String {
         self.subject().map(|subject| self.guard.version_of_requests(&subject)).unwrap_or_default()
     }

@@ -1,10 +1,12 @@
 //! Checks count as use, so that the review does not call a role unused that opens no page.
 
+use easy_ext::ext;
 use rolegate_core::{
-    DEFAULT_APP, Question, Result, Session, Use, Visit,
+    DEFAULT_APP, Question, Result, Session, Visit,
+    internal::{CountsUses, Use, UsesOfGrant, UsesOfQuestion},
     report::{Answer, RowFilter},
 };
-use rolegate_store::Seen;
+use rolegate_store::{Seen, internal::RecordingUses};
 
 use crate::Access;
 
@@ -47,9 +49,11 @@ impl Access {
         }
         Ok(session)
     }
+}
 
+#[ext(CountingAnswers)]
+impl Access {
     /// Counts a question that the caller's reader has answered.
-    #[doc(hidden)]
     pub fn count_answer(&self, question: &Question, answer: &Answer) -> Result<()> {
         if self.policy.counts_uses() {
             self.store().record_uses(self.reader()?.uses(question, false), self.now);

@@ -119,12 +119,12 @@ impl<T: fmt::Display + ?Sized> From<&T> for Argument {
     }
 }
 
-impl Message {
-    #[doc(hidden)]
-    pub fn new(template: &'static str, arguments: Vec<Argument>) -> Self {
-        Self { template, arguments }
-    }
+/// What `text!` expands to.
+pub fn message(template: &'static str, arguments: Vec<Argument>) -> Message {
+    Message { template, arguments }
+}
 
+impl Message {
     /// Adds another message as the next argument, to be translated along with this one.
     #[must_use]
     pub fn with(mut self, inner: Message) -> Self {
@@ -162,6 +162,6 @@ impl fmt::Display for Message {
 #[macro_export]
 macro_rules! text {
     ($template:literal $(, $argument:expr)* $(,)?) => {
-        $crate::Message::new($template, vec![$($crate::Argument::from(&$argument)),*])
+        $crate::internal::message($template, vec![$($crate::internal::Argument::from(&$argument)),*])
     };
 }

@@ -20,42 +20,75 @@
 //! assert_eq!(policy.decide(ann.as_ref(), "POST", "/orders/7").reason(), Reason::Granted);
 //! # Ok::<(), rolegate_core::Error>(())
 //! ```
+//!
+//! # What an application needs
+//!
+//! Most need only [`Grant`], [`Error`] and the entities, and reach the policy through `rolegate-axum`'s `Access`.
+//! [`Catalogue`], [`fill`], [`parse_json`], [`parse_value`] and [`Policy::last_id`] are plumbing between Rolegate's own
+//! crates. They keep working, but new code should not need them.
 
-mod app;
-mod assignment;
 #[cfg(feature = "engine")]
-mod engine;
+mod analysis;
+mod builtin;
+#[cfg(feature = "engine")]
+mod collections;
+#[cfg(feature = "engine")]
+mod decide;
 mod error;
+#[doc(hidden)]
+pub mod internal;
+mod kind;
+#[cfg(feature = "engine")]
+mod kinds;
 mod language;
+#[cfg(feature = "engine")]
+mod matching;
 mod model;
+#[cfg(feature = "engine")]
+mod power;
 mod query;
+#[cfg(feature = "engine")]
+mod read;
 pub mod report;
 pub mod requests;
 mod session;
+#[cfg(feature = "engine")]
+mod snapshot;
 mod timestamp;
 pub mod traffic;
 pub mod unused;
-
-pub use app::{Accept, App, DEFAULT_APP, Mode, Recording, WebSockets};
-pub use assignment::{Assignment, Source};
 #[cfg(feature = "engine")]
-pub use engine::{
-    Actor, Change, ChangeSet, Claimed, Decision, Followed, Grant, GuardedApp, Identity, Learner, ListGrant, Loader,
-    Loan, MinedRole, Plan, Policy, Reader, Recorded, Remedy, RowGrant, Stored, Subject, Undo, Usage, Use, Visit,
-    check_place, fold_key, mine_roles, parse_json, parse_value, repair, try_pattern,
-};
+mod write;
+
+#[cfg(feature = "engine")]
+pub use analysis::{Learner, MinedRole, Remedy, mine_roles};
+#[cfg(feature = "engine")]
+pub use collections::fold_key;
+#[cfg(feature = "engine")]
+pub use decide::{Decision, Grant, GuardedApp, Identity, ListGrant, RowGrant, Subject, Visit};
 pub use error::{Code, Error, Result};
-// Only for what `text!` expands to.
-#[doc(hidden)]
-pub use language::Argument;
+pub use kind::Kind;
 pub use language::{Catalogue, Language, Message, fill};
+#[cfg(feature = "engine")]
+pub use matching::{check_place, try_pattern};
 pub use model::{
-    Constraint, ConstraintKind, Credentials, Department, Entity, Group, Kind, Membership, OutsideIdentity, Permission,
-    PolicyFile, Public, Requestable, Role, Scope, User,
+    Accept, App, Assignment, Constraint, ConstraintKind, Credentials, DEFAULT_APP, Department, Entity, Group,
+    Membership, Mode, OutsideIdentity, Permission, PolicyFile, Public, Recording, Requestable, Role, Scope, Source,
+    User, WebSockets,
 };
+#[cfg(feature = "engine")]
+pub use model::{parse_json, parse_value};
+#[cfg(feature = "engine")]
+pub use power::Actor;
 pub use query::{Page, Query, Question};
+#[cfg(feature = "engine")]
+pub use read::Reader;
 pub use session::{
     GroupRights, MenuGroup, MenuItem, Reason, Session, SessionRoles, SessionUser, SignInStep, WaysIn, is_local_link,
     sign_in_link,
 };
+#[cfg(feature = "engine")]
+pub use snapshot::Policy;
 pub use timestamp::Timestamp;
+#[cfg(feature = "engine")]
+pub use write::{Change, ChangeSet, Plan};

@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Page, Timestamp, model::entities, report::Effect, session::views};
+use crate::{Page, Timestamp, model::entity, report::Effect, session::views};
 
-entities! {
+entity! {
     /// What someone asks for.
     pub struct Ask {
         pub role: String,
@@ -123,18 +123,4 @@ impl RequestStatus {
     pub fn named(name: &str) -> Option<Self> {
         Self::NAMES.into_iter().find(|(_, known)| *known == name).map(|(status, _)| status)
     }
-}
-
-/// A request as a store keeps it, but for whom and what it is about.
-#[doc(hidden)]
-pub struct Filed {
-    pub id: i64,
-    pub status: RequestStatus,
-    pub reason: String,
-    pub duration: String,
-    pub created_at: Timestamp,
-    pub expires_at: Timestamp,
-    pub decided_by: Option<String>,
-    pub note: String,
-    pub until: Option<Timestamp>,
 }

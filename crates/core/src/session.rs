@@ -12,6 +12,7 @@ macro_rules! views {
         $item
     )*};
 }
+
 pub(crate) use views;
 
 views! {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{model::entities, session::views};
+use crate::{model::entity, session::views};
 
 /// Which findings to return.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -19,7 +19,7 @@ pub struct UnusedQuery {
     pub offset: u32,
 }
 
-entities! {
+entity! {
     /// What to take away: a user's role, perhaps on a place; a role's permission; or with only a user, their being enabled.
     pub struct Removal {
         #[serde(skip_serializing_if = "Option::is_none")]

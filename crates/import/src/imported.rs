@@ -3,7 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use rolegate_core::{
-    ChangeSet, Credentials, Entity, Error, Kind, Message, Policy, PolicyFile, Result, Timestamp, User, fold_key, text,
+    ChangeSet, Credentials, Entity, Error, Kind, Message, Policy, PolicyFile, Result, Timestamp, User, fold_key,
+    internal::builtin, text,
 };
 
 use crate::password::Stored;
@@ -76,7 +77,7 @@ impl Imported {
         }
         for new in &self.file.users {
             let Some(Entity::User(old)) = policy.entity(Kind::User, &new.username) else { continue };
-            if old.roles.iter().any(|assignment| assignment.role == "rolegate.admin") {
+            if old.roles.iter().any(|assignment| assignment.role == builtin::ADMIN) {
                 notes.push(text!("“{0}” administers Rolegate, and is taken to be the same person", old.username));
             }
         }

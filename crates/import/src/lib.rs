@@ -7,7 +7,6 @@ mod casbin;
 mod closing;
 mod directory;
 mod django;
-mod django_auth;
 mod encoding;
 mod filler;
 mod grants;
@@ -26,6 +25,8 @@ mod users;
 mod xlsx;
 mod yaml;
 
+use rolegate_core::{Code, Error, text};
+
 pub use access_log::read_access_log;
 pub use casbin::read_casbin;
 pub use django::read_django;
@@ -36,8 +37,6 @@ pub use openapi::read_openapi;
 pub use policy::{read_json_or_toml, read_policy};
 pub use ruoyi::read_ruoyi;
 pub use users::{read_users, users_template};
-
-use rolegate_core::{Code, Error, text};
 
 /// The most that a policy or an import may hold, also once unpacked.
 pub const MAX_BYTES: usize = 256 * 1024 * 1024;

@@ -40,8 +40,11 @@ const HEADINGS: [&[&str]; 7] = [
     &["owner", "所有者", "主账号", "所属商户", "商户", "上级账号"],
     &["enabled", "启用"],
 ];
+
 const ROLES: usize = 4;
+
 const OWNER: usize = 5;
+
 /// The one column that may be there several times.
 const STATUS: usize = HEADINGS.len() - 1;
 

@@ -1,5 +1,9 @@
 //! The server functions behind the components.
 
+#[cfg(feature = "ssr")]
+use rolegate_axum::internal::Peeking;
+#[cfg(feature = "ssr")]
+use rolegate_axum::internal::RequestsAtHand;
 use std::collections::BTreeMap;
 
 use leptos::{prelude::*, server_fn::codec::Json};

@@ -28,6 +28,8 @@ mod erased;
 mod failure;
 mod form;
 mod icon;
+#[doc(hidden)]
+pub mod internal;
 mod layout;
 mod link;
 mod live;
@@ -36,8 +38,7 @@ mod other_ways;
 mod page;
 mod provider;
 mod questions;
-#[doc(hidden)]
-pub mod reply;
+mod reply;
 #[cfg(feature = "ssr")]
 mod response;
 mod roles;

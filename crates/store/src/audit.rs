@@ -2,9 +2,12 @@
 
 use std::collections::HashMap;
 
+use easy_ext::ext;
 use rolegate_core::{
-    Actor, ChangeSet, Code, Error, Kind, Language, Page, Policy, Query, Recorded, Result, Timestamp, Undo, fold_key,
-    report::Edit, text,
+    Actor, ChangeSet, Code, Error, Kind, Language, Page, Policy, Query, Result, Timestamp, fold_key,
+    internal::{ReaderChecks, Recorded, Undo, builtin},
+    report::Edit,
+    text,
 };
 use sea_orm::{
     ColumnTrait, Condition, EntityTrait, ExprTrait, PaginatorTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait,
@@ -13,12 +16,14 @@ use sea_orm::{
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Store,
-    load::{each_change, is_pruned_after, kind_named},
+    Store, blocking,
+    db::{
+        CHUNK,
+        tables::{audit, change, credential},
+        unavailable,
+    },
     now,
-    rows::CHUNK,
-    store::{blocking, unavailable},
-    tables::{audit, change, credential},
+    policy::{each_change, is_pruned_after, kind_named},
 };
 
 /// How many of an entry's changes a list shows.
@@ -123,7 +128,7 @@ impl AuditQuery {
 impl Store {
     pub(crate) fn auditable(&self, actor: &Actor) -> Result<std::sync::Arc<Policy>> {
         let policy = self.policy()?;
-        policy.reader(actor, now(), Language::English)?.require("rolegate.audit", "show")?;
+        policy.reader(actor, now(), Language::English)?.needs(builtin::AUDIT_SHOW)?;
         Ok(policy)
     }
 
@@ -133,13 +138,6 @@ impl Store {
         let entries = self.entries(&policy, query, false).await?;
         let total = audit::Entity::find().filter(query.entries(&policy, false)).count(&self.0.db).await;
         Ok(Page::new(entries, total.map_err(unavailable)?))
-    }
-
-    /// The same without a total, for going through the whole log by `before`.
-    #[doc(hidden)]
-    pub async fn audit_batch(&self, actor: &Actor, query: &AuditQuery) -> Result<Vec<AuditEntry>> {
-        let (policy, _turn) = (self.auditable(actor)?, self.turn_to_report(actor).await?);
-        self.entries(&policy, query, true).await
     }
 
     async fn entries(&self, policy: &Policy, query: &AuditQuery, is_one_of_many: bool) -> Result<Vec<AuditEntry>> {
@@ -247,5 +245,14 @@ impl Store {
             .filter(change::Column::Position.between(positions.start, positions.end - 1));
         let rows = rows.order_by_asc(change::Column::Position).all(&self.0.db).await.map_err(unavailable)?;
         Ok(Page::new(rows.into_iter().map(edit).collect::<Result<_>>()?, entry.changes as u64))
+    }
+}
+
+#[ext(AuditBatches)]
+impl Store {
+    /// The same without a total, for going through the whole log by `before`.
+    pub async fn audit_batch(&self, actor: &Actor, query: &AuditQuery) -> Result<Vec<AuditEntry>> {
+        let (policy, _turn) = (self.auditable(actor)?, self.turn_to_report(actor).await?);
+        self.entries(&policy, query, true).await
     }
 }

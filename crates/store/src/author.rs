@@ -1,5 +1,6 @@
 use std::net::IpAddr;
 
+use easy_ext::ext;
 use rolegate_core::Actor;
 
 /// Where a request comes from, for throttling and the audit log.
@@ -15,8 +16,10 @@ impl Client {
     pub fn new(via: &'static str, address: Option<IpAddr>, agent: &str) -> Self {
         Self { via, address, agent: agent.chars().filter(|c| !c.is_control()).take(256).collect() }
     }
+}
 
-    #[doc(hidden)]
+#[ext(ClientAddress)]
+impl Client {
     pub fn address(&self) -> Option<IpAddr> {
         self.address
     }

@@ -14,12 +14,12 @@ use tokio::{
     time::{Instant, sleep, timeout},
 };
 
-use crate::{Store, store::Shared, sync::POLL_TIMEOUT};
+use crate::{Store, accounts::Recalling, db::CHANNEL, policy::POLL_TIMEOUT, store::Shared};
 
 const POLL: Duration = Duration::from_millis(250);
+
 /// After a failure. Reloading a damaged database four times a second would help nobody.
 const PAUSE: Duration = Duration::from_millis(750);
-pub(crate) const CHANNEL: &str = "rolegate";
 
 impl Store {
     pub(crate) fn start_background_work(&self) {
@@ -99,7 +99,7 @@ async fn tidy(shared: Weak<Shared>) {
     for second in 1_u64.. {
         sleep(Duration::from_secs(1)).await;
         let Some(store) = shared.upgrade().map(Store) else { return };
-        crate::repeats::report_left_out();
+        crate::sharing::report_left_out();
         let mut result = store.save_activity().await.and(store.expire_requests().await);
         result = result.and(store.announce_provider().await);
         if second.is_multiple_of(300) {

@@ -1,10 +1,19 @@
 //! The accounts that a provider wanted to deactivate and was not allowed to. Each is listed until someone disables it.
 
-use rolegate_core::{Actor, Kind, Language, Page, Query, Result, Timestamp};
+use easy_ext::ext;
+use rolegate_core::{
+    Actor, Kind, Language, Page, Query, Result, Timestamp,
+    internal::{ReaderChecks, builtin},
+};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder};
 use serde::Serialize;
 
-use crate::{Store, now, rows::CHUNK, store::unavailable, tables::leaver, transaction::Transaction};
+use crate::{
+    Store,
+    db::{CHUNK, tables::leaver, unavailable},
+    now,
+    policy::Transaction,
+};
 
 /// Someone who has left by the provider's word, and can still sign in.
 #[derive(Serialize)]
@@ -18,16 +27,16 @@ pub struct Leaver {
     pub cause: Option<String>,
 }
 
+#[ext(Leavers)]
 impl Store {
     /// Those whom the actor may see, the earliest first. Needs `rolegate.users:show`.
-    #[doc(hidden)]
     pub async fn leavers(&self, actor: &Actor, query: &Query) -> Result<Page<Leaver>> {
         let policy = self.policy()?;
         let reader = policy.reader(actor, now(), Language::English)?;
-        reader.require("rolegate.users", "show")?;
+        reader.needs(builtin::USERS_SHOW)?;
         let rows = leaver::Entity::find().order_by_asc(leaver::Column::AskedAt).order_by_asc(leaver::Column::UserId);
         let rows = rows.all(&self.0.db).await.map_err(unavailable)?;
-        let (is_seen, audits) = (reader.users_covered_by("show"), reader.require("rolegate.audit", "show").is_ok());
+        let (is_seen, audits) = (reader.users_covered_by("show"), reader.needs(builtin::AUDIT_SHOW).is_ok());
         let name = |id| policy.key_of(Kind::User, id).filter(|_| is_seen(id)).map(str::to_owned);
         Ok(Page::of(rows.into_iter().filter(|row| name(row.user_id).is_some()), query.window()?, |row| Leaver {
             username: name(row.user_id).unwrap_or_default(),

@@ -11,67 +11,51 @@
 //! assert!(store.policy()?.user("ann", rolegate_store::now()).is_some());
 //! # Ok(()) }
 //! ```
+//!
+//! # What an application needs
+//!
+//! Most open a [`Store`], call [`Store::declare`], and hand it to `rolegate-axum`, whose `Access` acts for the caller.
+//! The methods that take a [`Principal`], a [`Client`] or a [`Seen`], and [`blocking`] and [`Challenge`], are the
+//! plumbing under that. They keep working, but an application should not need them.
+
+// Only `internal` has such traits, and their futures' types are known to every caller.
+#![allow(async_fn_in_trait)]
 
 mod accounts;
-mod aside;
 mod audit;
 mod author;
 mod background;
-mod connect;
-mod declare;
-mod groups;
-mod judging;
-mod lanes;
+mod clock;
+mod consequences;
+mod db;
+#[doc(hidden)]
+pub mod internal;
 mod leavers;
-mod load;
-mod open_file;
+mod memory;
+mod opening;
 mod options;
-mod pool;
+mod policy;
 #[cfg(feature = "scim")]
 mod provisioning;
-mod repair;
-mod repeats;
 mod requests;
 mod retention;
-mod rows;
 mod sessions;
-mod shares;
+mod sharing;
 mod store;
-mod sync;
-mod tables;
-mod timed;
 mod traffic;
-mod transaction;
-mod write;
+mod turns;
 
 pub use accounts::{
-    AccountStatus, Challenge, Invited, Invitees, LinkStatus, LoginInfo, OpenLink, Principal, SignIn, TokenInfo,
-    TotpOffer,
+    AccountStatus, Challenge, Invited, Invitees, LinkStatus, LoginInfo, OpenLink, SignIn, TokenInfo, TotpOffer,
 };
-// For the `rolegate` package's provider, SCIM and mail.
-#[doc(hidden)]
-pub use accounts::{Letter, Vouched};
 pub use audit::{AuditEntry, AuditQuery};
 pub use author::{Author, Client};
-pub use connect::backup;
-#[doc(hidden)]
-pub use leavers::Leaver;
+pub use clock::now;
+pub use db::backup;
+pub use memory::{Inbox, Principal, Seen};
 pub use options::Options;
-#[cfg(feature = "scim")]
-#[doc(hidden)]
-pub use provisioning::{Members, Person, Team, TeamChange};
-pub use repair::repair;
-#[doc(hidden)]
-pub use requests::Notice;
-pub use requests::{Inbox, Requester, Ruling};
+pub use policy::repair;
+pub use requests::{Requester, Ruling};
 pub use sessions::Sessions;
-pub use store::{Store, blocking, now};
-pub use traffic::Seen;
-// For the `rolegate` package's sharing of the server.
-#[doc(hidden)]
-pub use {
-    aside::spawn_aside,
-    lanes::Place,
-    repeats::may_log,
-    shares::{Caller, Queue},
-};
+pub use sharing::blocking;
+pub use store::Store;

@@ -1,5 +1,7 @@
 use std::time::Duration;
 
+use easy_ext::ext;
+
 /// How a [`Store`](crate::Store) behaves.
 #[derive(Clone)]
 #[non_exhaustive]
@@ -30,8 +32,7 @@ pub struct Options {
     /// The key before that one, to change it or give it up. By default `ROLEGATE_OLD_SECRET_KEY`.
     pub old_secret_key: Option<String>,
     /// For a command: it needs the key only to read or write a secret, and never changes it under running servers.
-    #[doc(hidden)]
-    pub leaves_secrets: bool,
+    pub(crate) leaves_secrets: bool,
 }
 
 impl Default for Options {
@@ -52,5 +53,12 @@ impl Default for Options {
             old_secret_key: variable("ROLEGATE_OLD_SECRET_KEY"),
             leaves_secrets: false,
         }
+    }
+}
+
+#[ext(CommandOptions)]
+impl Options {
+    pub fn leave_secrets(&mut self) {
+        self.leaves_secrets = true;
     }
 }

@@ -7,9 +7,12 @@ use rolegate_core::{Kind, Result};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 
 use crate::{
-    Store, now,
-    store::unavailable,
-    tables::{audit, change},
+    Store,
+    db::{
+        tables::{audit, change},
+        unavailable,
+    },
+    now,
 };
 
 /// About how many rows one transaction deletes, so that sign-ins get their turn between two.

@@ -8,7 +8,11 @@ use tower_sessions::{
     session_store::{Error, Result},
 };
 
-use crate::{Store, accounts::digest, now, tables::session};
+use crate::{
+    Store,
+    db::{digest, tables::session},
+    now,
+};
 
 /// A tower-sessions store in Rolegate's database. It keeps only hashes of session ids, and saving never brings back
 /// a session that has been deleted.

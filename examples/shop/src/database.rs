@@ -4,7 +4,7 @@ use rolegate::{Author, Change, ChangeSet, Entity, Kind, Membership, PolicyFile, 
 use rolegate_leptos::{Code, Failure, access, require_on};
 use sea_orm::{ActiveValue::Set, ConnectionTrait, DatabaseConnection, DbErr, EntityTrait};
 
-use crate::orders::place;
+use crate::place::place;
 
 pub const PASSWORD: &str = "try the sample shop";
 

@@ -4,6 +4,7 @@
 pub mod database;
 mod orders;
 mod pages;
+mod place;
 
 use leptos::prelude::*;
 use leptos_router::{

@@ -20,10 +20,6 @@ pub struct Order {
     pub is_shared: bool,
 }
 
-pub fn place(id: i64) -> String {
-    format!("orders/{id}")
-}
-
 #[server(endpoint = "list_orders")]
 pub async fn list_orders() -> Result<Vec<Order>, Failure> {
     use order::Column::{DepartmentId, Id, OwnerId};

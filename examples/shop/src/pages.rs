@@ -3,7 +3,10 @@ use leptos_router::hooks::{use_navigate, use_params_map};
 use rolegate_admin::Members;
 use rolegate_leptos::{Can, Failure, GuardedLink, use_rbac};
 
-use crate::orders::{self, DeleteOrder, Order, ShipOrder, list_orders, my_desk, place, read_order};
+use crate::{
+    orders::{self, DeleteOrder, Order, ShipOrder, list_orders, my_desk, read_order},
+    place::place,
+};
 
 fn alert(failure: Failure) -> AnyView {
     view! { <p role="alert">{failure.message}</p> }.into_any()

@@ -5,12 +5,18 @@ use axum::{
     http::{Uri, request::Parts},
     response::{IntoResponse, Redirect, Response},
 };
-use rolegate_axum::{Access, PlainPage, Ruling, ask_link, name_of_offer};
+use rolegate_axum::{
+    Access, PlainPage, Ruling, ask_link,
+    internal::{RequestsAtHand, Watching},
+    name_of_offer,
+};
 use rolegate_core::{
     Code, Error, Message, Result, Timestamp, fold_key,
+    internal::Asking,
     requests::{AccessRequest, Ask, RequestQuery, RequestStatus},
     text,
 };
+use rolegate_store::internal::PendingRequests;
 
 use super::{Posted, next_of, parameter, shown};
 
@@ -63,7 +69,7 @@ pub(super) async fn submit(mut access: Access, request: Request) -> Response {
                 let mut ask =
                     Ask::new(&parameter(uri, "role").unwrap_or_default(), &field("reason"), &field("duration"));
                 ask.on = parameter(uri, "on");
-                let is_this = |(_, other): &(i64, rolegate_core::Loan)| {
+                let is_this = |(_, other): &(i64, rolegate_core::internal::Loan)| {
                     let loan = access.subject().and_then(|subject| subject.loan(&ask, by.app()).ok());
                     loan.is_some_and(|loan| (loan.role_id, loan.on) == (other.role_id, other.on.clone()))
                 };

@@ -12,12 +12,12 @@ use axum::{
     response::{AppendHeaders, Response},
     routing::get,
 };
-use rolegate_axum::{ASK_PAGE, Access, Guard, PlainPage, Problem};
+use rolegate_axum::{ASK_PAGE, Access, Guard, PlainPage, Problem, internal::RequestsAtHand};
 use rolegate_core::{Result, is_local_link, text};
 
-#[cfg(feature = "mail")]
-pub(crate) use self::asking::in_utc;
 use crate::body::{self, Limit};
+
+pub(crate) use asking::in_utc;
 
 pub(crate) fn router() -> Router<Guard> {
     Router::new()

@@ -5,14 +5,16 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use rolegate_core::{Code, Page, Result, Timestamp, text};
-use rolegate_store::{AccountStatus, Leaver, LoginInfo, TokenInfo};
+use rolegate_store::{
+    AccountStatus, LoginInfo, TokenInfo,
+    internal::{Leaver, Leavers},
+};
 use schemars::{JsonSchema, SchemaGenerator};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Operation,
     call::{Call, Paging, json, no_content},
-    operation::Content,
+    operation::{Content, Operation},
 };
 
 #[derive(Deserialize, JsonSchema)]

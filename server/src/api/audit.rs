@@ -1,16 +1,19 @@
 use axum::{http::Method, response::Response};
-use rolegate_axum::Access;
+use rolegate_axum::{Access, internal::AccessChecks};
 use rolegate_core::{
     Page, Query, Result,
+    internal::builtin,
     report::{Edit, Outcome},
     text,
 };
-use rolegate_store::{AuditEntry, AuditQuery, spawn_aside};
+use rolegate_store::{
+    AuditEntry, AuditQuery,
+    internal::{AuditBatches, spawn_aside},
+};
 
 use super::{
-    Operation,
     call::{Call, Paging, WriteOptions, json},
-    operation::Content,
+    operation::{Content, Operation},
     spreadsheet::{self, Sheet},
 };
 
@@ -40,20 +43,20 @@ async fn list(call: Call) -> Result<Response> {
 }
 
 async fn changes(call: Call) -> Result<Response> {
-    call.access.require("rolegate.audit", "show")?;
+    call.access.needs(builtin::AUDIT_SHOW)?;
     let (id, query, access) = (call.id(0)?, call.paging()?, call.access);
     json(access.store().audit_changes(access.author()?.actor(), id, &query).await?)
 }
 
 async fn undo(call: Call) -> Result<Response> {
-    call.access.require("rolegate.audit", "show")?;
+    call.access.needs(builtin::AUDIT_SHOW)?;
     let (id, access) = (call.id(0)?, call.access.clone());
     let inverse = access.store().inverse(access.author()?.actor(), id).await?;
     json(call.submit(inverse).await?.outcome().await?)
 }
 
 async fn export(call: Call) -> Result<Response> {
-    call.access.require("rolegate.audit", "show")?;
+    call.access.needs(builtin::AUDIT_SHOW)?;
     let (query, access) = (call.query()?, call.access);
     let headings = [
         text!("Entry"),

@@ -1,19 +1,20 @@
 //! Questions about access.
 
 use axum::{http::Method, response::Response};
+use rolegate_axum::internal::{AccessChecks, CountingAnswers};
 use rolegate_core::{
     Code, Kind, Message, Page, Query, Question, Result, Scope, Session,
+    internal::builtin,
     report::{Answer, Difference, Finding, Holding, RowFilter, Topic},
     text,
 };
-use rolegate_store::Queue;
+use rolegate_store::internal::{Queue, Turns};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Operation,
     call::{Call, Paging, json},
-    operation::Content,
+    operation::{Content, Operation},
     spreadsheet::{self, Sheet},
 };
 use crate::sharing::caller_of;
@@ -122,7 +123,7 @@ async fn filter(mut call: Call) -> Result<Response> {
 }
 
 async fn session(mut call: Call) -> Result<Response> {
-    call.access.require("rolegate.check", "show")?;
+    call.access.needs(builtin::CHECK_SHOW)?;
     let Someone { user, app } = call.json().await?;
     json(call.access.session_of(&user, app.as_deref())?)
 }
@@ -145,7 +146,7 @@ async fn batch(mut call: Call) -> Result<Response> {
 }
 
 async fn who_can(mut call: Call) -> Result<Response> {
-    call.access.require("rolegate.check", "show")?;
+    call.access.needs(builtin::CHECK_SHOW)?;
     let (question, query): (Question, Query) = (call.json().await?, call.paging()?);
     json(call.access.read(move |reader| reader.who_can(&question, &query)).await?)
 }
@@ -175,7 +176,7 @@ fn scope_name(scope: Scope) -> Message {
 }
 
 async fn access_review(call: Call) -> Result<Response> {
-    call.access.require("rolegate.check", "show")?;
+    call.access.needs(builtin::CHECK_SHOW)?;
     let (language, access) = (call.access.language(), call.access);
     let headings =
         [text!("User"), text!("Permission"), text!("Group and action"), text!("Data scope"), text!("Through roles")];

@@ -7,7 +7,10 @@ use rolegate_core::{Code, Kind, report::Outcome};
 use schemars::{JsonSchema, SchemaGenerator, generate::SchemaSettings};
 use serde_json::{Map, Value, json};
 
-use super::{Operation, call, operation::Content};
+use super::{
+    call,
+    operation::{Content, Operation},
+};
 
 /// An RFC 9457 problem.
 #[derive(JsonSchema)]

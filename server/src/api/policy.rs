@@ -4,14 +4,14 @@ use axum::{
     http::{Method, header},
     response::{IntoResponse, Response},
 };
-use rolegate_core::{Error, PolicyFile, Result, report::Outcome, text};
+use rolegate_axum::internal::AccessChecks;
+use rolegate_core::{Error, PolicyFile, Result, internal::builtin, report::Outcome, text};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{
-    Operation,
     call::{Call, Paging, WriteOptions, json},
-    operation::Content,
+    operation::{Content, Operation},
     spreadsheet,
 };
 use crate::{
@@ -108,7 +108,7 @@ async fn export(call: Call) -> Result<Response> {
 }
 
 async fn apply(mut call: Call, format: fn(&Call) -> Result<Format>) -> Result<Response> {
-    call.access.require("rolegate.policy", "edit")?;
+    call.access.needs(builtin::POLICY_EDIT)?;
     let (format, FileOptions { encoding }, paging) = (format(&call)?, call.query()?, call.paging()?);
     let WriteOptions { dry_run, revision } = call.write_options(match format {
         Format::Policy { .. } => &["encoding", "prune"],
@@ -121,6 +121,6 @@ async fn apply(mut call: Call, format: fn(&Call) -> Result<Format>) -> Result<Re
 }
 
 async fn template(call: Call) -> Result<Response> {
-    call.access.require("rolegate.policy", "edit")?;
+    call.access.needs(builtin::POLICY_EDIT)?;
     Ok(spreadsheet::download("users.csv", rolegate_import::users_template(call.access.language()).into()))
 }

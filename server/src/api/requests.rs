@@ -15,9 +15,8 @@ use schemars::{JsonSchema, SchemaGenerator};
 use serde::Deserialize;
 
 use super::{
-    Operation,
     call::{Call, Paging, WriteOptions, json},
-    operation::Content,
+    operation::{Content, Operation},
 };
 
 #[derive(Default, Deserialize, JsonSchema)]

@@ -8,7 +8,7 @@ use axum::{
 use futures::{SinkExt, channel::mpsc};
 use rolegate_axum::Access;
 use rolegate_core::{Message, Result};
-use rolegate_store::Place;
+use rolegate_store::internal::{Place, Turns};
 
 use crate::sharing::caller_of;
 

@@ -3,8 +3,10 @@
 use std::io::Cursor;
 
 use axum::{http::Method, response::Response};
+use rolegate_axum::internal::AccessChecks;
 use rolegate_core::{
     DEFAULT_APP, Result,
+    internal::builtin,
     traffic::{Learned, Traffic, TrafficQuery},
 };
 use rolegate_import::MAX_BYTES;
@@ -13,9 +15,8 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{
-    Operation,
     call::{Call, json},
-    operation::Content,
+    operation::{Content, Operation},
 };
 use crate::{
     body::Limit,
@@ -59,7 +60,7 @@ pub(super) fn operations() -> Vec<Operation> {
 }
 
 async fn traffic(call: Call) -> Result<Response> {
-    call.access.require("rolegate.audit", "show")?;
+    call.access.needs(builtin::AUDIT_SHOW)?;
     json(call.access.store().traffic(call.access.author()?.actor(), &call.query()?).await?)
 }
 
@@ -70,9 +71,9 @@ async fn learn(call: Call) -> Result<Response> {
 
 /// A draft builds on the whole policy, and so shows some of it.
 async fn learn_from_file(mut call: Call, sources: fn(Vec<u8>) -> Sources) -> Result<Response> {
-    call.access.require("rolegate.policy", "show")?;
+    call.access.needs(builtin::POLICY_SHOW)?;
     let (app, file) = (call.query::<LearnOptions>()?.app(), call.bytes(Limit::Policy).await?);
-    call.access.require("rolegate.policy", "show")?;
+    call.access.needs(builtin::POLICY_SHOW)?;
     let (policy, language) = (call.access.store().policy()?, call.access.language());
     json(blocking(move || sources(file).learn(&policy, &app, language)).await?)
 }

@@ -1,15 +1,17 @@
 //! Access that nobody has used, and taking it back.
 
 use axum::{http::Method, response::Response};
+use rolegate_axum::internal::AccessChecks;
 use rolegate_core::{
     Result,
+    internal::builtin,
     report::Outcome,
     unused::{Removal, UnusedAccess, UnusedQuery},
 };
 
 use super::{
-    Operation,
     call::{Call, Paging, WriteOptions, json},
+    operation::Operation,
 };
 
 pub(super) fn operations() -> Vec<Operation> {
@@ -27,12 +29,12 @@ pub(super) fn operations() -> Vec<Operation> {
 
 async fn list(call: Call) -> Result<Response> {
     let access = &call.access;
-    access.require("rolegate.audit", "show")?;
+    access.needs(builtin::AUDIT_SHOW)?;
     json(access.store().unused(access.author()?.actor(), &call.query()?, access.language()).await?)
 }
 
 async fn remove(mut call: Call) -> Result<Response> {
-    call.access.require("rolegate.check", "show")?;
+    call.access.needs(builtin::CHECK_SHOW)?;
     let removal = call.json().await?;
     let changes = call.access.reader()?.removal(&removal)?;
     json(call.submit(changes).await?.outcome().await?)

@@ -8,6 +8,7 @@ mod outside;
 mod print;
 mod serve;
 mod test;
+mod values;
 
 use std::{process::ExitCode, time::Duration};
 
@@ -15,7 +16,7 @@ use clap::Parser;
 use rolegate_core::{Error, Result, text};
 use rolegate_store::{Options, Store};
 
-use arguments::{Arguments, Command, Database};
+use self::arguments::{Arguments, Command, Database};
 
 pub fn main() -> ExitCode {
     let Arguments { database, command } = Arguments::parse();
@@ -55,7 +56,7 @@ impl Database {
     async fn open_briefly(&self) -> Result<Store> {
         let mut options = Options::default();
         (options.traffic_retention, options.traffic_rows) = (Duration::from_secs(10_000 * 86_400), u32::MAX);
-        options.leaves_secrets = true;
+        rolegate_store::internal::CommandOptions::leave_secrets(&mut options);
         self.open(options).await
     }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 use clap::{Args, ValueEnum, builder::BoolishValueParser};
 use rolegate_core::{Error, Result, text};
 
-use super::arguments::duration;
+use super::values::duration;
 use crate::Mount;
 
 #[derive(Args)]

@@ -1,9 +1,9 @@
 use std::{io::IsTerminal, sync::Arc, time::Duration};
 
 use axum::{Router, response::Redirect, routing::get};
-use rolegate_axum::Guard;
+use rolegate_axum::{Guard, internal::Offering};
 use rolegate_core::{Error, Result, text};
-use rolegate_store::Options;
+use rolegate_store::{Options, internal::Recalling};
 use tokio::{net::TcpListener, sync::watch};
 use tracing::Level;
 use tracing_subscriber::{filter::Targets, fmt, prelude::*};

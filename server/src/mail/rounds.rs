@@ -4,7 +4,10 @@ use std::time::Duration;
 
 use lettre::message::Mailbox;
 use rolegate_core::Result;
-use rolegate_store::{Letter, Notice, Store};
+use rolegate_store::{
+    Store,
+    internal::{Letter, Letters, Notice, Notices},
+};
 use tokio::time::sleep;
 
 use super::{
@@ -15,6 +18,7 @@ use super::{
 };
 
 const PAUSE: Duration = Duration::from_millis(500);
+
 /// A mail that went out and is not noted would go out again, so noting it outwaits a database that is away.
 const TRIES_TO_NOTE: usize = 1800;
 

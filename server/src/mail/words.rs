@@ -2,7 +2,7 @@
 
 use rolegate_axum::{link_at, name_of_offer};
 use rolegate_core::{requests::RequestStatus, text};
-use rolegate_store::{Letter, Notice};
+use rolegate_store::internal::{Letter, Notice};
 
 use crate::account_pages::in_utc;
 

@@ -2,12 +2,14 @@
 
 use rolegate_core::{Message, text};
 
-use super::{Provider, claims::Claims, json::is_true};
-
-/// The standard claim, and the optional one that Entra ID has in its place.
-pub(super) const PROOFS: [&str; 2] = ["email_verified", "xms_edov"];
+use super::{
+    claims::{Claims, PROOFS},
+    json::is_true,
+    settings::Provider,
+};
 
 const GOOGLE: &str = "https://accounts.google.com";
+
 const GOOGLE_MAIL: [&str; 2] = ["gmail.com", "googlemail.com"];
 
 impl Provider {

@@ -1,13 +1,12 @@
 //! Reading what the provider says of someone. Which claims matter is a setting, so they are looked up by name.
 
-use rolegate_core::{OutsideIdentity, Policy};
-use rolegate_store::Vouched;
+use rolegate_core::{OutsideIdentity, Policy, internal::ProviderGroups};
+use rolegate_store::internal::Vouched;
 use serde_json::Value;
 
 use super::{
-    Newcomers, Provider,
-    address::PROOFS,
     json::{Object, is_true},
+    settings::{Newcomers, Provider},
 };
 
 pub(super) struct Claims(pub Object);
@@ -104,3 +103,6 @@ impl Claims {
         }
     }
 }
+
+/// The standard claim, and the optional one that Entra ID has in its place.
+pub(super) const PROOFS: [&str; 2] = ["email_verified", "xms_edov"];

@@ -9,16 +9,21 @@ use axum::{
     response::{IntoResponse, Redirect, Response},
     routing::get,
 };
-use rolegate_axum::{Access, Guard, PlainPage, Problem, is_sent_to, origins_of};
-use rolegate_core::{Code, Error, Message, OutsideIdentity, Result, sign_in_link, text};
-use rolegate_store::Vouched;
+use rolegate_axum::{
+    Access, Guard, PlainPage, Problem,
+    internal::{VouchedSignIn, origins_of},
+    is_sent_to,
+};
+use rolegate_core::{Code, Error, Message, OutsideIdentity, Result, internal::ProviderGroups, sign_in_link, text};
+use rolegate_store::internal::{Linking, ProviderSignIn, Vouched};
 
-use super::{Provider, claims::Groups, flow::Flow, protocol::Connection};
+use super::{claims::Groups, flow::Flow, protocol::Connection, settings::Provider};
 use crate::account_pages::{Posted, encode, next_of, parameter, shown};
 
 type Shared = Extension<Arc<Connection>>;
 
 const START: &str = "/rbac/oidc/start";
+
 const PROFILE: &str = "/rbac/profile";
 
 pub(crate) fn router(provider: Provider, origin: &str) -> Result<Router<Guard>> {

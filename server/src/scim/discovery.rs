@@ -5,8 +5,8 @@ use rolegate_core::Result;
 use serde_json::{Value, json};
 
 use super::{
+    faults::no_such_resource,
     listing::{MOST_RESULTS, page},
-    no_such_resource,
     patch::MOST_OPERATIONS,
     respond,
     schema::{Attribute, GROUP, Resource, Type, USER},

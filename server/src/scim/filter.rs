@@ -8,11 +8,12 @@ use scim_v2::filter::{AttrExp, AttrPath, CompValue, CompareOp, Filter, ValFilter
 use serde_json::Value;
 
 use super::{
-    fault,
+    faults::fault,
     schema::{Attribute, Resource, Type, named},
 };
 
 const INVALID: &str = "invalidFilter";
+
 const LONGEST: usize = 64 * 1024;
 
 pub(super) enum Test {

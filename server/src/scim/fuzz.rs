@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeSet, sync::mpsc, thread, time::Duration};
 
-use rolegate_store::Members;
+use rolegate_store::internal::Members;
 use serde_json::{Value, json};
 
 use super::{
@@ -12,6 +12,7 @@ use super::{
 };
 
 const LIMIT: Duration = Duration::from_secs(20);
+
 const PIECES: [&str; 26] = [
     "userName",
     "emails",
@@ -40,6 +41,7 @@ const PIECES: [&str; 26] = [
     "true",
     "é",
 ];
+
 const FILTERS: [&str; 4] = [
     r#"userName eq "ann" and not (emails pr)"#,
     r#"emails[type eq "work"].value eq "a@b""#,

@@ -2,7 +2,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use axum::{http::StatusCode, response::Response};
 use rolegate_core::Result;
-use rolegate_store::{Members, Team, TeamChange};
+use rolegate_store::internal::{Members, Team, TeamChange, Teams};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 

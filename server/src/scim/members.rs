@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use rolegate_core::{Error, Result, parse_value, text};
-use rolegate_store::Members;
+use rolegate_store::internal::Members;
 use serde::{Deserialize, Serialize};
 
 use super::{

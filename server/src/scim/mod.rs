@@ -1,6 +1,7 @@
 //! SCIM 2.0 (RFC 7643 and 7644), for a provider that sends its users and groups. It acts as its token's user.
 
 mod discovery;
+mod faults;
 mod filter;
 #[cfg(test)]
 mod fuzz;
@@ -20,11 +21,15 @@ use axum::{
     routing::any,
 };
 use rolegate_axum::{Access, Guard, Problem};
-use rolegate_core::{Code, Error, Message, Result, Timestamp, parse_json, text};
-use rolegate_store::Author;
+use rolegate_core::{Code, Error, Result, Timestamp, parse_json, text};
+use rolegate_store::{
+    Author,
+    internal::{Leaving, Teams},
+};
 use serde_json::{Value, json};
 
 use self::{
+    faults::FAULTS,
     listing::{Listing, Search},
     route::Route,
     schema::Resource,
@@ -32,8 +37,6 @@ use self::{
 use crate::body::{self, Limit};
 
 const BASE: &str = "/rbac/scim/v2";
-/// The `scimType`s that an `invalid` error can have as its field. Any other is `invalidValue`.
-const FAULTS: [&str; 5] = ["invalidFilter", "invalidPath", "invalidSyntax", "mutability", "noTarget"];
 
 pub(crate) fn router() -> Router<Guard> {
     ["", "/", "/{*rest}"].iter().fold(Router::new(), |router, rest| router.route(&format!("{BASE}{rest}"), any(serve)))
@@ -47,10 +50,6 @@ struct Call {
     base: String,
     search: Search,
     body: Value,
-}
-
-fn fault(kind: &'static str, message: Message) -> Error {
-    Error::invalid(message).at(kind)
 }
 
 fn respond(status: StatusCode, body: &Value) -> Response {
@@ -126,10 +125,6 @@ async fn route(mut access: Access, request: Request) -> Result<Response> {
         Route::PatchGroup(id) => groups::patch(call, id).await,
         Route::DeleteGroup(id) => call.access.store().delete_team(&call.author, id).await.map(no_content),
     }
-}
-
-fn no_such_resource() -> Error {
-    Code::NotFound.because(text!("there is no such resource"))
 }
 
 fn no_content((): ()) -> Response {

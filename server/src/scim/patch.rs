@@ -7,13 +7,14 @@ use scim_v2::filter::{AttrExp, CompValue, CompareOp, PatchPath, ValFilter};
 use serde_json::{Value, json};
 
 use super::{
-    fault,
+    faults::fault,
     filter::{Test, check_length},
     schema::{Attribute, Resource, field, named},
 };
 
 /// For a user. A group's members may be changed by any number.
 pub(super) const MOST_OPERATIONS: usize = 1000;
+
 /// How many bytes of lists one request may go through. Each operation on a list goes through all of it.
 const MOST_WORK: usize = 64 * 1024 * 1024;
 

@@ -2,10 +2,11 @@
 
 use axum::http::Method;
 use rolegate_axum::Access;
-use rolegate_core::{Code, Result, text};
+use rolegate_core::{Code, Result, internal::builtin, text};
+use rolegate_store::internal::{People, Teams};
 
 use super::{
-    no_such_resource,
+    faults::no_such_resource,
     schema::{GROUP, Resource, USER},
 };
 
@@ -51,7 +52,7 @@ impl Route {
     /// The store checks again, and more closely, when it reads or writes.
     pub async fn admit(self, access: &Access) -> Result<()> {
         let (store, author) = (access.store(), access.author()?);
-        let require = |action| access.require("rolegate.users", action).map(drop);
+        let require = |action| access.require(builtin::USERS, action).map(drop);
         match self {
             Self::List(_) | Self::ReadUser(_) | Self::ReadGroup(_) => require("show"),
             Self::CreateUser => require("add"),

@@ -5,7 +5,7 @@ use scim_v2::filter::AttrPath;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
-use super::{fault, no_such_resource};
+use super::faults::{fault, no_such_resource};
 
 #[derive(Clone, Copy)]
 pub(super) enum Type {

@@ -1,6 +1,6 @@
 use axum::{http::StatusCode, response::Response};
 use rolegate_core::{Kind, Result};
-use rolegate_store::Person;
+use rolegate_store::internal::{Leaving, People, Person};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 

@@ -2,6 +2,7 @@
 
 use rolegate::Author;
 use rolegate_core::Language;
+use rolegate_store::internal::Letters;
 use rolegate_store::{Client, Invitees};
 use serde_json::{Value, json};
 

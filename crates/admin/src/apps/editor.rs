@@ -1,5 +1,6 @@
 use leptos::prelude::*;
 use reactive_stores::Store;
+use rolegate_core::internal::AppFields;
 use rolegate_core::{Accept, App, DEFAULT_APP, Kind, Mode, Recording, WebSockets};
 
 use super::proxy::ProxySettings;
@@ -42,12 +43,19 @@ impl AppDraft {
     }
 
     fn finish(self) -> AnyEntity {
-        let mut app = App::default();
-        (app.key, app.title, app.origins, app.public) =
-            (self.key, self.title, Some(lines(&self.origins)), Some(lines(&self.public)));
-        (app.mode, app.observers, app.send_roles) = (Some(self.mode), Some(self.observers), Some(self.send_roles));
-        (app.record, app.accept, app.websocket) = (Some(self.record), Some(self.accept), Some(self.websocket));
-        AnyEntity::App(app)
+        let app = AppFields {
+            key: self.key,
+            title: self.title,
+            origins: Some(lines(&self.origins)),
+            public: Some(lines(&self.public)),
+            mode: Some(self.mode),
+            observers: Some(self.observers),
+            send_roles: Some(self.send_roles),
+            record: Some(self.record),
+            accept: Some(self.accept),
+            websocket: Some(self.websocket),
+        };
+        AnyEntity::App(app.into())
     }
 }
 

@@ -1,5 +1,6 @@
 use leptos::{prelude::*, server_fn::codec::Json};
 use leptos_router::hooks::use_location;
+use rolegate_core::internal::builtin;
 use rolegate_core::traffic::Observed;
 use rolegate_leptos::{Failure, use_rbac};
 
@@ -20,7 +21,7 @@ async fn observed_apps() -> Result<Vec<Observed>, Failure> {
 pub fn ObserveNotice() -> impl IntoView {
     let (rbac, page, apps) = (use_rbac(), use_location().pathname, RwSignal::new(Vec::new()));
     let may_see =
-        Memo::new(move |_| ["rolegate.permissions", "rolegate.audit"].iter().any(|group| rbac.can(group, "show")));
+        Memo::new(move |_| [builtin::PERMISSIONS, builtin::AUDIT].iter().any(|group| rbac.can(group, "show")));
     // In the browser only, so that no page waits for its replay.
     Effect::new(move || match (may_see.get(), page.get(), saves()) {
         (true, ..) => {

@@ -4,6 +4,7 @@ mod log;
 mod server;
 
 use leptos::prelude::*;
+use rolegate_core::internal::builtin;
 use rolegate_core::{Kind, Timestamp};
 
 use log::Log;
@@ -33,7 +34,7 @@ pub fn AuditTrail() -> impl IntoView {
         link("/rbac/api/v1/audit.csv", &pairs)
     });
     view! {
-        <Workspace group="rolegate.audit">
+        <Workspace group=builtin::AUDIT>
             <Page
                 title=t("Audit log")
                 about=t("Who changed what, when and from where, and who signed in.")
@@ -90,5 +91,5 @@ pub fn History(kind: Kind, key: String, on_undone: Callback<()>) -> impl IntoVie
 
 pub fn history_tab(kind: Kind) -> Tab {
     let content = move |Opened { key, reload }| view! { <History kind key on_undone=reload /> };
-    Tab::new("history", t("History"), content).needing("rolegate.audit")
+    Tab::new("history", t("History"), content).needing(builtin::AUDIT)
 }

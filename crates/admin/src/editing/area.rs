@@ -1,3 +1,4 @@
+use rolegate_core::internal::builtin;
 use std::cell::RefCell;
 
 use leptos::prelude::*;
@@ -46,7 +47,7 @@ impl Area {
 
     /// The built-in group whose actions show the buttons.
     pub fn group(self) -> &'static str {
-        if self.is_staff { "rolegate.staff" } else { self.kind.guarded_by() }
+        if self.is_staff { builtin::STAFF } else { self.kind.guarded_by() }
     }
 
     /// In the staff area, the viewer, who owns everything there.

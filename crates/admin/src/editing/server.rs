@@ -9,7 +9,11 @@ use serde::{Deserialize, Serialize};
 #[cfg(feature = "ssr")]
 use {
     rolegate_axum::Access,
-    rolegate_core::{Change, ChangeSet, Entity, Error, Reader, Remedy, report::Record, text},
+    rolegate_core::{
+        Change, ChangeSet, Entity, Error, Reader, Remedy,
+        internal::{Intents, TypedRecord, TypedRecords, apply_draft, without_credentials},
+        text,
+    },
     rolegate_leptos::access,
 };
 
@@ -86,14 +90,14 @@ impl Submission {
 pub async fn list_entities(kind: Kind, query: Query) -> Result<Listing, Failure> {
     let (access, mut query) = (access()?, query);
     let list = move |reader: &Reader<'_>| {
-        let mut page = reader.list(kind, &query)?;
+        let mut page = reader.list_typed(kind, &query)?;
         if page.items.is_empty() && query.offset > 0 {
             let size = query.window()?.len().max(1) as u32;
             query.offset = (page.total as u32).saturating_sub(1) / size * size;
-            page = reader.list(kind, &query)?;
+            page = reader.list_typed(kind, &query)?;
         }
         let ids: Vec<i64> = page.items.iter().map(|record| record.id).collect();
-        let entries = page.items.into_iter().map(|record| entry(reader, kind, record)).collect::<Result<_, _>>()?;
+        let entries = page.items.into_iter().map(|record| entry(reader, record)).collect::<Result<_, _>>()?;
         Ok((Listing { entries, total: page.total, offset: query.offset }, ids))
     };
     let (mut listing, ids) = access.read(list).await?;
@@ -109,13 +113,13 @@ pub async fn list_entities(kind: Kind, query: Query) -> Result<Listing, Failure>
 pub async fn read_entity(kind: Kind, key: String) -> Result<Entry, Failure> {
     let access = access()?;
     let reader = access.reader()?;
-    Ok(entry(&reader, kind, reader.get(kind, &key)?)?)
+    Ok(entry(&reader, reader.get_typed(kind, &key)?)?)
 }
 
 #[cfg(feature = "ssr")]
-fn entry(reader: &Reader<'_>, kind: Kind, record: Record) -> rolegate_core::Result<Entry> {
-    let Record { key, entity, etag, builtin, members, has_password, ancestors, warning, .. } = record;
-    let entity = AnyEntity::from_core(Entity::from_value(kind, entity)?);
+fn entry(reader: &Reader<'_>, record: TypedRecord) -> rolegate_core::Result<Entry> {
+    let TypedRecord { key, entity, etag, builtin, members, has_password, ancestors, warning, .. } = record;
+    let entity = AnyEntity::from_core(entity);
     let entity = entity.ok_or_else(|| Error::invalid(text!("this kind of entity has no page")))?;
     let (roles, place): (Vec<&String>, _) = match &entity {
         AnyEntity::User(user) => (
@@ -177,13 +181,13 @@ pub async fn submit(
     let (store, author, language) = (access.store(), access.author()?, access.language());
     let changes = match submission {
         Submission::Undo(entry) => store.inverse(author.actor(), entry).await?,
-        Submission::Draft(draft) => as_draft(*draft)?,
+        Submission::Draft(draft) => apply_draft(*draft)?,
         Submission::TakeBack(removal) => access.reader()?.removal(&removal)?,
         Submission::Remedy(question) => {
             let username = question.user.clone().unwrap_or_default();
             match access.read(move |reader| reader.remedy(&question)).await? {
-                Remedy::Role(role) => set_role(&access, &username, &role, true)?.into(),
-                Remedy::Draft(draft) => as_draft(*draft)?,
+                Remedy::Role(role) => access.reader()?.assign(&username, &role)?.into(),
+                Remedy::Draft(draft) => apply_draft(*draft)?,
                 _ => return Err(Error::invalid(text!("only a user's request to a path can be fixed this way")).into()),
             }
         }
@@ -208,7 +212,7 @@ impl Step {
     async fn into_change(self, access: &Access) -> rolegate_core::Result<Change> {
         Ok(match self {
             Self::Create { entity, password } => {
-                let mut entity = without_credentials(entity)?;
+                let mut entity = without_credentials(entity.into_core())?;
                 access.reader()?.require_for(entity.kind(), "add")?;
                 if let (Entity::User(user), Some(password)) = (&mut entity, password) {
                     let mut credentials =
@@ -219,61 +223,20 @@ impl Step {
                 Change::Create(entity)
             }
             Self::Update { key, entity, etag } => {
-                Change::Update { key, entity: without_credentials(entity)?, etag: Some(etag) }
+                Change::Update { key, entity: without_credentials(entity.into_core())?, etag: Some(etag) }
             }
             Self::SetEnabled { kind, key, enabled } => {
                 Change::Patch { kind, key, patch: serde_json::json!({"enabled": enabled}), etag: None }
             }
-            Self::SetRole { username, role, held } => set_role(access, &username, &role, held)?,
-            Self::SetRoleOn { username, on, assignment, held } => {
-                crate::members::set_role(access, &username, &on, assignment, held)?
+            Self::SetRole { username, role, held: true } => access.reader()?.assign(&username, &role)?,
+            Self::SetRole { username, role, held: false } => access.reader()?.unassign(&username, &role)?,
+            Self::SetRoleOn { username, on, assignment, held: true } => {
+                access.reader()?.assign_on(&username, &on, assignment)?
+            }
+            Self::SetRoleOn { username, on, assignment, held: false } => {
+                access.reader()?.unassign_on(&username, &on, &assignment)?
             }
             Self::Delete { kind, key } => Change::Delete { kind, key, etag: None },
         })
     }
-}
-
-/// Whatever the browser sent, a draft only adds.
-#[cfg(feature = "ssr")]
-fn as_draft(mut draft: PolicyFile) -> rolegate_core::Result<ChangeSet> {
-    draft.users.iter().try_for_each(|user| without_credentials(AnyEntity::User(user.clone())).map(drop))?;
-    draft.merge = true;
-    Ok(ChangeSet::apply(draft))
-}
-
-/// A hash that the caller made would pass none of the rules for passwords.
-#[cfg(feature = "ssr")]
-fn without_credentials(entity: AnyEntity) -> rolegate_core::Result<Entity> {
-    match entity {
-        AnyEntity::User(user) if user.credentials.is_some() => {
-            Err(Error::invalid(text!("credentials can come only in a policy file")))
-        }
-        entity => Ok(entity.into_core()),
-    }
-}
-
-#[cfg(feature = "ssr")]
-fn set_role(access: &Access, username: &str, role: &str, held: bool) -> rolegate_core::Result<Change> {
-    let Record { key, entity, etag, .. } = access.reader()?.get(Kind::User, username)?;
-    let (mut entity, now) = (Entity::from_value(Kind::User, entity)?, rolegate_store::now());
-    if let Entity::User(user) = &mut entity {
-        let is_of_role = |assignment: &rolegate_core::Assignment| {
-            rolegate_core::fold_key(&assignment.role) == rolegate_core::fold_key(role)
-        };
-        if !held && user.roles.iter().any(|assignment| is_of_role(assignment) && assignment.source.is_some()) {
-            return Err(Error::invalid(
-                text!("{0} has this role from the provider; take them out of its group there")
-                    .with(Kind::User.called(&key)),
-            ));
-        }
-        let mut running = user
-            .roles
-            .iter()
-            .filter(|it| it.from.is_none_or(|from| from <= now) && it.until.is_none_or(|until| now < until));
-        if !(held && running.any(is_of_role)) {
-            user.roles.retain(|assignment| !is_of_role(assignment));
-            user.roles.extend(held.then(|| role.into()));
-        }
-    }
-    Ok(Change::Update { key, entity, etag: Some(etag) })
 }

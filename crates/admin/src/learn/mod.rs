@@ -5,6 +5,7 @@ mod review;
 
 use leptos::{html::Input, prelude::*, server_fn::codec::Json};
 use reactive_stores::Store;
+use rolegate_core::internal::builtin;
 use rolegate_core::{DEFAULT_APP, Kind, traffic::Learned};
 use rolegate_leptos::{Code, Failure};
 
@@ -41,7 +42,7 @@ async fn learn_from_traffic(app: String) -> Result<Learned, Failure> {
 #[component]
 pub fn PolicyLearner() -> impl IntoView {
     view! {
-        <Workspace group="rolegate.policy">
+        <Workspace group=builtin::POLICY>
             <Page title=t("Learn") about=t("Draft a policy from what people did. Nothing is saved until you have seen what it does.")><Steps /></Page>
         </Workspace>
     }

@@ -1,8 +1,9 @@
 //! The draft, to be edited and then previewed.
 
+use crate::ui::May;
 use leptos::{either::Either, prelude::*};
+use rolegate_core::internal::builtin;
 use rolegate_core::{Permission, Role, traffic::Learned};
-use rolegate_leptos::Can;
 
 use super::draft::Draft;
 use crate::{
@@ -53,9 +54,9 @@ pub fn Review(app: String, learned: Learned, on_end: Callback<bool>) -> impl Int
             {tables}
             {candidates}
             <div class="actions">
-                <Can group="rolegate.policy" action="edit">
+                <May permission=builtin::POLICY_EDIT>
                     <button type="button" class="primary" disabled=is_empty on:click=preview>{t("Preview")}</button>
-                </Can>
+                </May>
                 <button type="button" on:click=move |_| end.run(false)>{t("Discard")}</button>
             </div>
         </div>

@@ -3,11 +3,11 @@
 mod server;
 mod table;
 
+use self::table::place_link;
 use leptos::{either::Either, prelude::*};
 use reactive_stores::Store;
+use rolegate_core::internal::builtin;
 
-#[cfg(feature = "ssr")]
-pub use self::server::set_role;
 use self::{
     server::{Whose, list_places},
     table::MembershipTable,
@@ -16,18 +16,10 @@ use crate::{
     editing::Workspace,
     text::t,
     ui::{
-        Address, Column, Empty, Form, FormState, Link, Loaded, Page, Pager, SearchBox, Section, Table, TextField, bind,
-        link, saves, window_at,
+        Address, Column, Empty, Form, FormState, Loaded, Page, Pager, SearchBox, Section, Table, TextField, bind,
+        saves, window_at,
     },
 };
-
-/// A link to its page in the console, for those who can open that.
-fn place_link(place: String) -> AnyView {
-    match untrack(|| rolegate_leptos::use_rbac().can("rolegate.members", "show")) {
-        true => view! { <Link href=link("/rbac/members", &[("on", &place)])>{place}</Link> }.into_any(),
-        false => place.into_any(),
-    }
-}
 
 /// Shares one place: its members, and a form to add one. Needs `rolegate.members` there, or over all rows.
 ///
@@ -66,7 +58,7 @@ pub fn PlaceList() -> impl IntoView {
             view! { <Page title=on.clone() about=t("Roles that count only on this place.")><MembershipTable whose=Whose::Place(on) /></Page> },
         ),
     };
-    view! { <Workspace group="rolegate.members">{page}</Workspace> }
+    view! { <Workspace group=builtin::MEMBERS>{page}</Workspace> }
 }
 
 #[component]

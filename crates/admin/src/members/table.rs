@@ -1,14 +1,14 @@
 //! A place's members, or a user's places.
 
+use crate::ui::{Link, link};
 use leptos::{either::Either, prelude::*};
 use reactive_stores::Store;
+use rolegate_core::internal::builtin;
 use rolegate_core::{Assignment, Kind, Membership};
+use rolegate_leptos::internal::BuiltIns;
 use rolegate_leptos::use_rbac;
 
-use super::{
-    place_link,
-    server::{Memberships, Whose, list_memberships},
-};
+use super::server::{Memberships, Whose, list_memberships};
 use crate::{
     editing::{KeyField, Offer, Saver, Step, Submission},
     text::{t, tf},
@@ -95,7 +95,7 @@ fn NewMember(on: String) -> impl IntoView {
         saver.save_then(Submission::Steps(vec![step]), Some(form.error), on_saved);
     });
     // Managing a place gives no list of everyone.
-    let may_search = untrack(|| use_rbac().can("rolegate.users", "show"));
+    let may_search = untrack(|| use_rbac().has(builtin::USERS_SHOW));
     view! {
         <div class="inline-form">
             <Form form on_submit submit_label=t("Share")>
@@ -109,5 +109,13 @@ fn NewMember(on: String) -> impl IntoView {
                 </Field>
             </Form>
         </div>
+    }
+}
+
+/// A link to its page in the console, for those who can open that.
+pub(super) fn place_link(place: String) -> AnyView {
+    match untrack(|| rolegate_leptos::use_rbac().has(builtin::MEMBERS_SHOW)) {
+        true => view! { <Link href=link("/rbac/members", &[("on", &place)])>{place}</Link> }.into_any(),
+        false => place.into_any(),
     }
 }

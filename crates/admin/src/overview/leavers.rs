@@ -3,6 +3,8 @@
 use leptos::{prelude::*, server_fn::codec::Json};
 use rolegate_core::{Kind, Page, Timestamp};
 use rolegate_leptos::Failure;
+#[cfg(feature = "ssr")]
+use rolegate_store::internal::Leavers;
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -23,7 +25,8 @@ struct Leaver {
 async fn list_leavers() -> Result<Page<Leaver>, Failure> {
     let access = rolegate_leptos::access()?;
     let found = access.store().leavers(access.author()?.actor(), &Default::default()).await?;
-    let shown = |rolegate_store::Leaver { username, asked_at, asked_by, .. }| Leaver { username, asked_at, asked_by };
+    let shown =
+        |rolegate_store::internal::Leaver { username, asked_at, asked_by, .. }| Leaver { username, asked_at, asked_by };
     Ok(Page::new(found.items.into_iter().map(shown).collect(), found.total))
 }
 

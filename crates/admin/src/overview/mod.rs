@@ -5,9 +5,11 @@ mod counts;
 mod leavers;
 mod reach;
 
+use crate::ui::May;
 use leptos::prelude::*;
 use rolegate_core::Kind;
-use rolegate_leptos::{Can, use_rbac};
+use rolegate_core::internal::builtin;
+use rolegate_leptos::use_rbac;
 
 use attention::{EndingSoon, RecentChanges, ToReview};
 use counts::Counts;
@@ -33,7 +35,7 @@ pub fn Overview() -> impl IntoView {
         Some(view! { <Page title=tf("Welcome, {0}", &[&name]) about=about.unwrap_or_default() /> })
     };
     let people =
-        Memo::new(move |_| ["rolegate.users", "rolegate.staff"].into_iter().position(|group| rbac.can(group, "show")));
+        Memo::new(move |_| [builtin::USERS, builtin::STAFF].into_iter().position(|group| rbac.can(group, "show")));
     let ending = move || {
         let users = if people.get()? == 0 { Area::console(Kind::User) } else { Area::staff(Kind::User, "/rbac/staff") };
         Some(untrack(|| view! { <EndingSoon users /> }))
@@ -45,10 +47,10 @@ pub fn Overview() -> impl IntoView {
                 <Counts />
                 <Reach />
                 <div class="panels">
-                    <Can group="rolegate.users" action="show"><Leavers /></Can>
-                    <Can group="rolegate.audit" action="show"><RecentChanges /></Can>
+                    <May permission=builtin::USERS_SHOW><Leavers /></May>
+                    <May permission=builtin::AUDIT_SHOW><RecentChanges /></May>
                     {ending}
-                    <Can group="rolegate.check" action="show"><ToReview /></Can>
+                    <May permission=builtin::CHECK_SHOW><ToReview /></May>
                 </div>
             </div>
         </Workspace>

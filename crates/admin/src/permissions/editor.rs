@@ -1,5 +1,7 @@
 use leptos::prelude::*;
 use reactive_stores::Store;
+use rolegate_core::internal::PermissionFields;
+use rolegate_core::internal::builtin;
 use rolegate_core::{Kind, Permission};
 
 use super::trial::Trial;
@@ -43,15 +45,18 @@ impl PermissionDraft {
     }
 
     fn finish(self) -> AnyEntity {
-        let mut permission = Permission::default();
-        permission.key = optional(self.key).unwrap_or_else(|| format!("{}:{}", self.group.trim(), self.action.trim()));
-        (permission.title, permission.group, permission.action) = (self.title, self.group, self.action);
-        (permission.pattern, permission.link) = (optional(self.pattern), optional(self.link));
-        permission.on = optional(self.on);
-        permission.except = Some(lines(&self.except));
-        permission.methods =
-            self.methods.split([',', '，', ' ']).filter(|word| !word.is_empty()).map(Into::into).collect();
-        AnyEntity::Permission(permission)
+        let permission = PermissionFields {
+            key: optional(self.key).unwrap_or_else(|| format!("{}:{}", self.group.trim(), self.action.trim())),
+            title: self.title,
+            group: self.group,
+            action: self.action,
+            pattern: optional(self.pattern),
+            except: Some(lines(&self.except)),
+            on: optional(self.on),
+            methods: self.methods.split([',', '，', ' ']).filter(|word| !word.is_empty()).map(Into::into).collect(),
+            link: optional(self.link),
+        };
+        AnyEntity::Permission(permission.into())
     }
 }
 
@@ -67,7 +72,7 @@ pub fn PermissionEditor(
 ) -> impl IntoView {
     let holders = |opened: Opened| view! { <Section title=t("Who holds it") wide=true><HoldersOf of=Holders::Permission(opened.key) /></Section> };
     let tabs =
-        vec![Tab::new("holders", t("Who holds it"), holders).needing("rolegate.check"), history_tab(Kind::Permission)];
+        vec![Tab::new("holders", t("Who holds it"), holders).needing(builtin::CHECK), history_tab(Kind::Permission)];
     let area = Area::new(Kind::Permission, &base);
     view! { <Editor area creates new_title=t("New permission") tabs let:start><PermissionForm start /></Editor> }
 }

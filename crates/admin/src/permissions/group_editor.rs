@@ -1,5 +1,6 @@
 use leptos::prelude::*;
 use reactive_stores::Store;
+use rolegate_core::internal::GroupFields;
 use rolegate_core::{Group, Kind, Permission};
 use rolegate_leptos::{Failure, Icon, icon_names};
 
@@ -29,12 +30,9 @@ impl GroupDraft {
     }
 
     fn finish(self) -> Result<AnyEntity, Failure> {
-        let mut group = Group::default();
-        (group.key, group.title, group.parent, group.icon) =
-            (self.key, self.title, optional(self.parent), optional(self.icon));
-        group.app = optional(self.app);
-        group.order = whole_number(&self.order, "order")?.unwrap_or(0);
-        Ok(AnyEntity::Group(group))
+        let order = whole_number(&self.order, "order")?.unwrap_or(0);
+        let (parent, icon, app) = (optional(self.parent), optional(self.icon), optional(self.app));
+        Ok(AnyEntity::Group(GroupFields { key: self.key, title: self.title, order, parent, icon, app }.into()))
     }
 
     fn usual_permissions(&self) -> Vec<AnyEntity> {

@@ -1,7 +1,10 @@
+use crate::ui::May;
 use leptos::prelude::*;
 use reactive_stores::Store;
+use rolegate_core::internal::builtin;
 use rolegate_core::{Kind, Public};
-use rolegate_leptos::{Can, use_rbac};
+use rolegate_leptos::internal::BuiltIns;
+use rolegate_leptos::use_rbac;
 
 use super::{lists::PermissionTabs, trial::Trial};
 use crate::{
@@ -32,9 +35,9 @@ pub fn PublicPaths(
                 <div class="panel">
                     <Loaded source=saves fetch=|_| read_entity(Kind::Public, "public".into()) let:entry><PublicForm entry /></Loaded>
                 </div>
-                <Can group="rolegate.audit" action="show">
+                <May permission=builtin::AUDIT_SHOW>
                     <History kind=Kind::Public key="public".into() on_undone=Callback::new(|()| ()) />
-                </Can>
+                </May>
             </Page>
         </Workspace>
     }
@@ -44,7 +47,7 @@ pub fn PublicPaths(
 fn PublicForm(entry: Entry) -> impl IntoView {
     let (form, saver, rbac) = (FormState::new("public"), Saver::current(), use_rbac());
     let draft = Store::new(PublicDraft { patterns: entry.typed::<Public>().patterns.join("\n") });
-    let may_edit = rbac.can("rolegate.permissions", "edit") && rbac.can("rolegate.policy", "escalate");
+    let may_edit = rbac.has(builtin::PERMISSIONS_EDIT) && rbac.has(builtin::POLICY_ESCALATE);
     guard_unsaved(is_edited(draft));
     let on_submit = Callback::new(move |()| {
         let mut public = Public::default();

@@ -12,7 +12,10 @@ use crate::{
 #[server(prefix = "/rbac/fn", endpoint = "try_patterns", input = Json, output = crate::ui::Reply)]
 async fn try_patterns(patterns: Vec<String>, sample: String) -> Result<Vec<PatternTrial>, Failure> {
     let language = rolegate_leptos::access()?.language();
-    rolegate_leptos::require("rolegate.permissions", "show")?;
+    rolegate_axum::internal::AccessChecks::needs(
+        &rolegate_leptos::access()?,
+        rolegate_core::internal::builtin::PERMISSIONS_SHOW,
+    )?;
     let trials = move || {
         Ok(patterns
             .iter()

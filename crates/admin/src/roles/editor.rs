@@ -1,6 +1,10 @@
+use crate::ui::May;
 use leptos::prelude::*;
 use reactive_stores::Store;
+use rolegate_core::internal::RoleFields;
+use rolegate_core::internal::builtin;
 use rolegate_core::{Kind, Requestable, Role, Scope};
+use rolegate_leptos::internal::BuiltIns;
 use rolegate_leptos::{Can, Failure, use_rbac};
 
 use super::{graph::RoleGraph, matrix::Matrix, members::Members, ticks::Ticks};
@@ -60,17 +64,26 @@ impl RoleDraft {
 
     /// A merchant need not type their own name in front of the key.
     fn finish(self, adds_owner: bool) -> Result<AnyEntity, Failure> {
-        let (mut role, prefix) = (Role::default(), format!("{}:", self.owner));
+        let prefix = format!("{}:", self.owner);
         let lacks_prefix = adds_owner && !self.key.trim().to_lowercase().starts_with(&prefix.to_lowercase());
-        role.key = if lacks_prefix { prefix + self.key.trim() } else { self.key };
-        (role.title, role.enabled, role.owner) = (self.title, Some(self.enabled), optional(self.owner));
-        (role.inherits, role.allow, role.deny, role.scope) = (self.inherits, self.allow, self.deny, self.scope);
-        (role.requires, role.manages, role.require_totp) = (self.requires, self.manages, self.require_totp);
-        role.departments = Some(self.departments).filter(|_| self.scope != Scope::All);
-        role.external_groups = Some(lines(&self.external_groups));
-        role.requestable = optional(self.requestable).map(|longest| Requestable::new(&longest));
-        role.max_members = whole_number(&self.max_members, "max_members")?;
-        Ok(AnyEntity::Role(role))
+        let role = RoleFields {
+            key: if lacks_prefix { prefix + self.key.trim() } else { self.key },
+            title: self.title,
+            enabled: Some(self.enabled),
+            owner: optional(self.owner),
+            inherits: self.inherits,
+            allow: self.allow,
+            deny: self.deny,
+            scope: self.scope,
+            departments: Some(self.departments).filter(|_| self.scope != Scope::All),
+            requires: self.requires,
+            max_members: whole_number(&self.max_members, "max_members")?,
+            manages: self.manages,
+            require_totp: self.require_totp,
+            external_groups: Some(lines(&self.external_groups)),
+            requestable: optional(self.requestable).map(|longest| Requestable::new(&longest)),
+        };
+        Ok(AnyEntity::Role(role.into()))
     }
 }
 
@@ -176,7 +189,7 @@ fn SharedRoleFields(role: Store<RoleDraft>) -> impl IntoView {
             offer=Offer::GrantableRoles { receiver: Kind::Role, owner: None }
             hint=t("Roles that its holders may hand out without having them.")
         />
-        <fieldset disabled=move || !rbac.can("rolegate.policy", "escalate")>
+        <fieldset disabled=move || !rbac.has(builtin::POLICY_ESCALATE)>
             <KeysField
                 label=t("Requires")
                 value=bind!(role.requires)
@@ -200,13 +213,13 @@ fn SharedRoleFields(role: Store<RoleDraft>) -> impl IntoView {
                 hint=t("One to a line, spelt exactly. Their members get this role, by single sign-on or SCIM.")
             />
         </fieldset>
-        <Can group="rolegate.users" action="show">
+        <May permission=builtin::USERS_SHOW>
             <KeyField
                 label=t("Owner")
                 value=bind!(role.owner)
                 offer=Offer::Any(Kind::User)
                 hint=t("Only this user's sub-accounts may then hold it, and its key starts with their name and a colon.")
             />
-        </Can>
+        </May>
     }
 }

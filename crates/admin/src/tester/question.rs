@@ -1,5 +1,6 @@
 use leptos::{either::Either, prelude::*};
 use reactive_stores::Store;
+use rolegate_core::internal::builtin;
 use rolegate_core::{Kind, Question};
 
 use super::{
@@ -54,7 +55,7 @@ pub fn AccessTester(
         (request, _) => Either::Right(view! { <Results request /> }),
     };
     view! {
-        <Workspace group="rolegate.check">
+        <Workspace group=builtin::CHECK>
             <Page title=t("Access tester") about=t("See the decision on any request, and why.")>
                 {base.get_value().map(|base| view! { <TesterTabs base /> })}
                 <div class="inline-form">

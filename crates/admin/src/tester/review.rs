@@ -1,4 +1,5 @@
 use leptos::{either::Either, prelude::*};
+use rolegate_core::internal::builtin;
 use rolegate_core::{
     Kind, Page,
     report::{Finding, Topic},
@@ -37,7 +38,7 @@ pub fn PolicyReview(
     };
     let show = move |Page { items, total, .. }| view! { <Findings findings=items /><Pager total offset=address.offset() turn=address.turn_page() /> };
     view! {
-        <Workspace group="rolegate.check">
+        <Workspace group=builtin::CHECK>
             <ui::Page
                 title=t("Access tester")
                 about=t("What looks unused, redundant or mistaken.")

@@ -1,4 +1,5 @@
 use leptos::{prelude::*, server_fn::codec::Json};
+use rolegate_core::internal::builtin;
 use rolegate_core::unused::Removal;
 use rolegate_leptos::Failure;
 use serde::{Deserialize, Serialize};
@@ -23,7 +24,7 @@ pub struct Row {
     token: Option<i64>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Rows {
     items: Vec<Row>,
     total: u64,
@@ -77,7 +78,7 @@ pub fn UnusedAccessReview(
     };
     let days = Signal::derive(move || address.optional("days").unwrap_or_else(|| "30".into()));
     view! {
-        <Workspace group="rolegate.check">
+        <Workspace group=builtin::CHECK>
             <Page title=t("Access tester") about=t("Access of which no use was seen. It is “unknown” where a use could have gone unrecorded.")>
                 {base.get_value().map(|base| view! { <TesterTabs base /> })}
                 <div class="toolbar">

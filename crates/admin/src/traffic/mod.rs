@@ -4,6 +4,7 @@ mod chart;
 mod rows;
 
 use leptos::{either::Either, prelude::*, server_fn::codec::Json};
+use rolegate_core::internal::builtin;
 use rolegate_core::{
     Kind, Reason,
     traffic::{Traffic, TrafficQuery},
@@ -56,7 +57,7 @@ pub fn TrafficReport() -> impl IntoView {
     let refresh =
         move || view! { <button type="button" on:click=move |_| *presses.write() += 1>{t("Refresh")}</button> };
     view! {
-        <Workspace group="rolegate.audit">
+        <Workspace group=builtin::AUDIT>
             <Page title=t("Traffic") about=t("What people asked for, and what was refused.") actions=refresh>
                 <Filters address />
                 <Loaded source=query fetch=|(query, ..)| list_traffic(query) children=show />

@@ -1,5 +1,7 @@
 use leptos::prelude::*;
+use rolegate_core::internal::builtin;
 use rolegate_core::{Question, Reason, traffic::TrafficRow};
+use rolegate_leptos::internal::BuiltIns;
 use rolegate_leptos::use_rbac;
 
 use crate::{
@@ -44,7 +46,7 @@ pub fn Rows(rows: Vec<TrafficRow>) -> impl IntoView {
         Column::new(t("Count"), |row: &TrafficRow| row.count),
         Column::new(t("Last seen"), |row: &TrafficRow| view! { <LocalTime at=row.last_at /> }),
     ];
-    if untrack(|| use_rbac().can("rolegate.check", "show")) {
+    if untrack(|| use_rbac().has(builtin::CHECK_SHOW)) {
         columns.push(Column::actions(|row: &TrafficRow| view! { <RowActions row=row.clone() /> }));
     }
     view! { <Table label=t("Requests") columns rows /> }
@@ -56,7 +58,7 @@ fn RowActions(row: TrafficRow) -> impl IntoView {
     let href = link("/rbac/check", &[("user", &user), ("method", &row.method), ("path", &row.path), ("app", &row.app)]);
     let mut question = Question::path(&user, &row.method, &row.path);
     question.app = Some(row.app);
-    let may_change = untrack(|| ["rolegate.users", "rolegate.policy"].iter().any(|group| rbac.can(group, "edit")));
+    let may_change = untrack(|| [builtin::USERS, builtin::POLICY].iter().any(|group| rbac.can(group, "edit")));
     let fix = (may_change && matches!(row.reason, Reason::NotGranted | Reason::UnknownPath)).then(|| {
         let preview = move |_| saver.save(Submission::Remedy(Box::new(question.clone())));
         view! { <button type="button" class="quiet" on:click=preview>{t("Allow…")}</button> }

@@ -3,8 +3,9 @@
 mod form;
 mod import;
 
+use crate::ui::May;
 use leptos::prelude::*;
-use rolegate_leptos::Can;
+use rolegate_core::internal::builtin;
 
 use form::ImportForm;
 
@@ -18,17 +19,17 @@ use crate::{
 #[component]
 pub fn ImportAndExport() -> impl IntoView {
     view! {
-        <Workspace group="rolegate.policy" actions=&["show", "edit"]>
+        <Workspace group=builtin::POLICY actions=&["show", "edit"]>
             <Page title=t("Import and export") about=t("Bring your existing data, or keep the policy in version control.")>
-                <Can group="rolegate.policy" action="edit"><ImportForm /></Can>
-                <Can group="rolegate.policy" action="show">
+                <May permission=builtin::POLICY_EDIT><ImportForm /></May>
+                <May permission=builtin::POLICY_SHOW>
                     <Section title=t("Export") about=t("The whole policy as a file, without passwords.")>
                         <div class="actions">
                             <Download href="/rbac/api/v1/policy?format=json" file_name="policy.json" label="JSON" />
                             <Download href="/rbac/api/v1/policy?format=toml" file_name="policy.toml" label="TOML" />
                         </div>
                     </Section>
-                </Can>
+                </May>
             </Page>
         </Workspace>
     }

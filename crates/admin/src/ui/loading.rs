@@ -1,9 +1,7 @@
 //! Showing what a server function returns.
 
-use std::{pin::Pin, sync::Arc};
-
 use leptos::{either::Either, prelude::*, task::spawn_local};
-use rolegate_leptos::{Code, Failure, use_rbac};
+use rolegate_leptos::{Code, Failure, internal::LeanJson, use_rbac};
 use serde::{Serialize, de::DeserializeOwned};
 
 use super::page::{Empty, Page};
@@ -25,49 +23,30 @@ where
     S: Clone + PartialEq + Send + Sync + 'static,
     Fetch: Fn(S) -> F + Send + Sync + 'static,
     F: Future<Output = Result<T, Failure>> + Send + 'static,
-    T: Serialize + DeserializeOwned + 'static,
+    T: Clone + Serialize + DeserializeOwned + Send + Sync + 'static,
     Show: Fn(T) -> V + Send + Sync + 'static,
     V: IntoView + 'static,
 {
-    // The answer travels as JSON text, so that all pages share one instance of the resource and its view.
-    let (source, changes) = (Memo::new(move |_| source()), StoredValue::new(0));
-    let version = move || {
-        // Read, not just tracked: a memo's first run counts as a change, which would load and build the page twice.
-        source.try_with(|_| ())?;
-        changes.try_update_value(|count| {
-            *count += 1;
-            *count
-        })
+    // A resource may ask once more after its page has gone, and then finds no source.
+    let (source, retries) = (Memo::new(move |_| source()), RwSignal::new(0_u32));
+    let load = move |(source, _): (Option<S>, _)| {
+        let answer = source.map(&fetch);
+        async move { Some(answer?.await) }
     };
-    let fetch = move || -> Fetching {
-        let answer = source.try_get_untracked().map(&fetch);
-        Box::pin(async move {
-            let Some(answer) = answer else { return Ok(String::new()) };
-            answer.await.map(|value| serde_json::to_string(&value).unwrap_or_default())
+    let resource =
+        Resource::<_, LeanJson>::new_with_options(move || (source.try_get(), retries.try_get()), load, false);
+    transition(Box::new(move || {
+        Some(match resource.get()?? {
+            Ok(value) => untrack(|| children(value).into_any()),
+            Err(failure) => view! { <Failed failure is_page retries /> }.into_any(),
         })
-    };
-    let show =
-        move |json: String| rolegate_leptos::reply::read(json.as_bytes()).ok().map(|value| children(value).into_any());
-    transition(Box::new(version), Box::new(fetch), Arc::new(show), is_page)
+    }))
 }
 
-type Fetching = Pin<Box<dyn Future<Output = Result<String, Failure>> + Send>>;
-
-fn transition(
-    version: Box<dyn Fn() -> Option<u32> + Send + Sync>,
-    fetch: Box<dyn Fn() -> Fetching + Send + Sync>,
-    show: Arc<dyn Fn(String) -> Option<AnyView> + Send + Sync>,
-    is_page: bool,
-) -> AnyView {
-    let retries = RwSignal::new(0_u32);
-    let resource = Resource::new(move || (version(), retries.try_get()), move |_| fetch());
-    let content = move || {
-        resource.get().map(|answer| match answer {
-            Ok(json) => Either::Left(untrack(|| show(json))),
-            Err(failure) => Either::Right(view! { <Failed failure is_page retries /> }),
-        })
-    };
-    view! { <Transition fallback=|| view! { <p class="loading">{t("Loading…")}</p> }>{content}</Transition> }.into_any()
+/// Not generic, so that all pages share one instance of it.
+fn transition(content: Box<dyn Fn() -> Option<AnyView> + Send + Sync>) -> AnyView {
+    view! { <Transition fallback=|| view! { <p class="loading">{t("Loading…")}</p> }>{move || content()}</Transition> }
+        .into_any()
 }
 
 #[component]

@@ -44,7 +44,7 @@ pub fn upload<T: DeserializeOwned>(
         };
         if progress.try_set(None).is_none() {
             done(
-                rolegate_leptos::reply::read(body.as_bytes())
+                rolegate_leptos::internal::read(body.as_bytes())
                     .map_err(|_| serde_json::from_slice(body.as_bytes()).unwrap_or_else(|_| broken())),
             );
         }

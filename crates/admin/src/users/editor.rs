@@ -1,7 +1,9 @@
+use crate::ui::May;
 use leptos::prelude::*;
 use reactive_stores::Store;
+use rolegate_core::internal::UserFields;
+use rolegate_core::internal::builtin;
 use rolegate_core::{Assignment, Kind, User};
-use rolegate_leptos::Can;
 
 use super::assignments::Assignments;
 use crate::{
@@ -41,11 +43,11 @@ impl UserDraft {
     }
 
     fn finish(self) -> AnyEntity {
-        let mut user = User::default();
-        (user.username, user.name, user.email, user.roles) = (self.username, self.name, self.email, self.roles);
-        (user.department, user.owner, user.enabled) =
-            (optional(self.department), optional(self.owner), Some(self.enabled));
-        AnyEntity::User(user)
+        let Self { username, name, email, roles, department, owner, enabled, password: _ } = self;
+        let (department, owner, enabled) = (optional(department), optional(owner), Some(enabled));
+        AnyEntity::User(
+            UserFields { username, name, email, enabled, owner, department, roles, credentials: None }.into(),
+        )
     }
 }
 
@@ -102,14 +104,14 @@ fn UserForm(area: Area, creates: bool, start: Option<Entry>) -> impl IntoView {
                 </Show>
                 <Show when=move || !area.is_staff>
                     <KeyField label=t("Department") value=bind!(user.department) offer=Offer::Any(Kind::Department) />
-                    <Can group="rolegate.users" action="show">
+                    <May permission=builtin::USERS_SHOW>
                         <KeyField
                             label=t("Owner")
                             value=bind!(user.owner)
                             offer=Offer::Any(Kind::User)
                             hint=t("Makes this a sub-account, which keeps only what its owner holds.")
                         />
-                    </Can>
+                    </May>
                 </Show>
                 <CheckField label=t("Enabled") value=bind!(user.enabled) />
             </Section>

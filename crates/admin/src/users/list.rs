@@ -1,5 +1,7 @@
 use leptos::prelude::*;
+use rolegate_core::internal::builtin;
 use rolegate_core::{Assignment, Kind, User};
+use rolegate_leptos::internal::BuiltIns;
 use rolegate_leptos::use_rbac;
 
 use crate::{
@@ -82,9 +84,9 @@ fn grantable(area: Area) -> Offer {
 fn Filters(area: Area) -> impl IntoView {
     let (address, rbac) = (Address::new(), use_rbac());
     let edits_users = rbac.can(area.group(), "edit") || rbac.can(area.group(), "add");
-    let reads_roles = area.is_staff || rbac.can("rolegate.roles", "show");
+    let reads_roles = area.is_staff || rbac.has(builtin::ROLES_SHOW);
     let roles = if reads_roles { Some(Offer::Any(Kind::Role)) } else { edits_users.then(|| grantable(area)) };
-    let knows_departments = !area.is_staff && (edits_users || rbac.can("rolegate.departments", "show"));
+    let knows_departments = !area.is_staff && (edits_users || rbac.has(builtin::DEPARTMENTS_SHOW));
     let picker = move |name, label, offer: Offer| view! { <Picker id=format!("filter-{name}") label offer on_pick=address.setter(name) /> };
     view! {
         {roles.map(|offer| picker("role", t("Filter by role"), offer))}

@@ -1,6 +1,5 @@
-use rolegate_core::{
-    Change, ChangeSet, Entity, Kind, Language, Policy, Query, Question, Reason, Remedy, Visit, traffic::Tally,
-};
+use rolegate_core::internal::*;
+use rolegate_core::{Change, ChangeSet, Entity, Kind, Language, Policy, Query, Question, Reason, Remedy, Visit};
 use serde_json::{Value, json};
 
 use crate::{World, apply, create, delete, now, patch};

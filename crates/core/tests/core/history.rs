@@ -1,6 +1,7 @@
 //! The log that a store would keep, for undoing earlier changes.
 
-use rolegate_core::{ChangeSet, Kind, Plan, Policy, Recorded, Undo};
+use rolegate_core::internal::*;
+use rolegate_core::{ChangeSet, Kind, Plan, Policy};
 
 type Row = (Kind, u32, Option<String>, Option<String>);
 

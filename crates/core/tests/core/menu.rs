@@ -1,3 +1,4 @@
+use rolegate_core::internal::*;
 use rolegate_core::{Kind, Language};
 use serde_json::json;
 

@@ -1,6 +1,7 @@
 //! Roles that an identity provider's groups give, and what else can open an account.
 
-use rolegate_core::{ChangeSet, Claimed, Code, Kind, Policy, Source};
+use rolegate_core::internal::*;
+use rolegate_core::{ChangeSet, Code, Kind, Policy, Source};
 use serde_json::{Value, json};
 
 use crate::{World, apply, create, now, patch};

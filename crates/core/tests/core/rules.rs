@@ -1,3 +1,4 @@
+use rolegate_core::internal::*;
 use rolegate_core::{Kind, Timestamp};
 use serde_json::json;
 
@@ -85,7 +86,7 @@ fn a_session_falls_back_to_the_default_when_its_choice_is_no_longer_valid() {
 fn repair_disables_whoever_may_have_lost_a_deny() {
     let stored = |(id, (kind, entity)): (u32, (Kind, serde_json::Value))| {
         let key = entity[kind.key_field()].as_str().unwrap().to_owned();
-        rolegate_core::Stored { kind, id, key, definition: Some(entity.to_string()), has_password: false }
+        Stored { kind, id, key, definition: Some(entity.to_string()), has_password: false }
     };
     let rows = [
         (Kind::Role, json!({"key": "mid", "inherits": ["gone"]})),
@@ -94,7 +95,7 @@ fn repair_disables_whoever_may_have_lost_a_deny() {
         (Kind::User, json!({"username": "ann", "roles": ["top"]})),
         (Kind::User, json!({"username": "bo", "roles": ["poorer"]})),
     ];
-    let mended = rolegate_core::repair((100..).zip(rows).map(stored).collect()).unwrap();
+    let mended = repair((100..).zip(rows).map(stored).collect()).unwrap();
     let users: Vec<_> =
         mended.into_iter().filter(|(row, ..)| row.kind == Kind::User).map(|(row, ..)| row.definition).collect();
     assert_eq!(users, [Some(r#"{"username":"ann","enabled":false,"roles":["top"]}"#.to_owned())]);

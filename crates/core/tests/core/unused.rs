@@ -1,8 +1,8 @@
+use rolegate_core::internal::*;
 use std::sync::Arc;
 
 use rolegate_core::{
-    Change, ChangeSet, Kind, Timestamp, Usage, text,
-    traffic::Tally,
+    Change, ChangeSet, Kind, Timestamp, text,
     unused::{Removal, Topic, UnusedQuery, Verdict},
 };
 use serde_json::{Value, json};

@@ -8,18 +8,22 @@ mod matcher;
 mod model;
 mod pattern;
 mod permissions;
+mod unsupported;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use rolegate_core::{Entity, Error, Group, Kind, Permission, Policy, Result, Role, User, fold_key, text};
+use rolegate_core::{
+    Entity, Error, Group, Kind, Permission, Policy, Result, Role, User, fold_key, internal::builtin, text,
+};
 
-pub(crate) use self::expression::literal_braces;
 use self::{
     lines::{Lines, Link, Rule, at, place},
     model::{Matcher, Model},
     permissions::{Reading, Translator},
 };
 use crate::{Imported, imported::key_from};
+
+pub(crate) use expression::literal_braces;
 
 #[derive(Default)]
 struct Builder {
@@ -167,7 +171,7 @@ impl Builder {
     /// A subject called `admin` is seldom the same as Rolegate's administrator of that name.
     fn give(&mut self, name: &str, role: &str, domain: &Option<String>, line: usize, existing: &Policy) -> Result<()> {
         if let Some(Entity::User(user)) = existing.entity(Kind::User, name)
-            && user.roles.iter().any(|assignment| assignment.role == "rolegate.admin")
+            && user.roles.iter().any(|assignment| assignment.role == builtin::ADMIN)
         {
             let note =
                 text!("“{0}” administers Rolegate, and is left as it is; give the role “{1}” by hand", name, role);

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rolegate_core::{Error, Result, text};
 
-use super::matcher;
+use super::{matcher, unsupported::unsupported};
 
 /// How a request's object or action is compared with a rule's.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -46,10 +46,6 @@ pub(super) struct Superuser {
 struct Domains {
     request: String,
     policy: Option<String>,
-}
-
-pub(super) fn unsupported(name: &str, value: &str) -> Error {
-    Error::invalid(text!("this part of the Casbin model is not supported: {0} = {1}", name, value))
 }
 
 fn definitions(text: &str) -> Result<BTreeMap<String, String>> {

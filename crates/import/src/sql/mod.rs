@@ -2,6 +2,7 @@
 //!
 //! A statement that would change those rows in any other way is refused, since it may be the one that disables someone.
 
+mod fillers;
 mod statements;
 mod swallowed;
 mod table;
@@ -16,36 +17,26 @@ use sqlparser::{
     tokenizer::{Token, TokenWithSpan, Tokenizer},
 };
 
-use statements::{Statement, Statements};
-use swallowed::swallows_another;
-use table::Cell;
-pub(crate) use table::{Legend, Row, Table};
-
+use self::{
+    fillers::FILLERS,
+    statements::{Statement, Statements},
+    swallowed::swallows_another,
+    table::{Cell, Table},
+};
 use crate::sheet::check_width;
+
+pub(crate) use table::{Legend, Row};
 
 /// The longest statement that is parsed. mysqldump keeps its own to about 1 MiB.
 const MOST_BYTES: usize = 16 * 1024 * 1024;
+
 /// In one row, or outside all rows. The parser bounds brackets, but makes a tree as deep as a chain such as `1+1+1` is long.
 const MOST_TOKENS: usize = 1024;
+
 const DEEPEST: usize = 8;
-/// What may come between a statement's verb and its table.
-const FILLERS: [&str; 14] = [
-    "into",
-    "from",
-    "table",
-    "if",
-    "not",
-    "exists",
-    "only",
-    "ignore",
-    "delayed",
-    "low_priority",
-    "high_priority",
-    "quick",
-    "unlogged",
-    "temporary",
-];
+
 const CHANGING: [&str; 9] = ["update", "delete", "merge", "with", "do", "drop", "truncate", "rename", "load"];
+
 /// What starts a part of a table's definition that is no column.
 const CONSTRAINTS: [&str; 9] =
     ["primary", "key", "unique", "index", "constraint", "foreign", "check", "fulltext", "spatial"];

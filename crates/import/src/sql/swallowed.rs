@@ -1,7 +1,7 @@
 //! Statements that have become part of another, after stray words or for want of a semicolon. A database would stop
 //! there. Passing over them would lose rows, or a change that disables someone.
 
-use super::{FILLERS, statements::piece};
+use super::{fillers::FILLERS, statements::piece};
 
 /// What a dump's statements about a table start with.
 const VERBS: [&str; 27] = [
@@ -9,7 +9,9 @@ const VERBS: [&str; 27] = [
     "grant", "insert", "lock", "optimize", "reindex", "rename", "replace", "revoke", "select", "set", "truncate",
     "update", "use", "vacuum", "with",
 ];
+
 const WRITING: [&str; 9] = ["alter", "copy", "create", "delete", "drop", "insert", "replace", "truncate", "update"];
+
 /// These hold statements that are not the dump's own.
 const ROUTINES: [&str; 5] = ["event", "function", "procedure", "rule", "trigger"];
 

@@ -2,11 +2,19 @@
 
 use std::collections::BTreeSet;
 
-use rolegate_core::{Actor, Code, Identity, Language, Plan, Policy, Result, text};
+use rolegate_core::{
+    Actor, Code, Identity, Language, Plan, Policy, Result,
+    internal::{Aftermath, Owners, ReaderChecks, builtin},
+    text,
+};
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter, sea_query::Expr};
 
-use super::Principal;
-use crate::{Author, Client, Store, now, rows::CHUNK, store::unavailable, tables::address, transaction::Transaction};
+use crate::{
+    Author, Client, Principal, Store,
+    db::{CHUNK, tables::address, unavailable},
+    now,
+    policy::Transaction,
+};
 
 pub(super) enum Standing {
     /// Nobody gains by a link that goes there.
@@ -79,7 +87,7 @@ impl Transaction {
         }
         let Some(given_by) = author.user_id() else { return Ok(()) };
         let reader = self.policy.reader(&author.actor, now(), Language::English);
-        let may_escalate = reader.and_then(|reader| reader.require("rolegate.policy", "escalate")).is_ok();
+        let may_escalate = reader.and_then(|reader| reader.needs(builtin::POLICY_ESCALATE)).is_ok();
         // Who gave one that comes back is not known any more, and whoever undoes does not vouch for it.
         let giver_of = |user_id| if plan.is_undo() { user_id } else { given_by };
         let mut users = plan.given_addresses();

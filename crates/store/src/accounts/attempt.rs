@@ -5,18 +5,20 @@ use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
 
 use super::{
     credentials::{credential_of, save_credentials},
-    digest,
-    hashing::{self, Lane, Verdict},
     passwords::MAX_PASSWORD,
-    principal::Principal,
-    throttle::{self, Allowance, network},
+    throttle::{self, Allowance},
     totp::spend_code,
 };
 use crate::{
-    Author, Client, Store,
-    store::unavailable,
-    tables::{audit, credential},
-    transaction::Transaction,
+    Author, Client, Principal, Store,
+    db::{
+        digest,
+        tables::{audit, credential},
+        unavailable,
+    },
+    memory::{Lane, Verdict, hashing},
+    policy::Transaction,
+    sharing::network,
 };
 
 pub(super) struct Attempt<'a> {

@@ -4,21 +4,42 @@
 
 use std::sync::Arc;
 
+use easy_ext::ext;
 use rolegate_core::{Actor, Change, ChangeSet, Code, Entity, Identity, Kind, Policy, Result, User};
 use sea_orm::EntityTrait;
 
-use super::{Principal, door, principal::Key, registration::check_ordinary, sign_in::new_login};
-use crate::{Author, Client, Store, now, store::unavailable, tables::login};
+use super::{registration::check_ordinary, sign_in::new_login};
+use crate::{
+    Author, Client, Principal, Store,
+    db::{door, tables::login, unavailable},
+    memory::Key,
+    now,
+};
 
 impl Store {
+    async fn start_hosted(&self, id: String, user_id: i64, gave_code: bool, client: &Client) -> Result<()> {
+        let mut transaction = self.begin().await?;
+        let old = login::Entity::find_by_id(&id).one(&transaction.db).await.map_err(unavailable)?;
+        let is_enabled =
+            transaction.policy.subject(&Identity::new(user_id), now()).is_some_and(|user| user.is_enabled());
+        if !is_enabled || old.is_some_and(|old| self.is_live(&old, old.seen_at, now().millis())) {
+            return Ok(());
+        }
+        let row = login::Model { id: id.clone(), gave_code, ..new_login(user_id, door::HOST, client)? };
+        transaction.replace_login(Some(id), row.clone()).await?;
+        transaction.record_sign_in(&Principal::of_login(row)?, client).await?;
+        transaction.commit().await
+    }
+}
+
+#[ext(Hosting)]
+impl Store {
     /// Tells all nodes that names sign in, and which role anyone with a new name gets.
-    #[doc(hidden)]
     pub async fn announce_host_login(&self, role: Option<&str>) -> Result<()> {
         self.announce_role(role, true).await
     }
 
     /// Makes the account of someone who is new, unless their name cannot be stored as it is spelt.
-    #[doc(hidden)]
     pub async fn create_hosted(&self, username: &str, role: &str, client: &Client) -> Result<()> {
         let mut user = User::default();
         (user.username, user.roles) = (username.into(), vec![role.into()]);
@@ -44,7 +65,6 @@ impl Store {
     }
 
     /// The caller whom the host says is this user. It needs no query once they have been seen.
-    #[doc(hidden)]
     pub async fn authenticate_hosted(
         &self,
         user_id: i64,
@@ -60,19 +80,5 @@ impl Store {
         }
         Box::pin(self.start_hosted(id(), user_id, gave_code, &client())).await?;
         known().await
-    }
-
-    async fn start_hosted(&self, id: String, user_id: i64, gave_code: bool, client: &Client) -> Result<()> {
-        let mut transaction = self.begin().await?;
-        let old = login::Entity::find_by_id(&id).one(&transaction.db).await.map_err(unavailable)?;
-        let is_enabled =
-            transaction.policy.subject(&Identity::new(user_id), now()).is_some_and(|user| user.is_enabled());
-        if !is_enabled || old.is_some_and(|old| self.is_live(&old, old.seen_at, now().millis())) {
-            return Ok(());
-        }
-        let row = login::Model { id: id.clone(), gave_code, ..new_login(user_id, door::HOST, client)? };
-        transaction.replace_login(Some(id), row.clone()).await?;
-        transaction.record_sign_in(&Principal::of_login(row)?, client).await?;
-        transaction.commit().await
     }
 }

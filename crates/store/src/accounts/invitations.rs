@@ -1,26 +1,34 @@
 //! Making links: invitations by those who may reset an account, and resets that anyone asks for.
 
-use rolegate_core::{Actor, Code, Error, Identity, Kind, Language, Policy, Result, Timestamp, text};
+use rolegate_core::{
+    Actor, Code, Error, Identity, Kind, Language, Policy, Result, Timestamp,
+    internal::{ReaderChecks, builtin},
+    text,
+};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
 
 use super::{
     addresses::{Standing, standing_of, unconfirmed_among},
-    end_links,
-    links::{Purpose, save_links},
-    passwords::{needs_current_password, passwords_are_off},
-    throttle::{self, Allowance, network},
+    credentials::passwords_are_off,
+    links::{Purpose, end_links, save_links},
+    passwords::needs_current_password,
+    throttle::{self, Allowance},
 };
 use crate::{
-    Author, Client, Store,
-    judging::Judge,
+    Author, Client, Store, blocking,
+    db::{
+        tables::{change, credential, link},
+        unavailable,
+    },
     now,
-    store::{blocking, unavailable},
-    tables::{change, credential, link},
-    transaction::Transaction,
+    policy::{Judge, Transaction},
+    sharing::network,
 };
 
 const MOST_NAMED: usize = 1000;
+
 const MOST_IMPORTED: usize = 20_000;
+
 /// How many accounts with one address a request for a reset mails.
 const MOST_NAMESAKES: usize = 5;
 
@@ -67,7 +75,7 @@ impl Store {
             let policy = self.policy()?;
             let reader = policy.reader(&author.actor, now(), Language::English)?;
             reader.require_for(Kind::User, "edit")?;
-            reader.require("rolegate.users", "edit").is_err()
+            reader.needs(builtin::USERS_EDIT).is_err()
         };
         let _lane = self.0.planners.enter(author.user_id().unwrap_or(0)).await;
         let (transaction, ids) = self.begin_inviting(author, invitees).await?;
@@ -175,7 +183,7 @@ impl Store {
             Invitees::Named(names) if (1..=MOST_NAMED).contains(&names.len()) => (names, false),
             Invitees::Named(_) => return Err(Error::invalid(text!("choose 1 to 1,000 items")).at("usernames")),
             Invitees::Imported(revision) => {
-                policy.reader(&author.actor, now(), Language::English)?.require("rolegate.policy", "edit")?;
+                policy.reader(&author.actor, now(), Language::English)?.needs(builtin::POLICY_EDIT)?;
                 let ids = self.waiting_since(revision.try_into().unwrap_or(0)).await?;
                 (ids.into_iter().filter_map(|id| Some(policy.key_of(Kind::User, id)?.to_owned())).collect(), true)
             }

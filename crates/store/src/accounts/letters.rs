@@ -4,11 +4,16 @@
 
 use std::time::Duration;
 
+use easy_ext::ext;
 use rolegate_core::{Actor, Identity, Language, Result, Timestamp};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QueryTrait, sea_query::Expr};
 
-use super::{digest, links::Purpose, random_text};
-use crate::{Author, Client, Store, now, store::unavailable, tables::link};
+use super::links::Purpose;
+use crate::{
+    Author, Client, Store,
+    db::{digest, random_text, tables::link, unavailable},
+    now,
+};
 
 /// After this many milliseconds another node takes over, should the one that is sending have stopped.
 pub(crate) const LEASE: i64 = Letter::LONGEST_SEND.as_millis() as i64 + 180_000;
@@ -53,8 +58,31 @@ impl Letter {
 }
 
 impl Store {
+    async fn note_try(
+        &self,
+        letter: &Letter,
+        failure: Option<&str>,
+        next_try_at: Option<i64>,
+        secret: &str,
+    ) -> Result<()> {
+        let failure = failure.map(shortened);
+        let transaction = self.begin().await?;
+        if let (Some(cause), None) = (&failure, next_try_at) {
+            transaction.record(&mailer(), "mail_failed", Some(letter.user_id), cause).await?;
+        }
+        let settled = link::Entity::update_many()
+            .col_expr(link::Column::Hash, Expr::value(digest(secret)))
+            .col_expr(link::Column::NextTryAt, Expr::value(next_try_at))
+            .col_expr(link::Column::Failure, Expr::value(failure))
+            .filter(link::Column::Hash.eq(digest(&letter.secret)));
+        settled.exec(&transaction.db).await.map_err(unavailable)?;
+        transaction.commit().await
+    }
+}
+
+#[ext(Letters)]
+impl Store {
     /// The next one that is due. Resets go first, since someone is waiting for each.
-    #[doc(hidden)]
     pub async fn take_letter(&self) -> Result<Option<Letter>> {
         loop {
             let due = link::Entity::find().filter(link::Column::NextTryAt.lte(now().millis()));
@@ -94,7 +122,6 @@ impl Store {
     }
 
     /// Notes that it went out, or why not. A failure that `may_pass` is tried again, and a final one is audited.
-    #[doc(hidden)]
     pub async fn settle_letter(&self, letter: &Letter, failure: Option<&str>, may_pass: bool) -> Result<()> {
         let next_try_at =
             pause_after(letter.attempts).filter(|at| failure.is_some() && may_pass && *at < letter.expires_at.millis());
@@ -105,29 +132,7 @@ impl Store {
 
     /// Notes that the mail server took all of it and never answered. It may arrive, so its link stays good, and it is
     /// not sent again.
-    #[doc(hidden)]
     pub async fn settle_unconfirmed_letter(&self, letter: &Letter, cause: &str) -> Result<()> {
         self.note_try(letter, Some(cause), None, &letter.secret).await
-    }
-
-    async fn note_try(
-        &self,
-        letter: &Letter,
-        failure: Option<&str>,
-        next_try_at: Option<i64>,
-        secret: &str,
-    ) -> Result<()> {
-        let failure = failure.map(shortened);
-        let transaction = self.begin().await?;
-        if let (Some(cause), None) = (&failure, next_try_at) {
-            transaction.record(&mailer(), "mail_failed", Some(letter.user_id), cause).await?;
-        }
-        let settled = link::Entity::update_many()
-            .col_expr(link::Column::Hash, Expr::value(digest(secret)))
-            .col_expr(link::Column::NextTryAt, Expr::value(next_try_at))
-            .col_expr(link::Column::Failure, Expr::value(failure))
-            .filter(link::Column::Hash.eq(digest(&letter.secret)));
-        settled.exec(&transaction.db).await.map_err(unavailable)?;
-        transaction.commit().await
     }
 }

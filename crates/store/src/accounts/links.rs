@@ -2,19 +2,23 @@
 //!
 //! Only a hash is kept. Reading one changes nothing, so a mail scanner that fetches it does no harm.
 
+use easy_ext::ext;
 use rolegate_core::{Actor, Change, Code, Error, Identity, Language, Policy, Result, Timestamp, text};
 use sea_orm::{
     ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, Iterable, QueryFilter, sea_query::OnConflict,
 };
 use serde::Serialize;
 
-use super::{Principal, addresses::is_unconfirmed, digest, passwords::passwords_are_off, random_text};
+use super::{addresses::is_unconfirmed, credentials::passwords_are_off};
 use crate::{
-    Author, Client, Store, now,
-    rows::CHUNK,
-    store::unavailable,
-    tables::{link, token},
-    transaction::Transaction,
+    Author, Client, Principal, Store,
+    db::{
+        CHUNK, digest, random_text,
+        tables::{link, token},
+        unavailable,
+    },
+    now,
+    policy::Transaction,
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -192,9 +196,11 @@ impl Store {
         transaction.note_passwords(&[row.user_id], row.address.is_some()).await?;
         transaction.commit().await.map(|()| username)
     }
+}
 
+#[ext(Linking)]
+impl Store {
     /// A secret with which the caller's next sign-in through the provider joins that identity to their account.
-    #[doc(hidden)]
     pub async fn start_linking(&self, principal: &Principal, current: &str, client: &Client) -> Result<String> {
         principal.own_login_id()?;
         self.confirm_holder(principal, Some(current), client).await?;

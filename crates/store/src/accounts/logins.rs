@@ -8,16 +8,16 @@ use sea_orm::{
 };
 use serde::Serialize;
 
-use super::{
-    door,
-    principal::{Principal, Proof},
-};
 use crate::{
-    Author, Client, Store, now,
-    rows::CHUNK,
-    store::unavailable,
-    tables::{link, login, pass, session, throttle},
-    transaction::Transaction,
+    Author, Client, Principal, Store,
+    db::{
+        CHUNK, door,
+        tables::{link, login, pass, session, throttle},
+        unavailable,
+    },
+    memory::Proof,
+    now,
+    policy::Transaction,
 };
 
 /// One place where a user is signed in. From [`Store::logins`].

@@ -5,10 +5,14 @@
 use rolegate_core::{Code, Error, GuardedApp, Result, text};
 use sea_orm::{ColumnTrait, Condition, EntityTrait, IntoActiveModel, PaginatorTrait, QueryFilter, QueryTrait};
 
-use super::{Principal, digest, random_text};
-use crate::{Store, now, store::unavailable, tables::pass};
+use crate::{
+    Principal, Store,
+    db::{digest, random_text, tables::pass, unavailable},
+    now,
+};
 
 const CODE_LIFETIME: i64 = 60_000;
+
 /// Enough for a browser that restores many tabs at once.
 const MOST_CODES: u64 = 100;
 

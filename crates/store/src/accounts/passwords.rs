@@ -7,24 +7,25 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::{
     credentials::{credential_of, save_credentials},
-    door, end_links, end_logins,
-    hashing::{self, Lane, Verdict},
-    principal::{Principal, Proof},
+    links::end_links,
+    logins::end_logins,
 };
 use crate::{
-    Author, Client, Store, now, spawn_aside,
-    store::unavailable,
-    tables::{credential, login},
+    Author, Client, Principal, Store,
+    db::{
+        door,
+        tables::{credential, login},
+        unavailable,
+    },
+    memory::{Lane, Proof, Verdict, hashing},
+    now,
+    sharing::spawn_aside,
 };
 
 pub(super) const MAX_PASSWORD: usize = 1024;
 
 pub(super) fn needs_current_password() -> Error {
     Error::invalid(text!("changing your own credentials needs your current password")).at("current")
-}
-
-pub(super) fn passwords_are_off() -> Error {
-    Code::Forbidden.because(text!("passwords are switched off; people sign in through the provider"))
 }
 
 /// How long after a sign-in through the provider it stands in for a password that the account does not have.

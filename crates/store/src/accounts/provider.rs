@@ -2,28 +2,33 @@
 
 use std::sync::{Arc, atomic::Ordering};
 
+use easy_ext::ext;
 use rolegate_core::{
-    Actor, Change, Claimed, Code, Credentials, Entity, Error, Identity, Kind, Language, OutsideIdentity, Result,
-    Source, User, text,
+    Actor, Change, Code, Credentials, Entity, Error, Identity, Kind, Language, OutsideIdentity, Result, Source, User,
+    internal::{Administering, Claimed, ReaderChecks},
+    text,
 };
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use tower_sessions::Session;
 
 use super::{
-    Principal,
     addresses::is_unconfirmed,
+    authenticate::LOGIN_KEY,
     credentials::{check_identity, credential_of, linked_elsewhere, linked_to, save_credentials},
-    door, end_links,
-    links::{Purpose, find_link},
-    principal::LOGIN_KEY,
+    links::{Purpose, end_links, find_link},
     sign_in::{bind, new_login},
-    throttle::{self, Allowance, network},
+    throttle::{self, Allowance},
 };
 use crate::{
-    Author, Client, Store, now,
-    store::unavailable,
-    tables::{credential, link, login, scim_user, token},
-    transaction::Transaction,
+    Author, Client, Principal, Store,
+    db::{
+        door,
+        tables::{credential, link, login, scim_user, token},
+        unavailable,
+    },
+    now,
+    policy::Transaction,
+    sharing::network,
 };
 
 /// What the provider has said of someone, and what the settings make of it.
@@ -47,12 +52,6 @@ pub struct Vouched {
 }
 
 impl Store {
-    /// From now on, freeing the name of an account that is not linked counts as freeing its identity.
-    #[doc(hidden)]
-    pub fn expect_provider(&self) {
-        self.0.has_provider.store(true, Ordering::Relaxed);
-    }
-
     /// Whether any node on this database has let people sign in through a provider.
     pub(super) fn has_provider(&self) -> bool {
         self.0.has_provider.load(Ordering::Relaxed) || self.0.state.load().has_provider
@@ -67,9 +66,16 @@ impl Store {
         transaction.state.has_provider = true;
         transaction.commit().await
     }
+}
+
+#[ext(ProviderSignIn)]
+impl Store {
+    /// From now on, freeing the name of an account that is not linked counts as freeing its identity.
+    pub fn expect_provider(&self) {
+        self.0.has_provider.store(true, Ordering::Relaxed);
+    }
 
     /// Returns the sign-in, which may wait for a one-time code, and how many roles the user has lost with it.
-    #[doc(hidden)]
     pub async fn sign_in_vouched(
         &self,
         session: &Session,
@@ -109,13 +115,11 @@ impl Store {
     }
 
     /// Fails while this client's address has had too many failed sign-ins.
-    #[doc(hidden)]
     pub async fn check_address(&self, client: &Client) -> Result<()> {
         throttle::check(&self.0.db, &[Allowance::Address(network(client.address))], 1).await
     }
 
     /// Counts and audits a sign-in through the provider that was refused.
-    #[doc(hidden)]
     pub async fn record_refusal(
         &self,
         identity: Option<&OutsideIdentity>,

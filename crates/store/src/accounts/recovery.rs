@@ -1,9 +1,9 @@
 //! Letting an administrator back in.
 
-use rolegate_core::{Change, Entity, Error, Kind, Result, User, text};
+use rolegate_core::{Change, Entity, Error, Kind, Result, User, internal::builtin, text};
 
 use super::credentials::{credential_of, save_credentials};
-use crate::{Author, Store, now, tables::credential};
+use crate::{Author, Store, db::tables::credential, now};
 
 impl Store {
     /// Makes this user an enabled administrator with this password and no one-time codes, creating them if need be.
@@ -20,8 +20,8 @@ impl Store {
         if user.username.is_empty() {
             user.username = username.into();
         }
-        user.roles.retain(|assignment| assignment.role != "rolegate.admin");
-        user.roles.push("rolegate.admin".into());
+        user.roles.retain(|assignment| assignment.role != builtin::ADMIN);
+        user.roles.push(builtin::ADMIN.into());
         (user.enabled, user.credentials) = (Some(true), Some(Box::new(credentials)));
 
         let plan = transaction.plan(author, |_| Ok(Change::Put(Entity::User(user)).into())).await?;

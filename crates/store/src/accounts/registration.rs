@@ -1,13 +1,15 @@
 //! Accounts that nobody signed in creates: the first administrator, and people who register themselves.
 
-use rolegate_core::{Actor, Change, ChangeSet, Code, Credentials, Entity, Error, Policy, Result, User, fold_key, text};
-
-use super::{
-    passwords::passwords_are_off,
-    random_text,
-    throttle::{Allowance, network},
+use rolegate_core::{
+    Actor, Change, ChangeSet, Code, Credentials, Entity, Error, Policy, Result, User, fold_key, internal::builtin, text,
 };
-use crate::{Author, Client, Store, tables::state};
+
+use super::{credentials::passwords_are_off, throttle::Allowance};
+use crate::{
+    Author, Client, Store,
+    db::{random_text, tables::state},
+    sharing::network,
+};
 
 fn account(username: &str, role: &str, credentials: Credentials) -> User {
     let mut user = User::default();
@@ -37,7 +39,7 @@ impl Store {
             .new_credentials("admin", &password)
             .await
             .map_err(|error| error.within(text!("the first admin password")))?;
-        let admin = Change::Create(Entity::User(account("admin", "rolegate.admin", credentials)));
+        let admin = Change::Create(Entity::User(account("admin", builtin::ADMIN, credentials)));
         // Another node may be starting on the same empty database.
         let if_first = |policy: &Policy| Ok(if policy.revision() == 0 { admin.into() } else { ChangeSet::default() });
         if !self.submit(&Author::system(), false, if_first).await?.is_empty() && given.is_none() {

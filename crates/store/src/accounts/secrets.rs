@@ -3,45 +3,27 @@
 //! The state has a mark of the key in use, so that a wrong key is told at once and no node writes under another.
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
-use ring::aead::{Aad, CHACHA20_POLY1305, LessSafeKey, NONCE_LEN, Nonce, UnboundKey};
+use ring::aead::{Aad, NONCE_LEN, Nonce};
 use rolegate_core::{Code, Error, Result, text};
 use sea_orm::{ColumnTrait, ConnectionTrait, DbBackend, EntityTrait, QueryFilter, sea_query::Expr};
-use sha2::{Digest, Sha256};
 
-use super::{digest, end_logins, random_bytes, save_credentials};
+use super::{credentials::save_credentials, logins::end_logins};
 use crate::{
     Author, Store,
-    store::unavailable,
-    tables::{credential, login},
-    transaction::Transaction,
+    db::{
+        random_bytes,
+        tables::{credential, login},
+        unavailable,
+    },
+    memory::SecretKey,
+    policy::Transaction,
 };
 
 /// No Base32 text holds a colon.
 const SEALED: &str = "chacha20poly1305:";
 
-pub(crate) struct Key {
-    cipher: LessSafeKey,
-    mark: String,
-}
-
-impl Key {
-    pub fn new(text: &str) -> Result<Self> {
-        let text = text.trim();
-        if text.len() < 32 {
-            return Err(Error::invalid(text!(
-                "a secret key has 32 or more random characters; “openssl rand -base64 32” prints one"
-            )));
-        }
-        let key = UnboundKey::new(&CHACHA20_POLY1305, &Sha256::digest(format!("rolegate totp key\n{text}")));
-        Ok(Self {
-            cipher: LessSafeKey::new(key.map_err(unavailable)?),
-            mark: digest(&format!("rolegate key mark\n{text}")),
-        })
-    }
-}
-
 /// Bound to the user's id, so that one row's secret cannot be copied to another.
-fn seal(key: Option<&Key>, user_id: i64, secret: &str) -> Result<String> {
+fn seal(key: Option<&SecretKey>, user_id: i64, secret: &str) -> Result<String> {
     let Some(key) = key else { return Ok(secret.to_owned()) };
     let (nonce, mut bytes) = (random_bytes::<NONCE_LEN>()?, secret.as_bytes().to_vec());
     let bound_to = Aad::from(user_id.to_be_bytes());
@@ -51,7 +33,7 @@ fn seal(key: Option<&Key>, user_id: i64, secret: &str) -> Result<String> {
     Ok(format!("{SEALED}{}", URL_SAFE_NO_PAD.encode([&nonce[..], &bytes].concat())))
 }
 
-fn unseal(key: Option<&Key>, user_id: i64, stored: &str) -> Result<String> {
+fn unseal(key: Option<&SecretKey>, user_id: i64, stored: &str) -> Result<String> {
     let Some(sealed) = stored.strip_prefix(SEALED) else { return Ok(stored.to_owned()) };
     let (key, mut bytes) = (key.ok_or_else(wrong_key)?, URL_SAFE_NO_PAD.decode(sealed).unwrap_or_default());
     let opened = bytes.split_first_chunk_mut().and_then(|(nonce, rest)| {
@@ -66,7 +48,7 @@ fn unseal(key: Option<&Key>, user_id: i64, stored: &str) -> Result<String> {
     opened.map(|secret| String::from_utf8_lossy(secret).into_owned()).ok_or_else(damaged)
 }
 
-fn mark_of(key: Option<&Key>) -> &str {
+fn mark_of(key: Option<&SecretKey>) -> &str {
     key.map_or("", |key| &key.mark)
 }
 
@@ -78,7 +60,7 @@ fn wrong_key() -> Error {
 
 impl Store {
     /// The one that the database is under.
-    fn key(&self) -> Result<Option<&Key>> {
+    fn key(&self) -> Result<Option<&SecretKey>> {
         let mut known = self.0.keys.iter().map(Option::as_ref).chain([None]);
         known.find(|key| mark_of(*key) == self.0.state.load().key_mark).ok_or_else(wrong_key)
     }

@@ -6,17 +6,19 @@ use tower_sessions::Session;
 
 use super::{
     attempt::Attempt,
+    authenticate::LOGIN_KEY,
     credentials::{credential_of, save_credentials},
-    digest, door, network,
-    principal::{LOGIN_KEY, Principal},
-    random_text,
 };
 use crate::{
-    Client, Store, may_log, now,
-    rows::CHUNK,
-    store::unavailable,
-    tables::{credential, login},
-    transaction::Transaction,
+    Client, Principal, Store,
+    db::{
+        CHUNK, digest, door, random_text,
+        tables::{credential, login},
+        unavailable,
+    },
+    now,
+    policy::Transaction,
+    sharing::{may_log, network},
 };
 
 /// Of one user. A further sign-in ends their oldest.

@@ -6,8 +6,12 @@ use std::net::IpAddr;
 use rolegate_core::{Code, Result, text};
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter, sea_query::OnConflict};
 
-use super::digest;
-use crate::{Store, now, store::unavailable, tables::throttle, transaction::Transaction};
+use crate::{
+    Store,
+    db::{digest, tables::throttle, unavailable},
+    now,
+    policy::Transaction,
+};
 
 pub(crate) enum Allowance {
     /// Failed sign-ins to one account from one address.
@@ -63,14 +67,6 @@ impl Allowance {
             Self::RequestsBy(user) => format!("requests by {user}"),
         })
     }
-}
-
-/// One subscriber has a whole IPv6 /64.
-pub(crate) fn network(address: Option<IpAddr>) -> Option<IpAddr> {
-    address.map(|address| match address.to_canonical() {
-        IpAddr::V6(address) => ipnet::Ipv6Net::new_assert(address, 64).network().into(),
-        address => address,
-    })
 }
 
 /// For each allowance, the milliseconds until it is whole again.

@@ -7,8 +7,12 @@ use sea_orm::{
 };
 use serde::Serialize;
 
-use super::{digest, random_text};
-use crate::{Author, Store, now, rows::CHUNK, store::unavailable, tables::token, transaction::Transaction};
+use crate::{
+    Author, Store,
+    db::{CHUNK, digest, random_text, tables::token, unavailable},
+    now,
+    policy::Transaction,
+};
 
 const MOST_TOKENS: u64 = 1000;
 

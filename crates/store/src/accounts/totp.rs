@@ -10,17 +10,20 @@ use totp_rs::{Algorithm, Secret, TOTP};
 
 use super::{
     credentials::{credential_of, save_credentials},
-    digest, end_logins,
-    principal::Principal,
-    random_bytes,
+    logins::end_logins,
 };
 use crate::{
-    Author, Client, Store, now,
-    store::unavailable,
-    tables::{credential, login},
+    Author, Client, Principal, Store,
+    db::{
+        digest, random_bytes,
+        tables::{credential, login},
+        unavailable,
+    },
+    now,
 };
 
 const STEP_SECONDS: i64 = 30;
+
 const RECOVERY_CODES: usize = 10;
 
 /// What an authenticator app needs. From [`Store::offer_totp`].

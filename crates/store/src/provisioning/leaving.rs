@@ -2,11 +2,21 @@
 
 use std::collections::BTreeSet;
 
+use easy_ext::ext;
 use rolegate_core::{Change, Code, Error, Kind, Result};
 use sea_orm::{ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter, QueryTrait, sea_query::OnConflict};
 
-use super::{Members, Person, TeamChange, people::require_over};
-use crate::{Author, Store, groups::groups_of, now, store::unavailable, tables::leaver};
+use super::{
+    people::{People, Person, require_over},
+    team::{Members, TeamChange},
+    teams::Teams,
+};
+use crate::{
+    Author, Store,
+    db::{tables::leaver, unavailable},
+    now,
+    policy::groups_of,
+};
 
 /// As opposed to a failure, or to a token that has just ended.
 fn is_refusal(error: &Error) -> bool {
@@ -14,29 +24,6 @@ fn is_refusal(error: &Error) -> bool {
 }
 
 impl Store {
-    /// An account that may not be deleted is deactivated instead, and leaves the author's groups.
-    #[doc(hidden)]
-    pub async fn delete_person(&self, author: &Author, id: i64) -> Result<()> {
-        self.find_person(author, id).await?;
-        let refusal = match self.delete_account(author, id).await {
-            Err(error) if is_refusal(&error) => error,
-            outcome => return outcome,
-        };
-        let deactivation = self.change_person(author, id, |old| Ok(Person { is_active: false, ..old })).await;
-        deactivation.map_err(|error| if error.code() == Code::Forbidden { refusal.clone() } else { error })?;
-        for group in groups_of(&self.0.db, &[id]).await?.into_values().flatten() {
-            if Some(group.made_by) == author.user_id() {
-                let members = Members::Changed { added: BTreeSet::new(), removed: [id].into() };
-                self.write_team(author, Some(group.id), TeamChange { members, ..TeamChange::default() }).await?;
-            }
-        }
-        let transaction = self.begin().await?;
-        transaction
-            .record(author, "provider_skipped", Some(id), &format!("deactivated, not deleted: {refusal}"))
-            .await?;
-        transaction.commit().await
-    }
-
     async fn delete_account(&self, author: &Author, id: i64) -> Result<()> {
         let _lane = self.0.planners.enter(author.user_id().unwrap_or(0)).await;
         let judged = self.begin_judged(author, move |judge| {
@@ -46,15 +33,6 @@ impl Store {
         });
         let (transaction, plan) = judged.await?;
         transaction.carry_out(author, plan).await.map(drop)
-    }
-
-    /// Puts on record that a request which would have deactivated someone was refused for what else it had.
-    #[doc(hidden)]
-    pub async fn refuse_malformed_leaving<T>(&self, author: &Author, id: i64, error: Error) -> Result<T> {
-        match self.find_person(author, id).await?.person.is_active {
-            true => self.refuse_leaving(author, id, error).await,
-            false => Err(error),
-        }
     }
 
     /// Fails with this error, once it is on record. A provider tries again and again, and only its first try is audited.
@@ -81,5 +59,38 @@ impl Store {
                 .await?;
         }
         Ok(())
+    }
+}
+
+#[ext(Leaving)]
+impl Store {
+    /// An account that may not be deleted is deactivated instead, and leaves the author's groups.
+    pub async fn delete_person(&self, author: &Author, id: i64) -> Result<()> {
+        self.find_person(author, id).await?;
+        let refusal = match self.delete_account(author, id).await {
+            Err(error) if is_refusal(&error) => error,
+            outcome => return outcome,
+        };
+        let deactivation = self.change_person(author, id, |old| Ok(Person { is_active: false, ..old })).await;
+        deactivation.map_err(|error| if error.code() == Code::Forbidden { refusal.clone() } else { error })?;
+        for group in groups_of(&self.0.db, &[id]).await?.into_values().flatten() {
+            if Some(group.made_by) == author.user_id() {
+                let members = Members::Changed { added: BTreeSet::new(), removed: [id].into() };
+                self.write_team(author, Some(group.id), TeamChange { members, ..TeamChange::default() }).await?;
+            }
+        }
+        let transaction = self.begin().await?;
+        transaction
+            .record(author, "provider_skipped", Some(id), &format!("deactivated, not deleted: {refusal}"))
+            .await?;
+        transaction.commit().await
+    }
+
+    /// Puts on record that a request which would have deactivated someone was refused for what else it had.
+    pub async fn refuse_malformed_leaving<T>(&self, author: &Author, id: i64, error: Error) -> Result<T> {
+        match self.find_person(author, id).await?.person.is_active {
+            true => self.refuse_leaving(author, id, error).await,
+            false => Err(error),
+        }
     }
 }

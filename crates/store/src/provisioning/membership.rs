@@ -9,28 +9,30 @@ use std::{
     sync::Arc,
 };
 
-use rolegate_core::{Actor, Claimed, Error, Kind, Language, Result, text};
+use rolegate_core::{
+    Actor, Error, Kind, Language, Result,
+    internal::{Claimed, ProviderGroups, ReaderChecks},
+    text,
+};
 use sea_orm::{
     ActiveModelTrait, ActiveValue::NotSet, ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter,
     sea_query::OnConflict,
 };
 
-use super::{
-    Members,
-    teams::{check_name, find, visible},
-};
+use super::team::{Members, check_name, find, visible};
 use crate::{
     Author, Store,
-    groups::{Following, GroupsOfUsers, MOST_AUDITED, claimed_by_scim, groups_of, members_of},
-    judging::Judge,
+    db::{
+        CHUNK,
+        tables::{scim_group, scim_member, scim_user},
+        unavailable,
+    },
     now,
-    rows::CHUNK,
-    store::unavailable,
-    tables::{scim_group, scim_member, scim_user},
-    transaction::Transaction,
+    policy::{Following, GroupsOfUsers, Judge, MOST_AUDITED, Transaction, claimed_by_scim, groups_of, members_of},
 };
 
 const SLICE: usize = 250;
+
 /// How far the clock of another node may be behind, when looking for the groups that it has just written.
 const CLOCK_SKEW: i64 = 5000;
 

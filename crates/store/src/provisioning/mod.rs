@@ -3,12 +3,15 @@
 mod leaving;
 mod membership;
 mod people;
+mod team;
 mod teams;
 
 use rolegate_core::{Error, Result, text};
 
-pub use people::Person;
-pub use teams::{Members, Team, TeamChange};
+pub use leaving::Leaving;
+pub use people::{People, Person};
+pub use team::{Members, Team, TeamChange};
+pub use teams::Teams;
 
 /// A name or an id of the provider's own.
 fn check_line(text: &str, field: &'static str) -> Result<()> {

@@ -1,14 +1,20 @@
 use std::collections::HashMap;
 
+use easy_ext::ext;
 use rolegate_core::{
-    Change, ChangeSet, Code, Entity, Error, Kind, Language, Plan, Policy, Reader, Result, Timestamp, User, text,
+    Change, ChangeSet, Code, Entity, Error, Kind, Language, Plan, Policy, Reader, Result, Timestamp, User,
+    internal::{Departures, ReaderChecks, builtin},
+    text,
 };
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel, QueryFilter};
 
 use super::check_line;
 use crate::{
-    Author, Store, accounts::end_tokens, judging::Judge, now, rows::CHUNK, store::unavailable, tables::scim_user,
-    transaction::Transaction,
+    Author, Store,
+    accounts::end_tokens,
+    db::{CHUNK, tables::scim_user, unavailable},
+    now,
+    policy::{Judge, Transaction},
 };
 
 /// How often an edit is made again on an account that someone else has changed meanwhile.
@@ -72,7 +78,7 @@ fn overtaken() -> Error {
 
 /// Fails unless the actor holds this action, and it covers that user.
 pub(super) fn require_over(reader: &Reader<'_>, action: &'static str, id: i64) -> Result<()> {
-    reader.require("rolegate.users", action)?;
+    reader.require(builtin::USERS, action)?;
     if reader.users_covered_by(action)(id) { Ok(()) } else { Err(no_such_user(id)) }
 }
 
@@ -81,25 +87,6 @@ async fn row_of(db: &impl ConnectionTrait, id: i64) -> Result<Option<scim_user::
 }
 
 impl Store {
-    /// The users with these ids, whom the caller has found the actor may see.
-    #[doc(hidden)]
-    pub async fn people(&self, policy: &Policy, ids: &[i64]) -> Result<Vec<Person>> {
-        let mut people = Vec::new();
-        for ids in ids.chunks(CHUNK) {
-            let rows =
-                scim_user::Entity::find().filter(scim_user::Column::UserId.is_in(ids.to_vec())).all(&self.0.db).await;
-            let rows: HashMap<i64, _> = rows.map_err(unavailable)?.into_iter().map(|row| (row.user_id, row)).collect();
-            people.extend(ids.iter().filter_map(|id| Some(person(*id, user_with_id(policy, *id)?, rows.get(id)))));
-        }
-        Ok(people)
-    }
-
-    #[doc(hidden)]
-    pub async fn person(&self, author: &Author, id: i64) -> Result<Person> {
-        require_over(&self.policy()?.reader(&author.actor, now(), Language::English)?, "show", id)?;
-        self.find_person(author, id).await.map(|found| found.person)
-    }
-
     /// One whom the author may see, or has made or linked.
     pub(super) async fn find_person(&self, author: &Author, id: i64) -> Result<Found> {
         let (policy, row) = (self.policy()?, row_of(&self.0.db, id).await?);
@@ -111,68 +98,6 @@ impl Store {
         }
         let person = person(id, user_with_id(&policy, id).ok_or_else(|| no_such_user(id))?, row.as_ref());
         Ok(Found { person, row, is_provisioned, may_read })
-    }
-
-    /// Fails unless a change to this user is worth reading. Whoever made or linked them is heard without any right, so
-    /// that a deactivation which is refused does not go unnoticed.
-    #[doc(hidden)]
-    pub async fn admit_change_of_person(&self, author: &Author, id: i64) -> Result<()> {
-        match self.find_person(author, id).await?.is_provisioned {
-            true => Ok(()),
-            false => require_over(&self.policy()?.reader(&author.actor, now(), Language::English)?, "edit", id),
-        }
-    }
-
-    /// The id of whoever has this `externalId`. It checks nobody's rights.
-    #[doc(hidden)]
-    pub async fn person_known_as(&self, external_id: &str) -> Result<Option<i64>> {
-        known_as(&self.0.db, external_id).await
-    }
-
-    #[doc(hidden)]
-    pub async fn create_person(&self, author: &Author, new: Person) -> Result<Person> {
-        let (_lane, wanted) = (self.0.planners.enter(author.user_id().unwrap_or(0)).await, new.clone());
-        let (mut transaction, plan) = self.begin_judged(author, move |judge| plan_creation(judge, &wanted)).await?;
-        transaction.apply(author, plan).await?;
-        let id = transaction.policy.id_of(Kind::User, &new.username).ok_or_else(Error::unauthenticated)?;
-        let row = scim_user::Model { made_by: author.user_id(), ..first_row(id) };
-        check_profile(&transaction.db, id, &new).await?;
-        transaction.save_profile(author, row, &new).await?;
-        transaction.finish_with(id).await
-    }
-
-    /// If `edit` deactivates the account, that is done wherever it may be, whatever else is refused. Gives the account
-    /// back if the author may read it.
-    #[doc(hidden)]
-    pub async fn change_person(
-        &self,
-        author: &Author,
-        id: i64,
-        edit: impl Fn(Person) -> Result<Person>,
-    ) -> Result<Option<Person>> {
-        let _lane = self.0.planners.enter(author.user_id().unwrap_or(0)).await;
-        let mut tries = 0;
-        loop {
-            self.sync().await?;
-            let found = self.find_person(author, id).await?;
-            // What is wrong with an edit can tell what the account has.
-            let unseen = |error| if found.may_read { error } else { Error::forbidden("rolegate.users", "show") };
-            let new = edit(found.person.clone()).map_err(unseen)?;
-            tries += 1;
-            match self.write_person(author, &found, &new).await {
-                Err(error) if error.code() == Code::Stale && tries < MOST_TRIES => {}
-                Err(error) if !new.is_active && found.person.is_active => {
-                    return self.refuse_leaving(author, id, error).await;
-                }
-                Err(error) => return Err(error),
-                Ok(saved) => {
-                    if new.is_active && edit(Person { is_active: false, ..found.person }).is_ok_and(|it| it.is_active) {
-                        self.welcome_back(author, id).await?;
-                    }
-                    return Ok(found.may_read.then_some(saved));
-                }
-            }
-        }
     }
 
     async fn write_person(&self, author: &Author, found: &Found, new: &Person) -> Result<Person> {
@@ -198,6 +123,84 @@ impl Store {
             end_tokens(&mut transaction, author, &[id]).await?;
         }
         transaction.finish_with(id).await
+    }
+}
+
+#[ext(People)]
+impl Store {
+    /// The users with these ids, whom the caller has found the actor may see.
+    pub async fn people(&self, policy: &Policy, ids: &[i64]) -> Result<Vec<Person>> {
+        let mut people = Vec::new();
+        for ids in ids.chunks(CHUNK) {
+            let rows =
+                scim_user::Entity::find().filter(scim_user::Column::UserId.is_in(ids.to_vec())).all(&self.0.db).await;
+            let rows: HashMap<i64, _> = rows.map_err(unavailable)?.into_iter().map(|row| (row.user_id, row)).collect();
+            people.extend(ids.iter().filter_map(|id| Some(person(*id, user_with_id(policy, *id)?, rows.get(id)))));
+        }
+        Ok(people)
+    }
+
+    pub async fn person(&self, author: &Author, id: i64) -> Result<Person> {
+        require_over(&self.policy()?.reader(&author.actor, now(), Language::English)?, "show", id)?;
+        self.find_person(author, id).await.map(|found| found.person)
+    }
+
+    /// Fails unless a change to this user is worth reading. Whoever made or linked them is heard without any right, so
+    /// that a deactivation which is refused does not go unnoticed.
+    pub async fn admit_change_of_person(&self, author: &Author, id: i64) -> Result<()> {
+        match self.find_person(author, id).await?.is_provisioned {
+            true => Ok(()),
+            false => require_over(&self.policy()?.reader(&author.actor, now(), Language::English)?, "edit", id),
+        }
+    }
+
+    /// The id of whoever has this `externalId`. It checks nobody's rights.
+    pub async fn person_known_as(&self, external_id: &str) -> Result<Option<i64>> {
+        known_as(&self.0.db, external_id).await
+    }
+
+    pub async fn create_person(&self, author: &Author, new: Person) -> Result<Person> {
+        let (_lane, wanted) = (self.0.planners.enter(author.user_id().unwrap_or(0)).await, new.clone());
+        let (mut transaction, plan) = self.begin_judged(author, move |judge| plan_creation(judge, &wanted)).await?;
+        transaction.apply(author, plan).await?;
+        let id = transaction.policy.id_of(Kind::User, &new.username).ok_or_else(Error::unauthenticated)?;
+        let row = scim_user::Model { made_by: author.user_id(), ..first_row(id) };
+        check_profile(&transaction.db, id, &new).await?;
+        transaction.save_profile(author, row, &new).await?;
+        transaction.finish_with(id).await
+    }
+
+    /// If `edit` deactivates the account, that is done wherever it may be, whatever else is refused. Gives the account
+    /// back if the author may read it.
+    pub async fn change_person(
+        &self,
+        author: &Author,
+        id: i64,
+        edit: impl Fn(Person) -> Result<Person>,
+    ) -> Result<Option<Person>> {
+        let _lane = self.0.planners.enter(author.user_id().unwrap_or(0)).await;
+        let mut tries = 0;
+        loop {
+            self.sync().await?;
+            let found = self.find_person(author, id).await?;
+            // What is wrong with an edit can tell what the account has.
+            let unseen = |error| if found.may_read { error } else { Error::forbidden(builtin::USERS, "show") };
+            let new = edit(found.person.clone()).map_err(unseen)?;
+            tries += 1;
+            match self.write_person(author, &found, &new).await {
+                Err(error) if error.code() == Code::Stale && tries < MOST_TRIES => {}
+                Err(error) if !new.is_active && found.person.is_active => {
+                    return self.refuse_leaving(author, id, error).await;
+                }
+                Err(error) => return Err(error),
+                Ok(saved) => {
+                    if new.is_active && edit(Person { is_active: false, ..found.person }).is_ok_and(|it| it.is_active) {
+                        self.welcome_back(author, id).await?;
+                    }
+                    return Ok(found.may_read.then_some(saved));
+                }
+            }
+        }
     }
 }
 
@@ -248,9 +251,9 @@ impl Verdict {
 
 /// A token whose scope is a department makes users there, where it can see them.
 fn plan_creation(judge: &Judge, new: &Person) -> Result<Plan> {
-    judge.reader()?.require("rolegate.users", "add")?;
+    judge.reader()?.needs(builtin::USERS_ADD)?;
     let home = judge.subject().and_then(|actor| {
-        let grant = actor.grant("rolegate.users", "add")?;
+        let grant = actor.grant(builtin::USERS, "add")?;
         judge
             .policy
             .key_of(Kind::Department, actor.user().department_id.filter(|id| grant.department_ids.contains(id))?)

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use rolegate_core::{
-    Code, Error, Identity, Loan, Policy, Result,
+    Code, Error, Identity, Policy, Result,
+    internal::{Approvers, Asking, Loan},
     requests::{AccessRequest, Ask, RequestStatus},
     text,
 };
@@ -11,17 +12,22 @@ use sea_orm::{
     ActiveValue::NotSet, ColumnTrait, Condition, EntityTrait, IntoActiveModel, QueryFilter, QueryOrder, QuerySelect,
 };
 
-use super::{Pending, Requester, checked};
+use super::{requester::Requester, rows::checked};
 use crate::{
     Store,
     accounts::Allowance,
+    blocking,
+    db::{
+        tables::request::{self, Column},
+        unavailable,
+    },
+    memory::Pending,
     now,
-    store::{blocking, unavailable},
-    tables::request::{self, Column},
-    transaction::Transaction,
+    policy::Transaction,
 };
 
 const MOST_PENDING: usize = 20;
+
 /// Of one user's requests, beyond those that wait or still give a role.
 const MOST_KEPT: u64 = 200;
 

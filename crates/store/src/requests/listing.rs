@@ -3,16 +3,23 @@
 use std::{collections::HashMap, sync::Arc};
 
 use rolegate_core::{
-    Loan, Page, Policy, Query, Reader, Result,
+    Page, Policy, Query, Reader, Result,
+    internal::{Deciding, Loan, LoanPreviews},
     requests::{AccessRequest, RequestQuery, RequestStatus},
 };
 use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 
-use super::{Requester, exists, find, no_such_request, status_now};
+use super::{
+    requester::Requester,
+    rows::{exists, find, no_such_request, status_now},
+};
 use crate::{
-    Store, now,
-    store::{blocking, unavailable},
-    tables::request::{self, Column},
+    Store, blocking,
+    db::{
+        tables::request::{self, Column},
+        unavailable,
+    },
+    now,
 };
 
 /// A request without its texts.

@@ -1,19 +1,22 @@
 //! The mail about requests. It is queued with the request and sent apart from it, so a failure loses only the mail.
 
+use easy_ext::ext;
 use rolegate_core::{
     Actor, Code, Identity, Language, Result,
     requests::{AccessRequest, RequestStatus},
 };
 use sea_orm::{ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter, QueryOrder, QueryTrait, sea_query::Expr};
 
-use super::find;
+use super::rows::find;
 use crate::{
     Author, Client, Store,
     accounts::{LEASE, pause_after, shortened},
+    db::{
+        tables::notice::{self, Column},
+        unavailable,
+    },
     now,
-    store::unavailable,
-    tables::notice::{self, Column},
-    transaction::Transaction,
+    policy::Transaction,
 };
 
 /// A mail that this node is to send now: to an approver while the request is pending, and else to its asker.
@@ -45,27 +48,6 @@ impl Transaction {
 }
 
 impl Store {
-    /// The next one that is due.
-    #[doc(hidden)]
-    pub async fn take_notice(&self) -> Result<Option<Notice>> {
-        loop {
-            let due =
-                notice::Entity::find().filter(Column::NextTryAt.lte(now().millis())).order_by_asc(Column::NextTryAt);
-            let Some(row) = due.one(&self.0.db).await.map_err(unavailable)? else { return Ok(None) };
-            let claim = notice::Entity::update_many()
-                .col_expr(Column::Attempts, Expr::value(row.attempts + 1))
-                .col_expr(Column::NextTryAt, Expr::value(now().millis() + LEASE))
-                .filter(row.is_this().add(Column::Attempts.eq(row.attempts)));
-            if self.count_written([claim.into_query()]).await? == 1 {
-                let this = row.is_this();
-                match self.notice_of(row).await? {
-                    None => self.write_alone(notice::Entity::delete_many().filter(this).into_query()).await?,
-                    notice => return Ok(notice),
-                }
-            }
-        }
-    }
-
     /// `None` if there is no longer anything to say, or anyone to say it to.
     async fn notice_of(&self, row: notice::Model) -> Result<Option<Notice>> {
         self.sync().await?;
@@ -89,9 +71,31 @@ impl Store {
             row,
         }))
     }
+}
+
+#[ext(Notices)]
+impl Store {
+    /// The next one that is due.
+    pub async fn take_notice(&self) -> Result<Option<Notice>> {
+        loop {
+            let due =
+                notice::Entity::find().filter(Column::NextTryAt.lte(now().millis())).order_by_asc(Column::NextTryAt);
+            let Some(row) = due.one(&self.0.db).await.map_err(unavailable)? else { return Ok(None) };
+            let claim = notice::Entity::update_many()
+                .col_expr(Column::Attempts, Expr::value(row.attempts + 1))
+                .col_expr(Column::NextTryAt, Expr::value(now().millis() + LEASE))
+                .filter(row.is_this().add(Column::Attempts.eq(row.attempts)));
+            if self.count_written([claim.into_query()]).await? == 1 {
+                let this = row.is_this();
+                match self.notice_of(row).await? {
+                    None => self.write_alone(notice::Entity::delete_many().filter(this).into_query()).await?,
+                    notice => return Ok(notice),
+                }
+            }
+        }
+    }
 
     /// Notes that it went out, or why not. A failure that `may_pass` is tried again, and a final one is audited.
-    #[doc(hidden)]
     pub async fn settle_notice(
         &self,
         Notice { row, .. }: &Notice,

@@ -1,109 +1,37 @@
-//! The requests that wait, in memory on every node, so that counting them for an open page costs no query.
+//! Inboxes, and the end of requests that nobody decides.
 
 use std::{
-    collections::{BTreeMap, HashMap},
     hash::{DefaultHasher, Hash, Hasher},
-    sync::{Mutex, PoisonError},
+    sync::PoisonError,
 };
 
-use rolegate_core::{Actor, Language, Loan, Policy, Result, Timestamp, requests::RequestStatus};
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QuerySelect, QueryTrait};
+use easy_ext::ext;
+use rolegate_core::{
+    Actor, Language, Policy, Result, Timestamp,
+    internal::{Deciding, Loan, LoanTerms},
+    requests::RequestStatus,
+};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect, QueryTrait};
 
 use crate::{
-    Author, Principal, Store,
-    aside::is_aside,
+    Author, Inbox, Principal, Store,
+    db::{
+        tables::request::{self, Column},
+        unavailable,
+    },
+    memory::Pending,
     now,
-    store::unavailable,
-    tables::request::{self, Column},
-    transaction::Transaction,
+    policy::Transaction,
+    sharing::is_aside,
 };
 
 /// How long a request is kept after it, and any time that it gave, has ended.
 const KEPT: i64 = 90 * 86_400_000;
 
-#[derive(Default)]
-pub(crate) struct Pending {
-    /// By id, each with when it expires.
-    pub(super) rows: BTreeMap<i64, (Loan, i64)>,
-    /// By the hash of a viewer and a revision.
-    inboxes: Mutex<HashMap<u64, Inbox>>,
-}
-
-/// What an open page needs to know about requests. From [`Store::inbox`].
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Inbox {
-    /// How many the caller may decide.
-    pub waiting: u32,
-    /// Changes with those, and with the caller's own that wait. 0 if there are none, and nothing to ask for.
-    pub version: u32,
-}
-
-impl Clone for Pending {
-    fn clone(&self) -> Self {
-        Self { rows: self.rows.clone(), inboxes: Mutex::default() }
-    }
-}
-
-impl Pending {
-    pub async fn load(db: &impl ConnectionTrait) -> Result<Self> {
-        Self::default().with(db, Column::Status.eq(RequestStatus::Pending.as_str())).await
-    }
-
-    /// With what has happened after that stamp.
-    pub async fn since(&self, db: &impl ConnectionTrait, stamp: i64) -> Result<Self> {
-        self.clone().with(db, Column::Stamp.gt(stamp)).await
-    }
-
-    async fn with(mut self, db: &impl ConnectionTrait, which: sea_orm::sea_query::Expr) -> Result<Self> {
-        request::Entity::find()
-            .filter(which)
-            .all(db)
-            .await
-            .map_err(unavailable)?
-            .iter()
-            .for_each(|row| self.follow(row));
-        Ok(self)
-    }
-
-    pub(super) fn follow(&mut self, row: &request::Model) {
-        match row.status == RequestStatus::Pending.as_str() {
-            true => self.rows.insert(row.id, (row.loan(), row.expires_at)),
-            false => self.rows.remove(&row.id),
-        };
-    }
-
-    /// Those of one user that have not expired.
-    pub(super) fn of(&self, user_id: i64) -> impl Iterator<Item = (i64, &Loan)> {
-        let now = now().millis();
-        let theirs = self.rows.iter().filter(move |(_, (loan, end))| loan.user_id == user_id && now < *end);
-        theirs.map(|(id, (loan, _))| (*id, loan))
-    }
-}
-
 impl Store {
-    /// The ids of a user's pending requests, each with what it is for. It needs no query.
-    #[doc(hidden)]
-    pub fn pending_of(&self, user_id: i64) -> Vec<(i64, Loan)> {
-        self.0.pending.load().of(user_id).map(|(id, loan)| (id, loan.clone())).collect()
-    }
-
     /// What waits for a caller under this policy. It needs no query.
     pub fn inbox(&self, policy: &Policy, principal: &Principal, at: Timestamp) -> Inbox {
         self.find_inbox(policy, principal, at, true)
-    }
-
-    /// The same for any thread. Finding what they may decide takes a plan for each request, so it is left out unless
-    /// it is known already or this runs aside.
-    #[doc(hidden)]
-    pub fn inbox_at_hand(&self, policy: &Policy, principal: &Principal, at: Timestamp) -> Inbox {
-        self.find_inbox(policy, principal, at, is_aside())
-    }
-
-    /// A number that changes with any request.
-    #[doc(hidden)]
-    pub fn request_stamp(&self) -> i64 {
-        self.0.state.load().request_stamp
     }
 
     fn find_inbox(&self, policy: &Policy, principal: &Principal, at: Timestamp, may_plan: bool) -> Inbox {
@@ -161,6 +89,25 @@ impl Store {
             .filter(sea_orm::Condition::any().add(Column::EndsAt.is_null()).add(Column::EndsAt.lt(long_ago)));
         let ids = old.select_only().column(Column::Id).into_query();
         self.write_alone(request::Entity::delete_many().filter(Column::Id.in_subquery(ids)).into_query()).await
+    }
+}
+
+#[ext(PendingRequests)]
+impl Store {
+    /// The ids of a user's pending requests, each with what it is for. It needs no query.
+    pub fn pending_of(&self, user_id: i64) -> Vec<(i64, Loan)> {
+        self.0.pending.load().of(user_id).map(|(id, loan)| (id, loan.clone())).collect()
+    }
+
+    /// The same for any thread. Finding what they may decide takes a plan for each request, so it is left out unless
+    /// it is known already or this runs aside.
+    pub fn inbox_at_hand(&self, policy: &Policy, principal: &Principal, at: Timestamp) -> Inbox {
+        self.find_inbox(policy, principal, at, is_aside())
+    }
+
+    /// A number that changes with any request.
+    pub fn request_stamp(&self) -> i64 {
+        self.0.state.load().request_stamp
     }
 }
 

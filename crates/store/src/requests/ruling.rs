@@ -2,12 +2,16 @@
 
 use rolegate_core::{
     ChangeSet, Code, Plan, Policy, Result, Timestamp,
+    internal::{Deciding, LoanChanges},
     requests::{AccessRequest, RequestStatus},
     text,
 };
 
-use super::{Requester, checked, find, no_such_request};
-use crate::{Store, aside::to_the_end, judging::Judge, now, tables::request};
+use super::{
+    requester::Requester,
+    rows::{checked, find, no_such_request},
+};
+use crate::{Store, db::tables::request, now, policy::Judge, sharing::to_the_end};
 
 /// What to do with a request. For [`Store::rule`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

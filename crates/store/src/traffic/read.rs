@@ -3,29 +3,29 @@
 use std::{collections::BTreeMap, sync::Arc, time::Instant};
 
 use rolegate_core::{
-    Actor, Error, Kind, Language, Learner, Page, Plan, Policy, Query, Reason, Result, Timestamp, text,
-    traffic::{Learned, Observed, Tally, Traffic, TrafficDay, TrafficQuery},
+    Actor, Error, Kind, Language, Learner, Page, Plan, Query, Reason, Result, Timestamp,
+    internal::{ReaderChecks, Replaying, Tally, TrafficReports, builtin},
+    text,
+    traffic::{Learned, Observed, Traffic, TrafficDay, TrafficQuery},
 };
 use sea_orm::{
     ColumnTrait, Condition, EntityTrait, PaginatorTrait, QueryFilter, QueryOrder, QuerySelect, Select, sea_query::Expr,
 };
 
-use super::{
-    DAY, lock,
-    tallies::{REQUESTS, Summed, summed},
-};
+use super::tallies::{REQUESTS, Summed, summed};
 use crate::{
-    Author, Store, now,
-    rows::CHUNK,
-    store::unavailable,
-    tables::{
-        gap,
-        traffic::{self, Column},
+    Author, Store,
+    db::{
+        CHUNK,
+        tables::{
+            gap,
+            traffic::{self, Column},
+        },
+        unavailable,
     },
+    memory::{DAY, Remembered, lock},
+    now,
 };
-
-/// What [`Store::observed_apps`] last found, for which policy, and until when that will do.
-pub(super) struct Remembered(Arc<Policy>, Instant, Vec<Observed>);
 
 impl Store {
     pub(super) async fn gaps(&self) -> Result<Vec<gap::Model>> {
@@ -133,7 +133,7 @@ impl Store {
     /// A draft policy from an app's recorded requests that passed. Needs `rolegate.audit:show` and `rolegate.policy:show`.
     pub async fn learn(&self, actor: &Actor, app: &str, language: Language) -> Result<Learned> {
         let policy = self.auditable(actor)?;
-        policy.reader(actor, now(), language)?.require("rolegate.policy", "show")?;
+        policy.reader(actor, now(), language)?.needs(builtin::POLICY_SHOW)?;
         let (id, key) = (policy.app(app)?.id(), app.to_owned());
         let draft = move |tallies: &mut dyn Iterator<Item = Tally>| {
             // What was refused comes last, so that it cannot use up the room.

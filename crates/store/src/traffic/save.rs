@@ -6,34 +6,26 @@ use std::{
     time::{Duration, Instant},
 };
 
-use rolegate_core::{Kind, Result, Use};
+use rolegate_core::{Kind, Result, internal::Use};
 use sea_orm::{
     ColumnTrait, Condition, ConnectionTrait, EntityTrait, FromQueryResult, IntoActiveModel, PaginatorTrait,
     QueryFilter, QueryTrait, Statement,
     sea_query::{Expr, OnConflict},
 };
 
-use super::{DAY, buffer::Counted, upsert::upsert};
+use super::upsert::upsert;
 use crate::{
-    Store, now,
-    rows::CHUNK,
-    store::unavailable,
-    tables::{gap, traffic, usage},
+    Store,
+    db::{
+        CHUNK,
+        tables::{gap, traffic, usage},
+        unavailable,
+    },
+    memory::{Counted, DAY, Progress},
+    now,
 };
 
 const TRIM_INTERVAL: Duration = Duration::from_secs(300);
-
-#[derive(Default)]
-pub(super) struct Progress {
-    /// By app id: what was dropped and is not written down yet. A zero is a gap for another cause.
-    gaps: BTreeMap<i64, i64>,
-    /// A day, and the bits of `Recorder::unrecorded` that are written down for it.
-    noted: (i64, u64),
-    /// The apps of which it is written down that their requests reach Rolegate.
-    heard: BTreeSet<i64>,
-    saved_since_trim: usize,
-    trimmed_at: Option<Instant>,
-}
 
 #[derive(FromQueryResult)]
 struct Surplus {

@@ -1,7 +1,7 @@
 //! Going through the recorded requests as they come from the database, so that memory does not grow with them.
 
 use futures::{StreamExt, TryStreamExt};
-use rolegate_core::{Actor, Result, traffic::Tally};
+use rolegate_core::{Actor, Result, internal::Tally};
 use sea_orm::{
     ColumnTrait, Condition, DbBackend, EntityTrait, FromQueryResult, Order, QueryFilter, QueryOrder, QuerySelect,
     Select, sea_query::Expr,
@@ -9,10 +9,11 @@ use sea_orm::{
 use tokio::sync::mpsc;
 
 use crate::{
-    Store,
-    store::{blocking, unavailable},
-    tables::traffic::{self, Column},
-    timed::timed,
+    Store, blocking,
+    db::{
+        tables::traffic::{self, Column},
+        timed, unavailable,
+    },
 };
 
 const BATCH: usize = 256;

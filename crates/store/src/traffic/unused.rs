@@ -4,20 +4,24 @@ use std::collections::BTreeSet;
 
 use futures::TryStreamExt;
 use rolegate_core::{
-    Actor, Error, Kind, Language, Result, Timestamp, Usage, text,
-    traffic::Tally,
+    Actor, Error, Kind, Language, Result, Timestamp,
+    internal::{ReaderChecks, Tally, UnusedFindings, Usage, builtin},
+    text,
     unused::{UnusedAccess, UnusedQuery},
 };
 use sea_orm::{ColumnTrait, Condition, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 
-use super::DAY;
 use crate::{
     Store,
-    load::each_change,
+    accounts::Recalling,
+    blocking,
+    db::{
+        tables::{audit, credential, token, traffic, usage},
+        timed, unavailable,
+    },
+    memory::DAY,
     now,
-    store::{blocking, unavailable},
-    tables::{audit, credential, token, traffic, usage},
-    timed::timed,
+    policy::each_change,
 };
 
 /// A token's use is written down at most once a minute.
@@ -36,7 +40,7 @@ impl Store {
     pub async fn unused(&self, actor: &Actor, query: &UnusedQuery, language: Language) -> Result<UnusedAccess> {
         self.sync().await?;
         let (policy, at) = (self.auditable(actor)?, now());
-        policy.reader(actor, at, language)?.require("rolegate.check", "show")?;
+        policy.reader(actor, at, language)?.needs(builtin::CHECK_SHOW)?;
         let start = at.millis() - length_of(query)?;
         let mut usage = Usage::new(policy.clone(), Timestamp::from_millis(start), at);
         self.note_changes(&mut usage, start, policy.revision() as i64).await?;

@@ -3,7 +3,7 @@
 
 use sea_orm::{DbBackend, Statement, Value};
 
-use super::buffer::Counted;
+use crate::memory::Counted;
 
 const COLUMNS: [&str; 11] =
     ["id", "app_id", "user_id", "client", "day", "requests", "last_at", "method", "path", "reason", "passed"];

@@ -1,3 +1,5 @@
+use rolegate_core::internal::UsesOfGrant;
+use rolegate_store::internal::*;
 use std::time::Duration;
 
 use rolegate_core::{

@@ -1,4 +1,5 @@
 use rolegate_core::{Code, Result};
+use rolegate_store::internal::*;
 use rolegate_store::{Author, SignIn, Store, now};
 use sea_orm::{ConnectionTrait, Statement};
 use serde_json::json;
@@ -82,8 +83,10 @@ async fn the_key_can_be_changed_given_up_or_forgotten(database: Database) {
         assert_eq!(exported(&database.with_keys(new, old).await.unwrap()).await.unwrap().unwrap(), SECRET);
     }
     for (key, forgotten) in [(None, None), (Some(KEYS[0]), None), (Some(KEYS[1]), Some(1))] {
-        let command =
-            database.open_with(|options| (options.leaves_secrets, options.secret_key) = (true, key.map(Into::into)));
+        let command = database.open_with(|options| {
+            options.leave_secrets();
+            options.secret_key = key.map(Into::into)
+        });
         let command = command.await.unwrap();
         assert_eq!(exported(&command).await.is_ok(), key == Some(KEYS[0]));
         assert_eq!(command.forget_secret_key(&Author::system()).await.ok(), forgotten);

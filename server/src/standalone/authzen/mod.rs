@@ -1,5 +1,6 @@
 //! OpenID AuthZEN Authorization API 1.0: evaluation, evaluations and discovery.
 
+mod request;
 mod search;
 
 use std::sync::Arc;
@@ -7,40 +8,20 @@ use std::sync::Arc;
 use axum::{
     Json, Router,
     extract::{Request, State},
-    http::{HeaderMap, header},
+    http::HeaderMap,
     middleware::from_fn,
     routing::{get, post},
 };
 use rolegate_axum::{Access, Guard, Problem};
-use rolegate_core::{Code, Error, Question, Reason, Result, check_place, parse_json, text};
+use rolegate_core::{Code, Error, Reason, Result, parse_json, text};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
-use self::search::Sought;
-use crate::{api::MOST_CHECKS, body, sharing};
-
-struct Settings {
-    /// The subject types whose id is a username. A group or a service of the same name is someone else.
-    user_types: Vec<String>,
-    has_places: bool,
-}
-
-impl Settings {
-    fn is_user(&self, kind: &str) -> bool {
-        self.user_types.iter().any(|known| known == kind)
-    }
-
-    fn question(&self, user: &str, action: &str, resource: &Party<'_>) -> Question {
-        if resource.kind == "route" {
-            return Question::path(user, action, resource.id);
-        }
-        let mut question = Question::action(user, resource.kind, action);
-        // Any text is an id to AuthZEN, and one that can be no place has no members.
-        let place = format!("{}/{}", resource.kind, resource.id);
-        question.on = (self.has_places && check_place(&place).is_ok()).then(|| vec![place]);
-        question
-    }
-}
+use self::{
+    request::{Party, Settings, body_of, malformed},
+    search::Sought,
+};
+use crate::{api::MOST_CHECKS, sharing};
 
 pub(crate) fn router(guard: &Guard, more_user_types: &[String], has_places: bool) -> Router {
     let more = more_user_types.iter().map(|kind| kind.trim()).filter(|kind| !kind.is_empty());
@@ -85,13 +66,6 @@ async fn configuration(State(guard): State<Guard>, headers: HeaderMap) -> Json<V
 }
 
 #[derive(Deserialize)]
-struct Party<'a> {
-    #[serde(rename = "type")]
-    kind: &'a str,
-    id: &'a str,
-}
-
-#[derive(Deserialize)]
 struct Action<'a> {
     name: &'a str,
 }
@@ -114,27 +88,6 @@ enum Semantic {
     ExecuteAll,
     DenyOnFirstDeny,
     PermitOnFirstPermit,
-}
-
-fn malformed(error: Error) -> Error {
-    if error.code() == Code::Invalid { Code::BadRequest.because(error.message().clone()) } else { error }
-}
-
-/// The body of a request whose caller may ask about others.
-async fn body_of(access: &Access, request: Request) -> Result<Vec<u8>> {
-    if !access.principal()?.is_token() {
-        return Err(Error::unauthenticated());
-    }
-    access.require("rolegate.check", "show")?;
-    let (parts, body) = request.into_parts();
-    if !parts
-        .headers
-        .get(header::CONTENT_TYPE)
-        .is_some_and(|kind| kind.as_bytes().to_ascii_lowercase().starts_with(b"application/json"))
-    {
-        return Err(Code::BadRequest.because(text!("the Content-Type must be application/json")));
-    }
-    body::read(&parts.headers, body, body::Limit::Ordinary).await
 }
 
 async fn answer(

@@ -9,15 +9,18 @@ use std::{
 use axum::{Json, extract::Request};
 use rolegate_axum::{Access, Problem};
 use rolegate_core::{
-    Entity, Error, Kind, Page, Policy, Query, Question, Reader, Result, Scope, fold_key, parse_json, text,
+    Entity, Error, Kind, Page, Policy, Query, Question, Reader, Result, Scope, fold_key, internal::PlacesOfType,
+    parse_json, text,
 };
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::{Party, Settings, body_of, malformed};
+use super::request::{Party, Settings, body_of, malformed};
 
 const MOST: u32 = 1000;
+
 const METHODS: [&str; 7] = ["DELETE", "GET", "HEAD", "OPTIONS", "PATCH", "POST", "PUT"];
+
 const BUILT_IN_ACTIONS: [&str; 6] = ["add", "delete", "disable", "edit", "escalate", "show"];
 
 #[derive(Clone, Copy, Hash)]

@@ -6,6 +6,7 @@ mod ceiling;
 mod deeds;
 mod moves;
 
+use rolegate_core::internal::*;
 use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;

@@ -4,7 +4,8 @@ use rolegate_core::{
     Actor, Change, ChangeSet, Entity, Kind, Language, Question, Remedy, Visit,
     requests::{Ask, RequestQuery},
 };
-use rolegate_store::{Author, Person, Ruling, Seen, now};
+use rolegate_store::internal::*;
+use rolegate_store::{Author, Ruling, Seen, now};
 use serde_json::json;
 
 use super::{

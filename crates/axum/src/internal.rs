@@ -1,0 +1,6 @@
+//! What Rolegate's own crates share. None of it is promised: it may change in any release.
+
+pub use crate::{
+    access::AccessChecks, account::VouchedSignIn, guard::Offering, identify::Peers, origins::origins_of,
+    page::Watching, places::Peeking, refusal::RefusalsInTurn, requests::RequestsAtHand, uses::CountingAnswers,
+};

@@ -1,0 +1,140 @@
+//! Deciding recorded requests again: before and after a change, or as if an app were enforced.
+
+use std::cmp::Reverse;
+
+use easy_ext::ext;
+use foldhash::{HashMap, HashSet};
+
+use super::tally::Tally;
+use crate::{
+    Decision, Kind, Language, Mode, Page, Plan, Policy, Reason, Recording, Timestamp, Visit,
+    collections::{Id, Keys},
+    traffic::{Observed, Replay, Replayed, TrafficRow},
+};
+
+const MOST_LISTED: usize = 100;
+
+#[ext(Replaying)]
+impl Plan {
+    /// The users whose requests [`replay`](Self::replay) needs, or `None` for everyone's.
+    pub fn users_to_replay(&self) -> Option<Vec<i64>> {
+        self.rehearsal.users.as_ref().map(|users| users.iter().map(i64::from).collect())
+    }
+
+    /// Adds to the outcome what the change would have done to these requests. `gaps` are the apps that missed some.
+    pub fn replay(&mut self, tallies: impl Iterator<Item = Tally>, gaps: &[i64]) {
+        let Self { before, after, rehearsal, .. } = &*self;
+        let passes = |policy: &Policy, tally: &Tally| {
+            policy.decide_again(tally, rehearsal.now).is_some_and(|decision| decision.passes())
+        };
+        let (mut refused, mut allowed, mut listed, mut total) = (Count::default(), Count::default(), Vec::new(), 0);
+        for tally in tallies {
+            let is_passed = passes(after, &tally);
+            if passes(before, &tally) != is_passed {
+                if is_passed { &mut allowed } else { &mut refused }.add(&tally);
+                listed.push((tally, is_passed));
+                total += 1;
+            }
+            if listed.len() >= 10 * MOST_LISTED {
+                keep_first(&mut listed);
+            }
+        }
+        keep_first(&mut listed);
+        let [(newly_refused, people_refused), (newly_allowed, people_allowed)] = [refused, allowed].map(Count::finish);
+
+        // A change that concerns no app is spoken of only if all were recorded.
+        let is_concerned = |id: Id| rehearsal.apps.is_empty() || rehearsal.apps.contains(id);
+        let concerned: Vec<_> = before
+            .apps
+            .iter()
+            .filter(|app| is_concerned(app.id))
+            .filter_map(|app| before.app_with_id(app.id.into()))
+            .collect();
+        let complete = !rehearsal.is_blind
+            && !concerned.is_empty()
+            && concerned.iter().all(|app| app.recording() == Recording::All && !gaps.contains(&app.id()));
+        let replayed = |(tally, passes): (Tally, bool)| {
+            let (app, user) = before.names_of(&tally);
+            Replayed { app, user, method: tally.method, path: tally.path, count: tally.count, passes }
+        };
+        let requests = Page::new(listed.into_iter().map(replayed).collect(), total);
+        self.rehearsal.replay =
+            Some(Replay { newly_refused, newly_allowed, complete, people_refused, people_allowed, requests });
+    }
+}
+
+/// The refused first, and the most frequent first.
+fn keep_first(listed: &mut Vec<(Tally, bool)>) {
+    fn rank((tally, passes): &(Tally, bool)) -> impl Ord {
+        (*passes, Reverse(tally.count), &tally.path, &tally.method, tally.user_id)
+    }
+    listed.sort_by(|a, b| rank(a).cmp(&rank(b)));
+    listed.truncate(MOST_LISTED);
+}
+
+#[derive(Default)]
+struct Count {
+    requests: u64,
+    people: HashSet<Option<i64>>,
+}
+
+impl Count {
+    fn add(&mut self, tally: &Tally) {
+        self.requests += tally.count;
+        self.people.insert(tally.user_id);
+    }
+
+    /// The requests, and the people who made them.
+    fn finish(self) -> (u64, u64) {
+        (self.requests, self.people.len() as u64)
+    }
+}
+
+impl Policy {
+    /// `None` once its app is deleted.
+    pub(crate) fn decide_again(&self, tally: &Tally, now: i64) -> Option<Decision> {
+        let mut subject = tally.user_id.and_then(|id| self.subject_at(id.try_into().ok()?, now));
+        // Which roles were on is not recorded. For a request that passed, its maker had found the right ones.
+        for role in subject.iter_mut().flat_map(|subject| &mut subject.roles) {
+            role.active |= tally.passed;
+        }
+        Some(self.app_with_id(tally.app_id)?.decide(subject.as_ref(), Visit::new(&tally.method, &tally.path)))
+    }
+
+    fn names_of(&self, tally: &Tally) -> (String, Option<String>) {
+        let name = |kind, id: i64| self.key_of(kind, id).map_or_else(|| format!("#{id}"), str::to_owned);
+        (name(Kind::App, tally.app_id), tally.user_id.map(|id| name(Kind::User, id)))
+    }
+}
+
+#[ext(TrafficReports)]
+impl Policy {
+    /// A tally under today's names.
+    pub fn traffic_row(&self, tally: Tally, reason: Reason, last_at: Timestamp) -> TrafficRow {
+        let ((app, user), Tally { method, path, passed, count, .. }) = (self.names_of(&tally), tally);
+        TrafficRow { app, user, method, path, reason, passed, count, last_at }
+    }
+
+    /// The apps in `observe`, each with its id, and given their traffic, what enforcing would refuse of it.
+    pub fn observed(&self, tallies: Option<&mut dyn Iterator<Item = Tally>>, now: Timestamp) -> Vec<(i64, Observed)> {
+        let mut counts = tallies.map(|tallies| {
+            let mut counts: HashMap<i64, Count> = HashMap::default();
+            for tally in tallies.filter(|tally| tally.passed) {
+                if self.decide_again(&tally, now.millis()).is_some_and(|decision| decision.is_observed) {
+                    counts.entry(tally.app_id).or_default().add(&tally);
+                }
+            }
+            counts
+        });
+        let mut observed = |id: Id| Observed {
+            app: self.apps.name(id),
+            title: self.title(Kind::App, id, Language::English),
+            would_refuse: counts.as_mut().map(|counts| counts.remove(&id.into()).unwrap_or_default().finish()),
+        };
+        self.apps
+            .iter()
+            .filter(|app| app.data.mode == Mode::Observe)
+            .map(|app| (app.id.into(), observed(app.id)))
+            .collect()
+    }
+}

@@ -1,0 +1,21 @@
+//! Who a user is at one moment, and the decision on their request or action.
+
+mod app;
+mod decision;
+mod grant;
+mod holdings;
+mod listed_departments;
+mod places;
+mod subject;
+mod visit;
+
+pub use app::{GuardedApp, origins_at};
+pub use decision::Decision;
+pub use grant::Grant;
+pub(crate) use holdings::Holdings;
+pub(crate) use listed_departments::ListedDepartments;
+pub use places::{ListGrant, RowGrant};
+pub(crate) use subject::Assigned;
+pub use subject::{Administering, Identity, Subject};
+pub use visit::Visit;
+pub(crate) use visit::WEBSOCKET;

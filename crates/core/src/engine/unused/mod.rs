@@ -1,9 +1,0 @@
-//! Access that nobody has used. Whatever could have been used unseen is "unknown", never "unused".
-
-mod checks;
-mod findings;
-mod removal;
-mod usage;
-
-pub use checks::Use;
-pub use usage::Usage;

@@ -1,0 +1,24 @@
+//! What Rolegate's own crates share. None of it is promised: it may change in any release.
+
+#[cfg(feature = "engine")]
+pub use crate::{
+    analysis::{CountsUses, Replaying, Tally, TrafficReports, UnusedFindings, Usage, Use, UsesOfGrant, UsesOfQuestion},
+    decide::{Administering, origins_at},
+    read::{
+        Approvers, Asking, Deciding, Filed, FiledRequests, Intents, LoanPreviews, PlacesOfType, ReaderChecks,
+        TypedRecord, TypedRecords, apply_draft, without_credentials,
+    },
+    snapshot::Owners,
+    write::{
+        Aftermath, Claimed, Departures, Followed, Loader, Loan, LoanChanges, LoanTerms, PlannedRows, ProviderGroups,
+        Recorded, Stored, Undo, repair,
+    },
+};
+pub use crate::{
+    language::{Argument, message},
+    model::{AppFields, ConstraintFields, DepartmentFields, GroupFields, PermissionFields, RoleFields, UserFields},
+};
+
+pub mod builtin {
+    pub use crate::builtin::*;
+}

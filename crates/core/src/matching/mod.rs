@@ -1,0 +1,20 @@
+//! From a request path to the patterns that match it.
+
+mod endings;
+mod index;
+mod outline;
+mod path;
+mod pattern;
+mod place;
+mod readings;
+mod tail;
+mod template;
+
+pub(crate) use index::{Index, Match};
+pub(crate) use path::{MAX_PATH, Path};
+pub use pattern::try_pattern;
+pub(crate) use pattern::{Compiler, MAX_PATTERN, Pattern, sources};
+pub(crate) use place::Halves;
+pub use place::check_place;
+pub(crate) use readings::Readings;
+pub(crate) use template::Template;

@@ -1,0 +1,81 @@
+use super::{reader::Reader, search::Search};
+use crate::{
+    Error, Kind, Result, builtin,
+    collections::{Id, IdSet, Keys},
+    power::{Ceiling, Extent, Visibility},
+    report::Choice,
+    text,
+};
+
+const OFFERED: usize = 20;
+
+impl Reader<'_> {
+    /// Up to 20 entities that the actor may refer to. Keys that start with the text come first.
+    pub fn pick(&self, kind: Kind, text: &str) -> Result<Vec<Choice>> {
+        let among = match (kind, self.authority.extent(kind, "show")) {
+            // The tester tells who holds what.
+            (Kind::User | Kind::Permission, _) if self.authority.has(builtin::CHECK_SHOW) => None,
+            // So do traffic and drafts, which are by app.
+            (Kind::App, _)
+                if [builtin::CHECK, builtin::AUDIT, builtin::POLICY]
+                    .iter()
+                    .any(|group| self.authority.can(group, "show")) =>
+            {
+                None
+            }
+            (Kind::Department, Err(refusal)) => return self.pick_known_departments(text).ok_or(refusal),
+            (_, extent) => extent?.ids(self.policy, kind),
+        };
+        Ok(self.offer(kind, text, among, |_| true))
+    }
+
+    /// For someone who edits users but cannot read departments: those of their own scope, or else the keys that the
+    /// users they read carry.
+    fn pick_known_departments(&self, text: &str) -> Option<Vec<Choice>> {
+        let edits = ["add", "edit"].into_iter().find_map(|action| self.authority.extent(Kind::User, action).ok())?;
+        if let Extent::Some { grant, .. } = edits {
+            let own = grant?.department_ids.iter().map(|id| *id as Id).collect();
+            return Some(self.offer(Kind::Department, text, Some(own), |_| true));
+        }
+        let (departments, search) = (&self.policy.departments, Search::new(text));
+        let Ok(Extent::All) = self.authority.extent(Kind::User, "show") else { return None };
+        let in_use = departments.iter().filter(|row| !self.policy.links.department_users.of(row.id).is_empty());
+        let keys = in_use.map(|row| row.key.to_string()).filter(|key| search.is_in(key));
+        Some(keys.take(OFFERED).map(|key| Choice { title: key.clone(), key }).collect())
+    }
+
+    /// Up to 20 roles that the actor may give to a user, or let a role inherit, whose owner is `owner`.
+    pub fn pick_grantable_roles(&self, receiver: Kind, owner: Option<&str>, text: &str) -> Result<Vec<Choice>> {
+        let policy = self.policy;
+        let extent = self.authority.extent(receiver, "edit").or_else(|_| self.authority.extent(receiver, "add"))?;
+        if !matches!(receiver, Kind::User | Kind::Role) {
+            return Err(Error::invalid(text!("only users and roles are given roles")));
+        }
+        let may_name = |id: &Id| Some(*id) == self.authority.id() || extent.covers(policy, Kind::User, *id);
+        let owner = owner.and_then(|name| policy.users.id_of(name)).filter(may_name);
+        let is_staff_only = matches!(extent, Extent::Some { grant: None, .. });
+        let only_owned = is_staff_only || (receiver == Kind::Role && owner.is_some());
+        let among =
+            only_owned.then(|| owner.map(|owner| policy.links.owned_roles.of(owner).clone()).unwrap_or_default());
+
+        let (ceiling, visibility) = (Ceiling::of(&self.authority), Visibility::new(&self.authority));
+        let is_grantable = |id: Id| match policy.roles.data(id).and_then(|role| role.owner) {
+            Some(its_owner) => {
+                Some(its_owner) == owner && (owner == self.authority.id() || visibility.knows(Kind::Role, id))
+            }
+            None => ceiling.as_ref().is_none_or(|ceiling| ceiling.admits_role(id, owner.is_some())),
+        };
+        Ok(self.offer(Kind::Role, text, among, is_grantable))
+    }
+
+    pub(super) fn offer(&self, kind: Kind, text: &str, among: Option<IdSet>, keep: impl Fn(Id) -> bool) -> Vec<Choice> {
+        let (keys, search) = (self.policy.keys(kind), Search::new(text));
+        let subset = among.map(|ids| keys.sorted(&ids));
+        let order = subset.as_deref().unwrap_or(keys.order());
+        let starts = |id: &&Id| keys.folded_of(**id).starts_with(&search.0);
+        let leading =
+            order[order.partition_point(|id| keys.folded_of(*id) < search.0.as_str())..].iter().take_while(starts);
+        let others = order.iter().filter(|id| !starts(id) && search.finds(self, kind, **id));
+        leading.chain(others).filter(|id| keep(**id)).take(OFFERED).map(|id| self.choice(kind, *id)).collect()
+    }
+}

@@ -1,0 +1,246 @@
+use std::collections::BTreeMap;
+
+use easy_ext::ext;
+
+use super::{
+    change::ChangeSet, impact::Impacts, loader::Stored, locate::Located, names, rehearsal::Rehearsal, rules::Accounts,
+    sourced, undo,
+};
+use crate::{
+    Actor, Credentials, Entity, Error, Kind, Language, Message, Mode, Page, Policy, Query, Result, Timestamp,
+    collections::{Id, IdSet},
+    kinds::Touched,
+    power::{Authority, Ceiling, Transition, Visibility},
+    report::{Edit, Outcome},
+    text,
+};
+
+/// A change that keeps every rule: the policy it leads to, and who gains and loses what. From [`Policy::plan`].
+pub struct Plan {
+    pub(crate) before: Policy,
+    pub(crate) after: Policy,
+    pub(super) changed: Touched,
+    pub(crate) visibility: Visibility,
+    credentials: BTreeMap<Id, Credentials>,
+    impacts: Impacts,
+    /// How many people come to reach, or cease to reach, a role that an app lists.
+    app_role_changes: usize,
+    pub(crate) rehearsal: Rehearsal,
+    notes: Vec<Message>,
+    /// See [`Plan::bound_accounts`].
+    pub(super) bound: BTreeMap<i64, Error>,
+    pub(super) is_undo: bool,
+}
+
+impl Policy {
+    /// Judges a set of changes by the actor's rights and all the rules. This policy stays as it is.
+    ///
+    /// ```
+    /// # use rolegate_core::*;
+    /// let file = PolicyFile::from_json(r#"{"roles": [{"key": "a", "inherits": ["a"]}]}"#)?;
+    /// let refused = Policy::new().plan(&Actor::System, ChangeSet::apply(file), Timestamp::from_millis(0));
+    /// assert_eq!(refused.err().map(|error| error.code()), Some(Code::Cycle));
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn plan(&self, actor: &Actor, changes: ChangeSet, now: Timestamp) -> Result<Plan> {
+        self.plan_as(&Authority::new(self, actor, now)?, changes, now)
+    }
+
+    pub(crate) fn plan_as(&self, authority: &Authority<'_>, mut changes: ChangeSet, now: Timestamp) -> Result<Plan> {
+        let registration_roles = std::mem::take(&mut changes.registration_roles);
+        // An export must go into a new database whole, with whatever names its own had.
+        let is_restore = changes.is_export && self.revision <= 1 && authority.may_escalate();
+        let ChangeSet { sets_sources, names_sign_in, is_departure, is_file, .. } = changes;
+        let Located { targets, listed, named, reversed, destinations, mut credentials, named_users, .. } =
+            Located::new(authority, changes, now.millis())?;
+        let (reset, mut visibility): (IdSet, _) = (credentials.keys().copied().collect(), Visibility::new(authority));
+        visibility.learn(&named);
+        visibility.learn_users(&reset.union(&named_users));
+
+        // The person who has that identity would bring their groups' roles into an account that the actor can open.
+        let links = |credentials: &Credentials| credentials.identity.as_ref().is_some_and(|it| !it.subject.is_empty());
+        if credentials.values().any(links) && !authority.may_escalate() {
+            let message = text!("changing {0} needs the permission “rolegate.policy:escalate”");
+            return Err(crate::Code::Escalation.because(message.with(text!("who an account is at the provider"))));
+        }
+        let mut after = Policy { revision: self.revision + 1, ..self.clone() };
+        let written = after.write(targets)?;
+        let mut notes = Vec::new();
+        if !sets_sources {
+            let writer = match (is_file, &reversed) {
+                (true, _) => sourced::Writer::File { may_copy: authority.may_escalate() },
+                (_, Some(_)) => sourced::Writer::Undo,
+                _ => sourced::Writer::Edit,
+            };
+            notes.extend(sourced::keep(self, &mut after, &written.all[Kind::User], writer)?);
+        }
+        if !is_restore {
+            names::check(self, &after, &written.all, &visibility)?;
+        }
+        destinations.iter().try_for_each(|(kind, id, destination)| destination.confirm(&after, *kind, *id))?;
+        visibility.learn_references(&after, &named);
+        let touched = after.cascade(&written, &visibility)?;
+        credentials.retain(|id, _| after.users.get(*id).is_some());
+        for (id, credentials) in &credentials {
+            if let Some(user) = after.users.data_mut(*id) {
+                user.has_password =
+                    credentials.password_hash.is_some() || (user.has_password && !credentials.clears_password);
+            }
+        }
+        let changed = touched.filter(|kind, id| match (self.keys(kind).key_of(id), after.keys(kind).key_of(id)) {
+            // When keys are swapped, the same text can refer to other entities.
+            (Some(_), Some(_)) => {
+                self.render(kind, id) != after.render(kind, id)
+                    || self.references(kind, id) != after.references(kind, id)
+            }
+            _ => true,
+        });
+        reversed.iter().try_for_each(|reversed| undo::check_reach(self, &after, &changed, reversed))?;
+        let stale_roles = after.refresh(self, &changed).map_err(|cycle| cycle.refusal(&after, &visibility))?;
+
+        let mut accounts = Accounts::of([self, &after], &listed, &changed, reset);
+        if names_sign_in {
+            accounts.sign_in_by_name([self, &after], !registration_roles.is_empty());
+        }
+        if is_departure {
+            accounts.stopped = IdSet::Empty;
+        }
+        let mut transition = Transition::new(self, &after, &changed, &stale_roles, now.millis());
+        transition.registration_roles = &registration_roles;
+        if reversed.is_some() {
+            transition.redefined = transition.redefined.minus(&self.unlisted(&written.deleted[Kind::Permission]));
+        }
+        transition.check(authority, &accounts, &visibility)?;
+        let is_renamed = |id: &Id| {
+            self.keys(Kind::User).key_of(*id).is_some_and(|old| after.keys(Kind::User).id_of(old) != Some(*id))
+        };
+        let parted = changed[Kind::User].iter().filter(is_renamed).collect::<IdSet>().union(&accounts.reset);
+        let bound = (!parted.is_empty()).then(|| Ceiling::of(authority)).flatten().map(|ceiling| {
+            parted.iter().filter_map(|id| Some((id.into(), ceiling.check_freeing(id, &visibility).err()?))).collect()
+        });
+        let impacts = Impacts::of(&transition);
+        let app_role_changes = transition.users.iter().filter(|user| transition.changes_app_roles(*user)).count();
+        let rehearsal = Rehearsal::new(&transition, &impacts.permissions(), app_role_changes > 0);
+        Ok(Plan {
+            before: self.clone(),
+            after,
+            changed,
+            visibility,
+            credentials,
+            impacts,
+            app_role_changes,
+            rehearsal,
+            notes,
+            bound: bound.unwrap_or_default(),
+            is_undo: reversed.is_some(),
+        })
+    }
+
+    /// Those of these permissions that no role allows or denies. Undoing their creation changes nobody's access.
+    fn unlisted(&self, permissions: &IdSet) -> IdSet {
+        self.roles.iter().fold(permissions.clone(), |left, role| left.minus(&role.data.allow).minus(&role.data.deny))
+    }
+}
+
+impl Plan {
+    /// The policy after the change.
+    pub fn policy(&self) -> &Policy {
+        // `after` has the next revision, which a plan that changes nothing must not use up.
+        if self.is_empty() { &self.before } else { &self.after }
+    }
+
+    /// Whether it changes nothing.
+    pub fn is_empty(&self) -> bool {
+        self.changed.len() == 0 && self.credentials.is_empty()
+    }
+
+    /// An entity as the change leaves it, with its id, if the actor may read it.
+    pub fn entity(&self, kind: Kind, key: &str) -> Option<(i64, Entity)> {
+        let id = self.policy().keys(kind).id_of(key).filter(|id| self.visibility.reads(kind, *id))?;
+        Some((id.into(), self.policy().render(kind, id)?))
+    }
+
+    /// What changes and for whom, naming only what the actor may read. The query's window pages both the entities and the people.
+    pub fn outcome(&self, dry_run: bool, query: &Query, language: Language) -> Result<Outcome> {
+        let window = query.window()?;
+        let edit = |(kind, id): (Kind, Id)| {
+            let [before, after] =
+                [&self.before, &self.after].map(|policy| policy.render(kind, id).as_ref().map(Entity::to_value));
+            Edit::new(kind, self.key(kind, id), before, after, self.sets_credentials(kind, id))
+        };
+        let all = self.with_resets(&self.changed);
+        let mut changes =
+            Page::of(all.iter().filter(|(kind, id)| self.visibility.reads(*kind, *id)), window.clone(), edit);
+        changes.total = all.len() as u64;
+
+        let read =
+            |kind: Kind| -> IdSet { self.changed[kind].iter().filter(|id| self.visibility.reads(kind, *id)).collect() };
+        let (public, guarded, apps) = (read(Kind::Public), read(Kind::Permission), read(Kind::App));
+        let public = self.after.public.among(&public).flat_map(|row| &row.data.patterns);
+        let public = public.chain(self.after.apps.among(&apps).flat_map(|row| &row.data.public));
+        let guarded =
+            self.after.permissions.among(&guarded).flat_map(|row| row.data.pattern.iter().chain(&row.data.except));
+        let unobserved =
+            self.after.apps.among(&apps).filter(|row| row.data.mode == Mode::Observe && row.data.observers.is_empty());
+        let unobserved = unobserved
+            .map(|row| text!("app “{0}” has no observers, so “observe” passes nothing more for anyone", row.key));
+        let app_roles = (self.app_role_changes > 0).then(|| {
+            text!("people who gain or lose a role in an app's “observers” or “send_roles”: {0}", self.app_role_changes)
+        });
+        let warnings = (self.notes.iter().cloned())
+            .chain(app_roles)
+            .chain(unobserved)
+            .chain(public.chain(guarded).filter_map(|pattern| pattern.warning()))
+            .take(100);
+        Ok(Outcome {
+            revision: if dry_run { self.before.revision } else { self.policy().revision },
+            dry_run,
+            changes,
+            impact: self.impacts.report(&self.before, &self.after, &self.visibility, window, language),
+            warnings: warnings.map(|warning| warning.render(language)).collect(),
+            traffic: self.rehearsal.replay.clone(),
+        })
+    }
+
+    fn with_resets(&self, touched: &Touched) -> Touched {
+        let mut all = touched.clone();
+        all[Kind::User].add(&self.credentials.keys().copied().collect());
+        all
+    }
+
+    fn sets_credentials(&self, kind: Kind, id: Id) -> bool {
+        kind == Kind::User && self.credentials.contains_key(&id)
+    }
+
+    fn key(&self, kind: Kind, id: Id) -> String {
+        self.after.keys(kind).key_of(id).or(self.before.keys(kind).key_of(id)).unwrap_or_default().to_owned()
+    }
+}
+
+#[ext(PlannedRows)]
+impl Plan {
+    /// Each row to write, with its earlier definition and whether its credentials are set.
+    pub fn rows(&self) -> impl Iterator<Item = (Stored, Option<String>, bool)> + Send {
+        let ids: Vec<(Kind, Id)> = self.with_resets(&self.changed).iter().collect();
+        ids.into_iter().map(|(kind, id)| {
+            let [previous, definition] =
+                [&self.before, &self.after].map(|policy| policy.render(kind, id).as_ref().map(Entity::to_json));
+            let has_password = kind == Kind::User && self.after.users.data(id).is_some_and(|user| user.has_password);
+            (
+                Stored { kind, id, key: self.key(kind, id), definition, has_password },
+                previous,
+                self.sets_credentials(kind, id),
+            )
+        })
+    }
+
+    /// The credentials to set, by user id. A store removes those that it already has.
+    pub fn credentials(&mut self) -> &mut BTreeMap<u32, Credentials> {
+        &mut self.credentials
+    }
+
+    /// Adds a warning to the outcome.
+    pub fn note(&mut self, note: Message) {
+        self.notes.push(note);
+    }
+}

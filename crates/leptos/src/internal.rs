@@ -1,0 +1,15 @@
+//! What Rolegate's own crates share. None of it is promised: it may change in any release.
+
+use easy_ext::ext;
+use rolegate_core::internal::builtin::BuiltIn;
+
+use crate::Rbac;
+pub use crate::reply::{LeanJson, Reply, read};
+
+#[ext(BuiltIns)]
+impl Rbac {
+    /// [`Rbac::can`] for one of Rolegate's own permissions.
+    pub fn has(self, permission: BuiltIn) -> bool {
+        self.can(permission.group, permission.action)
+    }
+}
