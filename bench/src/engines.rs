@@ -115,3 +115,9 @@ pub fn cedar(workload: &Workload) -> Built {
         asked.is_some_and(|asked| authorizer.is_authorized(&asked, &policies, &entities).decision() == Decision::Allow)
     })
 }
+
+pub fn assert_agrees(engine: &Engine, requests: &[Request]) {
+    for request in requests {
+        assert_eq!((engine.decide)(request), request.allowed, "{} on {} {}", engine.name, request.user, request.path);
+    }
+}

@@ -4,20 +4,17 @@ mod chart;
 mod engines;
 mod measure;
 mod places;
+mod targets;
 mod workload;
 
-use std::{
-    error::Error,
-    sync::atomic::{AtomicBool, Ordering::Relaxed},
-};
+use std::error::Error;
 
-use engines::Engine;
+use engines::assert_agrees;
 use measure::{allocations, nanoseconds};
-use workload::{Request, Workload};
+use targets::verdict;
+use workload::Workload;
 
 const SIZES: [(&str, usize); 3] = [("small", 1_000), ("medium", 10_000), ("large", 100_000)];
-
-static HAS_MISSED: AtomicBool = AtomicBool::new(false);
 
 /// Takes the path of an SVG chart to write, or `--quick` to leave out the two slow engines.
 fn main() -> Result<(), Box<dyn Error>> {
@@ -53,7 +50,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     if let Some(path) = chart_path.filter(|_| !is_quick) {
         std::fs::write(path, chart::svg(&columns[2]))?;
     }
-    if HAS_MISSED.load(Relaxed) { Err("a target is missed".into()) } else { Ok(()) }
+    if targets::any_missed() { Err("a target is missed".into()) } else { Ok(()) }
 }
 
 /// The floor knows no denies or dates, so here only Rolegate is held against the expected answers.
@@ -70,16 +67,4 @@ fn hard() -> Result<(), Box<dyn Error>> {
         verdict(times[1] / times[0], 2.5)
     );
     Ok(())
-}
-
-fn assert_agrees(engine: &Engine, requests: &[Request]) {
-    for request in requests {
-        assert_eq!((engine.decide)(request), request.allowed, "{} on {} {}", engine.name, request.user, request.path);
-    }
-}
-
-fn verdict(ratio: f64, most: f64) -> String {
-    let holds = ratio <= most;
-    HAS_MISSED.fetch_or(!holds, Relaxed);
-    format!("{ratio:.2}{}", if holds { "" } else { " (missed)" })
 }

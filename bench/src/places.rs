@@ -9,9 +9,9 @@ use rolegate_core::{
 };
 
 use crate::{
-    engines::Engine,
+    engines::{Engine, as_a_guard, assert_agrees},
     measure::{allocations, nanoseconds},
-    verdict,
+    targets::verdict,
     workload::{NOW, Request, Workload},
 };
 
@@ -47,10 +47,8 @@ pub fn run() -> Outcome<()> {
     let (random, now) = (&mut Rng::with_seed(3), Timestamp::from_millis(NOW));
     let request = |id| Request { user: "user0".into(), path: format!("/data1/edit/{id}"), allowed: id < OF_ONE_USER };
     let requests: Vec<Request> = (0..128).map(|_| request(random.usize(..2 * OF_ONE_USER))).collect();
-    let engine = |name, policy: Policy| Engine {
-        name,
-        decide: Box::new(move |request| crate::engines::as_a_guard(&policy, request, now)),
-    };
+    let engine =
+        |name, policy: Policy| Engine { name, decide: Box::new(move |request| as_a_guard(&policy, request, now)) };
     let engines = [engine("without places", base), engine("on a place", large)];
     crate::assert_agrees(&engines[1], &requests);
     assert_eq!(allocations(&engines[1], &requests), 0, "a decision allocated");

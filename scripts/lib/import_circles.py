@@ -48,8 +48,8 @@ class Crate:
         self.sources: dict[Module, str] = {}
         for file in folder.rglob("*.rs"):
             parts = file.relative_to(folder).with_suffix("").parts
-            if parts != ("main",):
-                module = parts[:-1] if parts[-1] in ("mod", "lib") else parts
+            if parts != ("main",) or not (folder / "lib.rs").exists():
+                module = parts[:-1] if parts[-1] in ("mod", "lib", "main") else parts
                 self.sources[module] = TESTS.sub("", COMMENT_OR_TEXT.sub("", file.read_text()))
         self.imports = {
             module: {name: path for tree in USE.findall(source) for path, name in leaves(tree)}

@@ -10,22 +10,23 @@ use axum::{
 };
 use rolegate_axum::{Access, Guard};
 
-use crate::{account_pages, api, assets, events, forward_auth, health, server_functions, sharing};
+use crate::{
+    account_pages::{self, next_of, shown},
+    api, assets, events, forward_auth, health, server_functions, sharing,
+};
 
 /// `more` are routes whose callers are identified, and which check them themselves.
 pub(crate) fn router(guard: &Guard, more: Router<Guard>, stopping: events::Stopping) -> Router {
     // leptos_axum starts its executor only when it lists routes. A host that has done so is left alone.
     drop(any_spawner::Executor::init_tokio());
     let identified = Router::new()
-        .nest("/rbac/api/v1", api::router())
+        .merge(api::router())
         .route("/rbac/fn/{name}", post(server_functions::serve).layer(DefaultBodyLimit::disable()))
         .merge(account_pages::router())
         .merge(more)
         .route("/rbac/", get(page))
         .route("/rbac/{*page}", get(page).fallback(api::no_such_route))
-        .layer(from_fn(sharing::take_turn))
-        .layer(guard.clone().without_path_checks())
-        .layer(map_response(harden))
+        .layer((map_response(harden), guard.clone().without_path_checks(), from_fn(sharing::take_turn)))
         .with_state(guard.clone());
     Router::new()
         .route("/rbac", get(async || Redirect::to("/rbac/")))
@@ -61,10 +62,9 @@ async fn page(State(guard): State<Guard>, access: Access, request: Request) -> R
     }
     let is_hosted = guard.ways_in().host_login.is_some();
     if access.is_turned_away() {
-        return account_pages::shown(&access, Err(rolegate_axum::turned_away()));
+        return shown(&access, Err(rolegate_axum::turned_away()));
     } else if is_hosted && rolegate_app::is_public_page(uri.path()) {
-        return Redirect::to(&guard.login_link(&account_pages::next_of(uri).unwrap_or("/rbac/".into())))
-            .into_response();
+        return Redirect::to(&guard.login_link(&next_of(uri).unwrap_or("/rbac/".into()))).into_response();
     }
     if access.principal().is_err() && !rolegate_app::is_public_page(uri.path()) {
         let target = uri.path_and_query().map_or("/rbac/", |target| target.as_str());

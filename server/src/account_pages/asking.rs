@@ -18,7 +18,7 @@ use rolegate_core::{
 };
 use rolegate_store::internal::PendingRequests;
 
-use super::{Posted, next_of, parameter, shown};
+use super::plain::{Posted, next_of, parameter, shown};
 
 /// To the minute.
 pub(crate) fn in_utc(at: Timestamp) -> String {

@@ -9,9 +9,10 @@ use rolegate_axum::{Access, PlainPage, app_cookie, cookie, is_sent_to};
 use rolegate_core::{Code, Error, sign_in_link, text};
 use rolegate_store::Challenge;
 
-use super::{encode, next_of, parameter, set_cookie, shown};
+use super::plain::{encode, next_of, parameter, set_cookie, shown};
 
 const CHALLENGE: &str = "rolegate_challenge";
+
 /// Long enough to sign in, with every step that can take.
 const CHALLENGE_SECONDS: u64 = 3600;
 

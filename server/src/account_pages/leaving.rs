@@ -8,7 +8,7 @@ use axum::{
 use rolegate_axum::{Access, PlainPage, is_sent_to};
 use rolegate_core::{Error, Message, Result, sign_in_link, text};
 
-use super::{encode, next_of, shown};
+use super::plain::{encode, next_of, shown};
 use crate::body::{self, Limit};
 
 /// On an app's origin without its cookie, the visitor may well be signed in, which only the public URL can tell.

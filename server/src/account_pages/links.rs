@@ -8,7 +8,7 @@ use axum::{
 use rolegate_axum::{Access, PlainPage, SignIn};
 use rolegate_core::{Code, Error, Result, text};
 
-use super::{Posted, parameter, shown};
+use super::plain::{Posted, parameter, shown};
 
 fn forgot_form(access: &Access, refusal: Option<&Error>) -> Result<Response> {
     access.refuse_under_host_login()?;

@@ -37,9 +37,8 @@ fn operations() -> Vec<Operation> {
         audit::operations,
         traffic::operations,
         unused::operations,
-        openapi::operations,
     ];
-    parts.into_iter().flat_map(|part| part()).collect()
+    parts.into_iter().flat_map(|part| part()).chain([openapi::operation(operations)]).collect()
 }
 
 pub(crate) fn router() -> Router<Guard> {

@@ -1,6 +1,6 @@
 //! The OpenAPI 3.1 document, made from the table of operations.
 
-use std::sync::LazyLock;
+use std::sync::OnceLock;
 
 use axum::http::Method;
 use rolegate_core::{Code, Kind, report::Outcome};
@@ -9,7 +9,7 @@ use serde_json::{Map, Value, json};
 
 use super::{
     call,
-    operation::{Content, Operation},
+    operation::{BASE, Content, Operation},
 };
 
 /// An RFC 9457 problem.
@@ -32,28 +32,25 @@ struct ProblemEntity {
     key: String,
 }
 
-static DOCUMENT: LazyLock<Value> = LazyLock::new(document);
-
-pub(super) fn operations() -> Vec<Operation> {
-    vec![
-        Operation::new(Method::GET, "/openapi.json", "Read this document", |_| async { call::json(&*DOCUMENT) })
-            .public()
-            .gives::<Map<String, Value>>(),
-    ]
+/// The route of the document, which describes all of `operations`.
+pub(super) fn operation(operations: fn() -> Vec<Operation>) -> Operation {
+    static DOCUMENT: OnceLock<Value> = OnceLock::new();
+    let read = move |_| async move { call::json(DOCUMENT.get_or_init(|| document(operations()))) };
+    Operation::new(Method::GET, "/openapi.json", "Read this document", read).public().gives::<Map<String, Value>>()
 }
 
-fn document() -> Value {
+fn document(operations: Vec<Operation>) -> Value {
     let mut generator = SchemaSettings::draft2020_12()
         .with(|settings| settings.definitions_path = "/components/schemas".into())
         .into_generator();
     let mut paths = json!({});
-    for operation in super::operations() {
+    for operation in operations {
         paths[&operation.path][operation.method.as_str().to_lowercase()] = describe(&operation, &mut generator);
     }
     json!({
         "openapi": "3.1.0",
         "info": {"title": "Rolegate", "version": env!("CARGO_PKG_VERSION"), "license": {"name": "MIT OR Apache-2.0", "identifier": env!("CARGO_PKG_LICENSE")}},
-        "servers": [{"url": "/rbac/api/v1"}],
+        "servers": [{"url": BASE}],
         "security": [{"token": []}, {"session": []}],
         "paths": paths,
         "components": {

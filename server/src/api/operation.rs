@@ -14,6 +14,8 @@ use schemars::{JsonSchema, Schema, SchemaGenerator};
 
 use super::call::Call;
 
+pub(super) const BASE: &str = "/rbac/api/v1";
+
 pub(super) type SchemaOf = fn(&mut SchemaGenerator) -> Schema;
 type Handler = Arc<dyn Fn(Call) -> BoxFuture<'static, Result<Response>> + Send + Sync>;
 
@@ -106,6 +108,6 @@ impl Operation {
                 let segments = segments.iter().map(|(_, value)| value.to_owned()).collect();
                 handler(Call::new(access, segments, request)).await.map_err(Problem::from)
             };
-        router.route(&path, on(MethodFilter::try_from(method).unwrap_or(MethodFilter::GET), serve))
+        router.route(&format!("{BASE}{path}"), on(MethodFilter::try_from(method).unwrap_or(MethodFilter::GET), serve))
     }
 }

@@ -13,7 +13,8 @@ use rolegate_store::{Author, Client, Invitees, Store, now};
 
 use super::{
     arguments::{Database, Import, Invite, Offline, Source, Token},
-    failed, print,
+    failure::failed,
+    print,
 };
 use crate::{
     api::language_named,

@@ -3,6 +3,7 @@
 mod arguments;
 mod commands;
 mod demo;
+mod failure;
 mod learn;
 mod outside;
 mod print;
@@ -13,10 +14,13 @@ mod values;
 use std::{process::ExitCode, time::Duration};
 
 use clap::Parser;
-use rolegate_core::{Error, Result, text};
+use rolegate_core::Result;
 use rolegate_store::{Options, Store};
 
-use self::arguments::{Arguments, Command, Database};
+use self::{
+    arguments::{Arguments, Command, Database},
+    failure::failed,
+};
 
 pub fn main() -> ExitCode {
     let Arguments { database, command } = Arguments::parse();
@@ -40,10 +44,6 @@ pub fn main() -> ExitCode {
         eprintln!("error ({}): {error}", error.code().as_str());
         ExitCode::from(2)
     })
-}
-
-fn failed(cause: impl std::fmt::Display) -> Error {
-    Error::invalid(text!("{0}", cause))
 }
 
 impl Database {

@@ -11,7 +11,7 @@ use tracing_subscriber::{filter::Targets, fmt, prelude::*};
 use super::{
     arguments::{Database, LogFormat, Settings},
     demo::Demo,
-    failed,
+    failure::failed,
 };
 use crate::{
     Mount, api,

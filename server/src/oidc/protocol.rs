@@ -6,13 +6,13 @@ use rolegate_store::now;
 use serde_json::Value;
 
 use super::{
-    Provider,
     claims::Claims,
     discovery::{Description, Discovery},
     flow::Flow,
     http::{Http, causes, outage},
     id_token::{Expected, malformed, not_accepted},
     json::{Object, text_of},
+    settings::Provider,
 };
 
 pub(super) struct Connection {
@@ -132,5 +132,12 @@ impl Connection {
             now: now().millis() / 1000,
         };
         expected.verify(token)
+    }
+}
+
+impl Provider {
+    /// Fails on settings that cannot work.
+    pub(crate) fn check(&self) -> rolegate_core::Result<()> {
+        Connection::new(self.clone(), "http://localhost").map(drop)
     }
 }

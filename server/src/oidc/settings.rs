@@ -59,9 +59,4 @@ impl Provider {
             timeout: Duration::from_secs(10),
         }
     }
-
-    /// Fails on settings that cannot work.
-    pub(crate) fn check(&self) -> rolegate_core::Result<()> {
-        super::protocol::Connection::new(self.clone(), "http://localhost").map(drop)
-    }
 }

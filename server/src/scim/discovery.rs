@@ -5,10 +5,10 @@ use rolegate_core::Result;
 use serde_json::{Value, json};
 
 use super::{
+    call::respond,
     faults::no_such_resource,
     listing::{MOST_RESULTS, page},
     patch::MOST_OPERATIONS,
-    respond,
     schema::{Attribute, GROUP, Resource, Type, USER},
 };
 

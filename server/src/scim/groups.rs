@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::{
-    Call,
+    call::{Call, no_content},
     listing::Listing,
     members::{self, Member},
-    no_content, patch,
+    patch,
     schema::{GROUP, USER},
 };
 

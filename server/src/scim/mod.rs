@@ -1,5 +1,6 @@
 //! SCIM 2.0 (RFC 7643 and 7644), for a provider that sends its users and groups. It acts as its token's user.
 
+mod call;
 mod discovery;
 mod faults;
 mod filter;
@@ -17,18 +18,16 @@ use axum::{
     Router,
     extract::Request,
     http::{Method, StatusCode, header},
-    response::{IntoResponse, Response},
+    response::Response,
     routing::any,
 };
 use rolegate_axum::{Access, Guard, Problem};
-use rolegate_core::{Code, Error, Result, Timestamp, parse_json, text};
-use rolegate_store::{
-    Author,
-    internal::{Leaving, Teams},
-};
-use serde_json::{Value, json};
+use rolegate_core::{Code, Error, Result, parse_json, text};
+use rolegate_store::internal::{Leaving, Teams};
+use serde_json::json;
 
 use self::{
+    call::{Call, no_content, respond},
     faults::FAULTS,
     listing::{Listing, Search},
     route::Route,
@@ -40,20 +39,6 @@ const BASE: &str = "/rbac/scim/v2";
 
 pub(crate) fn router() -> Router<Guard> {
     ["", "/", "/{*rest}"].iter().fold(Router::new(), |router, rest| router.route(&format!("{BASE}{rest}"), any(serve)))
-}
-
-/// One request, from a caller with a token.
-struct Call {
-    access: Access,
-    author: Author,
-    /// Where the resources are, for their `location`.
-    base: String,
-    search: Search,
-    body: Value,
-}
-
-fn respond(status: StatusCode, body: &Value) -> Response {
-    (status, [(header::CONTENT_TYPE, "application/scim+json")], body.to_string()).into_response()
 }
 
 fn refusal(error: Error) -> Response {
@@ -127,10 +112,6 @@ async fn route(mut access: Access, request: Request) -> Result<Response> {
     }
 }
 
-fn no_content((): ()) -> Response {
-    StatusCode::NO_CONTENT.into_response()
-}
-
 impl Call {
     async fn list(&self, resources: &[&'static Resource]) -> Result<Response> {
         let mut listing = Listing::new(&self.search, resources)?;
@@ -141,32 +122,5 @@ impl Call {
             }
         }
         Ok(respond(StatusCode::OK, &listing.finish()))
-    }
-
-    /// Adds what every resource has.
-    fn document(
-        &self,
-        resource: &Resource,
-        id: i64,
-        written: Option<(Timestamp, Timestamp)>,
-        attributes: impl serde::Serialize,
-    ) -> Value {
-        let (mut document, id) = (json!(attributes), resource.id(id));
-        (document["schemas"], document["id"]) = (json!([resource.schema]), id.as_str().into());
-        document["meta"] =
-            json!({"resourceType": resource.name, "location": format!("{}{}/{id}", self.base, resource.endpoint)});
-        if let Some((created, modified)) = written {
-            (document["meta"]["created"], document["meta"]["lastModified"]) = (json!(created), json!(modified));
-        }
-        document
-    }
-
-    fn answer(&self, status: StatusCode, resource: &Resource, document: Value) -> Response {
-        let location = document["meta"]["location"].as_str().and_then(|location| location.parse().ok());
-        let mut response = respond(status, &self.search.narrow(resource, document));
-        response
-            .headers_mut()
-            .extend(location.filter(|_| status == StatusCode::CREATED).map(|value| (header::LOCATION, value)));
-        response
     }
 }

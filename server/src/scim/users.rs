@@ -5,9 +5,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::{
-    Call,
+    call::{Call, no_content},
     listing::Listing,
-    no_content, patch,
+    patch,
     schema::{USER, field},
 };
 

@@ -68,7 +68,7 @@ impl<'a> Transition<'a> {
         users.add(&after.links.department_users.of_any(&reshaped));
         // Last, since whatever affects an owner affects their sub-accounts.
         users.add(&after.links.staff.of_any(&users));
-        let memberships = affected_memberships(before, after, changed, &roles, &users);
+        let memberships = memberships_concerned(before, after, changed, &roles, &users);
         Self {
             before,
             after,
@@ -124,7 +124,7 @@ impl Policy {
 }
 
 /// `roles` and `users` are those that may hold something else than before.
-fn affected_memberships(before: &Policy, after: &Policy, changed: &Touched, roles: &IdSet, users: &IdSet) -> IdSet {
+fn memberships_concerned(before: &Policy, after: &Policy, changed: &Touched, roles: &IdSet, users: &IdSet) -> IdSet {
     let mut ids = changed[Kind::Member].union(&after.memberships_with(roles).into_iter().map(|row| row.id).collect());
     // A user's other roles bear on their places only by a deny, or by what an owner passes on.
     let standing = |policy: &Policy, id| {

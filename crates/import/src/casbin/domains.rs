@@ -3,10 +3,9 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use rolegate_core::{Error, Membership, Message, Result, text};
+use rolegate_core::{Error, Message, Result, text};
 
 use super::{
-    Builder,
     lines::{Link, Rule, at},
     model::Matcher,
 };
@@ -92,23 +91,4 @@ pub(super) fn doubtful_roles(links: &[Link], role_names: &HashSet<&str>) -> Vec<
     let note =
         |link: &Link| text!("“{0}” is a role in another domain, and so becomes no user in this one", link.member);
     doubtful.filter(|link| link.domain.is_some()).map(|link| at(link.line, note(link))).collect()
-}
-
-impl Builder {
-    /// On a place a deny binds only the role that reaches it, and in Casbin all of a user's. So where a domain has one,
-    /// someone with several roles gets one that inherits them.
-    pub(super) fn add_members(&mut self, rules: &[Rule]) -> Result<()> {
-        let denying: HashSet<&String> = rules.iter().filter(|rule| rule.denies).flat_map(|rule| &rule.domain).collect();
-        for ((domain, username), mut keys) in std::mem::take(&mut self.members) {
-            keys.sort_unstable();
-            keys.dedup();
-            if keys.len() > 1 && denying.contains(&domain) {
-                let joined = self.role(&keys.join("+"), &format!("{keys:?}"), &None, 0)?;
-                joined.inherits = std::mem::replace(&mut keys, vec![joined.key.clone()]);
-            }
-            let roles = keys.iter().map(|key| key.as_str().into()).collect();
-            self.imported.file.members.push(Membership::new(&username, &format!("domain/{domain}"), roles));
-        }
-        Ok(())
-    }
 }

@@ -1,5 +1,6 @@
 //! A Casbin policy with its model.
 
+mod builder;
 mod depth;
 mod domains;
 mod expression;
@@ -10,13 +11,12 @@ mod pattern;
 mod permissions;
 mod unsupported;
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::HashSet;
 
-use rolegate_core::{
-    Entity, Error, Group, Kind, Permission, Policy, Result, Role, User, fold_key, internal::builtin, text,
-};
+use rolegate_core::{Policy, Result, text};
 
 use self::{
+    builder::Builder,
     lines::{Lines, Link, Rule, at, place},
     model::{Matcher, Model},
     permissions::{Reading, Translator},
@@ -24,17 +24,6 @@ use self::{
 use crate::{Imported, imported::key_from};
 
 pub(crate) use expression::literal_braces;
-
-#[derive(Default)]
-struct Builder {
-    imported: Imported,
-    roles: BTreeMap<String, Role>,
-    users: BTreeMap<String, User>,
-    /// The roles by domain and username.
-    members: BTreeMap<(String, String), Vec<String>>,
-    /// What each key was first made from.
-    spellings: HashMap<(Kind, String), String>,
-}
 
 /// `existing` is the policy that it will be added to.
 pub fn read_casbin(policy: &str, model: &str, existing: &Policy) -> Result<Imported> {
@@ -128,63 +117,4 @@ fn rules_of_superusers(model: &Model, rules: &[Rule]) -> Vec<Rule> {
         domain: None,
     };
     model.superusers.iter().filter(|_| !rules.is_empty()).map(|superuser| rule(&superuser.name)).collect()
-}
-
-impl Builder {
-    /// Casbin tells `Alice` from `alice` and Rolegate does not, so merging them would hand out rights.
-    fn is_new(&mut self, kind: Kind, key: &str, spelling: &str, line: usize) -> Result<bool> {
-        let first = self.spellings.entry((kind, fold_key(key))).or_insert_with(|| spelling.to_owned());
-        if first != spelling {
-            let message =
-                text!("“{0}” and “{1}” would get the same name, as names ignore case; rename one", first, spelling);
-            return Err(Error::invalid(at(line, message)));
-        }
-        Ok(self.imported.places.add(kind, key, place(line)))
-    }
-
-    fn role(&mut self, stem: &str, name: &str, domain: &Option<String>, line: usize) -> Result<&mut Role> {
-        let key = domains::key_in(stem, domain);
-        let spelling = domain.as_ref().map_or(name.to_owned(), |domain| format!("{name}, {domain}"));
-        self.is_new(Kind::Role, &key, &spelling, line)?;
-        let role = self.roles.entry(key.clone()).or_default();
-        role.key = key;
-        Ok(role)
-    }
-
-    fn permission(&mut self, permission: Permission, line: usize) -> Result<()> {
-        if self.is_new(Kind::Group, &permission.group, &permission.group, line)? {
-            let mut group = Group::default();
-            group.key = permission.group.clone();
-            self.imported.file.groups.push(group);
-        }
-        if self.is_new(
-            Kind::Permission,
-            &permission.key,
-            &format!("{}, {}", permission.group, permission.action),
-            line,
-        )? {
-            self.imported.file.permissions.push(permission);
-        }
-        Ok(())
-    }
-
-    /// A subject called `admin` is seldom the same as Rolegate's administrator of that name.
-    fn give(&mut self, name: &str, role: &str, domain: &Option<String>, line: usize, existing: &Policy) -> Result<()> {
-        if let Some(Entity::User(user)) = existing.entity(Kind::User, name)
-            && user.roles.iter().any(|assignment| assignment.role == builtin::ADMIN)
-        {
-            let note =
-                text!("“{0}” administers Rolegate, and is left as it is; give the role “{1}” by hand", name, role);
-            self.imported.notes.push(at(line, note));
-            return Ok(());
-        }
-        self.is_new(Kind::User, name, name, line)?;
-        let user = self.users.entry(name.to_owned()).or_default();
-        user.username = name.to_owned();
-        match domain {
-            Some(domain) => self.members.entry((domain.clone(), name.to_owned())).or_default().push(role.into()),
-            None => user.roles.push(role.into()),
-        }
-        Ok(())
-    }
 }

@@ -11,7 +11,7 @@ use rolegate_store::{Author, Client, Options, Requester, Store};
 use tempfile::TempDir;
 
 use self::accounts::{ACCOUNTS, PASSWORD};
-use super::failed;
+use super::failure::failed;
 
 pub(super) struct Demo(TempDir);
 

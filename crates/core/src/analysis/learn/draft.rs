@@ -5,10 +5,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use foldhash::HashMap;
 
 use super::{
-    Learner, methods_for,
+    learner::Learner,
+    methods::methods_for,
     naming::{first_free, slug, title},
     node::Use,
     routes::{self, Route, Step},
+    statics,
 };
 use crate::{
     Group, GuardedApp, Language, Message, Permission, Policy, PolicyFile, Scope, Timestamp,
@@ -19,9 +21,6 @@ use crate::{
     traffic::Learned,
     write::Duties,
 };
-
-/// The action of the permission for static files.
-pub(super) const LOAD: &str = "load";
 
 const MOST_NOTED: usize = 50;
 
@@ -203,7 +202,7 @@ impl Wanted {
     }
 
     fn for_statics(pattern: String) -> Self {
-        let (group_keys, actions, methods) = (vec!["static".into()], vec![LOAD.into()], vec!["GET".into()]);
+        let (group_keys, actions, methods) = (vec!["static".into()], vec![statics::LOAD.into()], vec!["GET".into()]);
         Self {
             subject: "static".into(),
             group_keys,
@@ -315,5 +314,13 @@ impl<'a> Drafter<'a> {
         self.group_keys.insert(key.clone());
         self.group_of_subject.insert(wanted.subject.clone(), key.clone());
         key
+    }
+}
+
+impl<'a> Learner<'a> {
+    /// The draft, which has `merge` set, and notes in this language.
+    pub fn finish(mut self, language: Language) -> Learned {
+        self.tree.settle(&self.usernames.iter().map(String::as_str).collect());
+        write(self, language)
     }
 }

@@ -11,6 +11,8 @@ use crate::{
     matching::MAX_PATTERN,
 };
 
+/// The action of the permission for static files.
+pub(super) const LOAD: &str = "load";
 /// Past this, further files are learned like any other path, so that the pattern fits.
 const ROOM: usize = MAX_PATTERN - 250;
 
