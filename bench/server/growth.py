@@ -7,7 +7,7 @@ from client import API
 from lab import Lab
 from load import decisions, wrk
 from report import Comparison, Table, duration, megabytes
-from workload import Chain, Flat, Workload
+from workload import Chain, Workload
 
 MOST_RESIDENT_BYTES = 150_000_000
 MEMORY = "Resident memory, after a sign-in"

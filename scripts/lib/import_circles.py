@@ -9,6 +9,7 @@ import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 from pathlib import Path
 
 Module = tuple[str, ...]
@@ -97,7 +98,7 @@ class Crate:
             TopologicalSorter(causes).prepare()
         except CycleError as error:
             modules = error.args[1][::-1]
-            return [causes[user][home] for user, home in zip(modules, modules[1:])]
+            return [causes[user][home] for user, home in pairwise(modules)]
         return []
 
 

@@ -106,3 +106,23 @@ need_python_checkers() {
   fi
   PATH=$PATH:$venv/bin
 }
+
+# conda-forge has it ready. Without micromamba it is built, which takes some minutes.
+need_cargo_deny() {
+  local version=0.19.0 folder=$CARGO_TARGET_DIR/cargo-deny
+  PATH=$folder/bin:$PATH
+  if [[ $(cargo-deny --version 2>/dev/null) == "cargo-deny $version" ]]; then return; fi
+  if has micromamba; then
+    step micromamba create --yes --quiet --prefix "$folder" --override-channels --channel conda-forge "cargo-deny=$version"
+  else
+    step cargo install --locked --root "$folder" "cargo-deny@$version"
+  fi
+}
+
+need_cargo_semver_checks() {
+  local version=0.51.0 folder=$CARGO_TARGET_DIR/cargo-semver-checks
+  PATH=$folder/bin:$PATH
+  if [[ $(cargo-semver-checks --version 2>/dev/null) == "cargo-semver-checks $version" ]]; then return; fi
+  # Unoptimised it builds in a third of the time, and it runs for only seconds.
+  step cargo install --locked --debug --config profile.dev.debug=false --root "$folder" "cargo-semver-checks@$version"
+}

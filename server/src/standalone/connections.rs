@@ -11,12 +11,11 @@ use hyper_util::{
 use rolegate_axum::Guard;
 use tokio::{
     net::{TcpListener, TcpStream},
-    runtime::Runtime,
     sync::watch,
 };
 use tower::ServiceExt;
 
-use super::{impatient::Impatient, observe::Observer, threads};
+use super::{impatient::Impatient, observe::Observer};
 use crate::forward_auth::Shortcut;
 
 /// For a request's head, and for the pause between requests on one connection.
@@ -35,16 +34,13 @@ struct Connection {
 }
 
 impl Connection {
-    fn spawn(self, stream: TcpStream, thread: &Runtime, all: &GracefulShutdown) -> io::Result<()> {
+    fn spawn(self, stream: TcpStream, all: &GracefulShutdown) {
         drop(stream.set_nodelay(true));
-        let _entered = thread.enter();
-        let stream = TcpStream::from_std(stream.into_std()?)?;
         let connection = Arc::new(self);
         let service = service_fn(move |request| connection.clone().serve(request));
         let mut http = http1::Builder::new();
         http.timer(TokioTimer::new()).header_read_timeout(HEAD_TIMEOUT).max_buf_size(MAX_HEAD);
         tokio::spawn(all.watch(http.serve_connection(TokioIo::new(Impatient::new(stream)), service)));
-        Ok(())
     }
 
     async fn serve(self: Arc<Self>, request: Request<Incoming>) -> Result<Response, Infallible> {
@@ -75,19 +71,18 @@ pub(crate) async fn serve(
     let app: Router = app.with_state(());
     let connections = GracefulShutdown::new();
     let mut signal = std::pin::pin!(stop_signal()?);
-    for thread in threads::in_turn()? {
+    loop {
         let accepted = tokio::select! {
             accepted = listener.accept() => accepted,
             () = &mut signal => break,
         };
-        let served = accepted.and_then(|(stream, peer)| {
-            let connection = Connection { app: app.clone(), guard: guard.clone(), observer: observer.clone(), peer };
-            connection.spawn(stream, thread, &connections)
-        });
-        if let Err(error) = served {
-            tracing::warn!(%error, "cannot accept a connection");
+        let Ok((stream, peer)) = accepted.inspect_err(|error| tracing::warn!(%error, "cannot accept a connection"))
+        else {
             tokio::time::sleep(Duration::from_millis(100)).await;
-        }
+            continue;
+        };
+        Connection { app: app.clone(), guard: guard.clone(), observer: observer.clone(), peer }
+            .spawn(stream, &connections);
     }
     drop(listener);
     tracing::info!("stopping once the requests in flight are answered");

@@ -5,7 +5,6 @@ mod connections;
 mod impatient;
 mod linger;
 mod observe;
-mod threads;
 
 pub(crate) use connections::serve;
 pub(crate) use observe::Observer;

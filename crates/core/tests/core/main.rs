@@ -2,11 +2,13 @@
 
 mod app_roles;
 mod apps;
+mod built_ins;
 mod changes;
 mod delegation;
 mod departments;
 mod escalation;
 mod history;
+mod intents;
 mod learning;
 mod menu;
 mod mining;

@@ -1,11 +1,11 @@
 use std::sync::{Arc, Mutex};
 
-use rolegate_core::{Code, Result, SignInStep};
-use rolegate_store::{Author, Principal, SignIn, Store, now};
+use rolegate_core::{Change, Code, Kind, Result, SignInStep};
+use rolegate_store::{Author, Principal, SignIn, Store, internal::ProviderSignIn, now};
 use serde_json::json;
 use tower_sessions::Session;
 
-use crate::{Database, PASSWORD, apply, client, on_both_databases};
+use crate::{Database, PASSWORD, apply, author, client, on_both_databases};
 
 on_both_databases!(
     an_ended_session_cannot_be_revived_on_any_node,
@@ -15,6 +15,7 @@ on_both_databases!(
     all_nodes_share_the_allowance_of_wrong_passwords,
     without_passwords_only_a_recovered_one_works,
     a_reset_revokes_tokens_only_if_asked,
+    a_node_without_the_provider_guards_names_as_one_with_it_does,
     one_time_and_recovery_codes_work_once,
     a_temporary_password_must_be_replaced_in_a_browser,
     registration_stops_when_its_role_gains_power,
@@ -347,4 +348,30 @@ async fn a_reset_revokes_tokens_only_if_asked(database: Database) {
         store.reset_password(&Author::system(), "admin", PASSWORD, false, revokes).await.unwrap();
         assert_eq!(store.authenticate_token(&token).await.unwrap().is_none(), revokes);
     }
+}
+
+async fn a_node_without_the_provider_guards_names_as_one_with_it_does(database: Database) {
+    let (with, without) = (database.open().await, database.open().await);
+    let policy = json!({
+        "groups": [{"key": "pay"}],
+        "permissions": [{"key": "pay:show", "group": "pay", "action": "show"}],
+        "roles": [{"key": "desk", "allow": ["rolegate.users:show", "rolegate.users:edit"]}, {"key": "barred", "deny": ["pay:show"]}],
+        "users": [{"username": "desk", "roles": ["desk"]}, {"username": "ann", "roles": ["barred"]}],
+    });
+    apply(&without, policy).await;
+    let renaming = async || {
+        let change =
+            Change::Patch { kind: Kind::User, key: "ann".into(), patch: json!({"username": "old"}), etag: None };
+        without.preview(&author(&without, "desk"), change.into()).await.err().map(|error| error.code())
+    };
+    assert_eq!(renaming().await, None);
+
+    with.expect_provider();
+    let told = async {
+        while renaming().await.is_none() {
+            tokio::time::sleep(std::time::Duration::from_millis(100)).await;
+        }
+    };
+    tokio::time::timeout(std::time::Duration::from_secs(60), told).await.unwrap();
+    assert_eq!(renaming().await, Some(Code::Escalation));
 }
