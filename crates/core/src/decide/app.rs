@@ -134,7 +134,7 @@ impl<'a> GuardedApp<'a> {
 
     /// Decides a request.
     pub fn decide(&self, subject: Option<&Subject<'_>>, visit: Visit<'_>) -> Decision {
-        let Some(readings) = Readings::of(visit.target, &self.row.accept) else {
+        let Some(readings) = &Readings::of(visit.target, &self.row.accept) else {
             return Decision::because(Reason::BadPath);
         };
         if self.is_preflight(visit) {
@@ -144,33 +144,32 @@ impl<'a> GuardedApp<'a> {
         let is_named = is_separate && visit.method.eq_ignore_ascii_case(WEBSOCKET);
         let method = if is_named { "GET" } else { visit.method };
         let is_handshake = is_named || (is_separate && visit.is_handshake);
-        let decision = self.policy.decide_path(self.index, subject, method, &readings.own);
+        // Asked first, so that a decision which nothing qualifies is written straight to the caller.
         match is_handshake || !readings.others.is_empty() || self.row.mode == Mode::Observe {
-            true => self.qualify(decision, subject, method, &readings, is_handshake),
-            false => decision,
+            true => self.qualified(subject, method, readings, is_handshake),
+            false => self.policy.decide_path(self.index, subject, method, &readings.own),
         }
     }
 
-    /// What the path's other readings, a handshake and `observe` make of a decision. It is out of line and takes the
-    /// decision by value, so that one which needs none of this is written straight to the caller.
+    /// That same decision, with what the path's other readings, a handshake and `observe` make of it.
     #[inline(never)]
-    fn qualify(
+    fn qualified(
         &self,
-        decision: Decision,
         subject: Option<&Subject<'_>>,
         method: &str,
         readings: &Readings<'_>,
         is_handshake: bool,
     ) -> Decision {
-        let narrowed = |decision, method| match subject {
-            Some(subject) if !readings.others.is_empty() && subject.is_enabled() => {
-                self.narrow(decision, subject, method, readings)
+        let decide = |method| {
+            let decision = self.policy.decide_path(self.index, subject, method, &readings.own);
+            match subject.filter(|subject| !readings.others.is_empty() && subject.is_enabled()) {
+                Some(subject) => self.narrow(decision, subject, method, readings),
+                None => decision,
             }
-            _ => decision,
         };
-        let mut decision = narrowed(decision, method);
+        let mut decision = decide(method);
         if is_handshake {
-            let second = narrowed(self.policy.decide_path(self.index, subject, WEBSOCKET, &readings.own), WEBSOCKET);
+            let second = decide(WEBSOCKET);
             // The refusal that stands must be one that `observe` does not pass, if there is such a one.
             if decision.allowed() || !(second.allowed() || is_observable(second.reason)) {
                 decision = second;

@@ -49,7 +49,6 @@ impl Decision {
 
 impl Policy {
     /// The decision on one reading of a path, whatever the app's settings.
-    #[inline(always)]
     pub(crate) fn decide_path(
         &self,
         index: &Index,

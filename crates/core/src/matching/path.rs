@@ -49,7 +49,7 @@ fn is_ordinary_by<const N: usize>(mut bytes: &[u8]) -> Option<bool> {
 }
 
 /// The usual case, for what follows the first byte.
-#[inline]
+#[inline(always)]
 fn is_ordinary(path: &str) -> bool {
     let bytes = path.as_bytes();
     is_ordinary_by::<16>(bytes)
@@ -67,7 +67,7 @@ impl<'a> Path<'a> {
 
     /// `None` unless there is nothing to cut off, decode or refuse.
     #[inline(always)]
-    fn ordinary(path: &'a str) -> Option<Self> {
+    pub(super) fn ordinary(path: &'a str) -> Option<Self> {
         (path.starts_with('/') && path.len() <= MAX_PATH && is_ordinary(path))
             .then(|| Self { bare: Cow::Borrowed(path.strip_suffix('/').unwrap_or(path)), is_tame: true })
     }

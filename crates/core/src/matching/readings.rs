@@ -17,8 +17,16 @@ pub(crate) struct Readings<'a> {
 
 impl<'a> Readings<'a> {
     /// `None` for a bad path.
-    #[inline]
+    #[inline(always)]
     pub fn of(target: &'a str, accept: &[Accept]) -> Option<Self> {
+        match Path::ordinary(target) {
+            Some(own) => Some(Self { own, others: Vec::new() }),
+            None => Self::of_decoded(target, accept),
+        }
+    }
+
+    #[inline(never)]
+    fn of_decoded(target: &'a str, accept: &[Accept]) -> Option<Self> {
         match Path::parse(target) {
             Some(own) => Some(Self { own, others: Vec::new() }),
             None if accept.is_empty() => None,
