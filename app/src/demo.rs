@@ -1,7 +1,7 @@
 //! The pages of the sample shop that `--demo` serves. They are plain HTML and forms, as behind any proxy.
 
 use leptos::{either::Either, prelude::*};
-use rolegate_core::{Language, MenuGroup, MenuItem, Message, Session, text};
+use rolegate_core::{Language, MenuGroup, MenuItem, Message, Session, internal::builtin, text};
 use rolegate_leptos::Icon;
 
 use crate::document::ICON;
@@ -140,7 +140,8 @@ fn sections(menu: &[MenuGroup], parent: Option<&str>, path: &str, levels: u8) ->
             </div>
         }
     };
-    let below = menu.iter().filter(|group| group.parent.as_deref() == parent && !group.group.starts_with("rolegate."));
+    let below =
+        menu.iter().filter(|group| group.parent.as_deref() == parent && !group.group.starts_with(builtin::PREFIX));
     below.cloned().map(section).collect_view().into_any()
 }
 

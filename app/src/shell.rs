@@ -8,8 +8,7 @@ use leptos_router::{
 };
 use rolegate_admin::{ObserveNotice, QuickJump};
 use rolegate_core::internal::builtin;
-use rolegate_leptos::internal::BuiltIns;
-use rolegate_leptos::{Icon, Layout, Menu, MenuItem, Rbac, use_rbac};
+use rolegate_leptos::{Icon, Layout, Menu, MenuItem, Rbac, internal::BuiltIns, use_rbac};
 use wasm_bindgen::JsCast;
 
 use crate::{preferences::Preferences, text::t};

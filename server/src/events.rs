@@ -17,8 +17,7 @@ use axum::{
     },
     routing::{MethodRouter, get},
 };
-use futures::StreamExt;
-use futures::stream;
+use futures::{StreamExt, stream};
 use rolegate_axum::{Access, Guard, Problem};
 use rolegate_store::internal::{PendingRequests, Queue, Turns};
 use tokio::sync::{oneshot, watch};
@@ -26,7 +25,6 @@ use tokio::sync::{oneshot, watch};
 use crate::sharing::caller_of;
 
 const TICK: Duration = Duration::from_millis(250);
-
 /// For one user on one node: as many as they can have sessions.
 const MOST_STREAMS: usize = 100;
 

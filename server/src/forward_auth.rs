@@ -17,25 +17,17 @@ use rolegate_axum::{
     key_in_route, language, other_cookies, posts_form, turned_away, visit, wants_page,
 };
 use rolegate_core::{Code, Error, GuardedApp, Policy, Reason, Result, Subject, text};
-use rolegate_store::{Seen, internal::Currency, now};
+use rolegate_store::{Seen, internal::Freshness, now};
 
 const METHOD: HeaderName = HeaderName::from_static("x-forwarded-method");
-
 const URI: HeaderName = HeaderName::from_static("x-forwarded-uri");
-
 const REMOTE_USER: HeaderName = HeaderName::from_static("remote-user");
-
 const REMOTE_NAME: HeaderName = HeaderName::from_static("remote-name");
-
 const REMOTE_EMAIL: HeaderName = HeaderName::from_static("remote-email");
-
 const REMOTE_GROUPS: HeaderName = HeaderName::from_static("remote-groups");
-
 /// The sign-in page with its `next` already encoded, which nginx cannot do by itself.
 const LOGIN: HeaderName = HeaderName::from_static("rolegate-login");
-
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
-
 /// On an app's own routes. Most names and addresses then arrive as they are.
 const RESERVED_FOR_APPS: &AsciiSet = &CONTROLS.add(b' ').add(b'%').add(b',');
 

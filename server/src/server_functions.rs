@@ -15,7 +15,6 @@ use crate::{body, problems::no_such_route};
 
 /// These answer someone who is not signed in, or not yet fully.
 const FOR_ANYONE: [&str; 6] = ["status", "check_pages", "sign_in", "sign_out", "can_register", "register"];
-
 /// These act on one's own account, places and requests, or on the requests for a role that one manages.
 const FOR_USERS: [&str; 13] = [
     "activate_roles",

@@ -1,7 +1,6 @@
 use leptos::prelude::*;
 use reactive_stores::Store;
-use rolegate_core::internal::ConstraintFields;
-use rolegate_core::{Constraint, ConstraintKind, Kind};
+use rolegate_core::{Constraint, ConstraintKind, Kind, internal::ConstraintFields};
 use rolegate_leptos::Failure;
 
 use crate::{

@@ -1,7 +1,6 @@
 use leptos::prelude::*;
 use reactive_stores::Store;
-use rolegate_core::internal::DepartmentFields;
-use rolegate_core::{Department, Kind};
+use rolegate_core::{Department, Kind, internal::DepartmentFields};
 use rolegate_leptos::Can;
 
 use crate::{

@@ -1,6 +1,5 @@
 use leptos::{ev, html, prelude::*};
-use rolegate_core::Kind;
-use rolegate_core::internal::builtin;
+use rolegate_core::{Kind, internal::builtin};
 use rolegate_leptos::{Failure, Icon, Session, link_rel, use_rbac};
 
 use crate::{

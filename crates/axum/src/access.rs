@@ -266,7 +266,7 @@ impl Access {
 
 #[ext(AccessChecks)]
 impl Access {
-    /// The same for one of Rolegate's own permissions.
+    /// [`Access::require`] for one of Rolegate's own permissions.
     pub fn needs(&self, permission: builtin::BuiltIn) -> Result<Grant> {
         self.require(permission.group, permission.action)
     }

@@ -84,7 +84,7 @@ impl Access {
 
 #[ext(VouchedSignIn)]
 impl Access {
-    /// The same for someone whom the provider vouches for. Returns how many roles they have lost with it.
+    /// Signs in someone whom the provider vouches for. Returns how many roles they have lost with it.
     pub async fn sign_in_vouched(&mut self, vouched: Vouched) -> Result<usize> {
         if self.is_on_apps_origin {
             return Err(on_apps_origin());

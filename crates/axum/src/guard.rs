@@ -137,7 +137,7 @@ impl Guard {
         self.with(|settings| settings.proxies = proxies.into_iter().collect())
     }
 
-    /// Identifies callers but lets every path pass, for routes that all call [`Access::require`] themselves.
+    /// Identifies callers but lets every path pass, for routes that all call [`Access::require`](crate::Access::require) themselves.
     #[must_use]
     pub fn without_path_checks(self) -> Self {
         self.with(|settings| settings.decides = false)

@@ -28,7 +28,7 @@ impl From<String> for HostUser {
     }
 }
 
-/// The application's own login, for [`Guard::with_host_login`]. Rolegate's passwords and sign-in page are then unused.
+/// The application's own login, for [`Guard::with_host_login`](crate::Guard::with_host_login). Rolegate's passwords and sign-in page are then unused.
 ///
 /// A name must be spelt exactly as its account's is, since to the application `Ann` may be someone other than `ann`.
 /// Anyone else holds nothing, as does a disabled user, and gets a 403.

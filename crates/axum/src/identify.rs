@@ -177,7 +177,7 @@ impl Guard {
 
 #[ext(Peers)]
 impl Guard {
-    /// The same for a request that does not carry its peer.
+    /// [`Guard::address_of`] for a request that does not carry its peer.
     pub fn address_behind(&self, peer: SocketAddr, headers: &axum::http::HeaderMap) -> Option<IpAddr> {
         request::client_address(Some(peer), headers, &self.0.proxies)
     }

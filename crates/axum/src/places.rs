@@ -43,7 +43,7 @@ impl Access {
 
 #[ext(Peeking)]
 impl Access {
-    /// The same for drawing a button, which is no use of the action.
+    /// [`Access::require_on`] for drawing a button, which is no use of the action.
     pub fn peek_on(&self, group: &str, action: &str, places: &[impl AsRef<str>]) -> Result<RowGrant> {
         let subject = self.subject().ok_or_else(|| self.not_signed_in())?;
         places.iter().try_for_each(|place| check_place(place.as_ref()))?;

@@ -108,7 +108,7 @@ impl Guard {
 
 #[ext(RefusalsInTurn)]
 impl Guard {
-    /// The same, made in the visitor's turn. For someone who is signed in, it
+    /// [`Guard::refusal_page`], made in the visitor's turn. For someone who is signed in, it
     /// grows with their menu and with the roles that may be asked for.
     pub async fn refusal_page_in_turn(
         &self,

@@ -106,7 +106,7 @@ impl Access {
 
 #[ext(RequestsAtHand)]
 impl Access {
-    /// The same for a page that may be rendered on a thread that decides. It learns the rest once it is open.
+    /// [`Access::inbox`] for a page that may be rendered on a thread that decides. It learns the rest once it is open.
     pub fn inbox_at_hand(&self) -> Inbox {
         let principal = self.principal.as_deref().filter(|_| self.subject().is_some());
         principal.map(|principal| self.store().inbox_at_hand(&self.policy, principal, self.now)).unwrap_or_default()

@@ -18,7 +18,6 @@ pub struct Timestamp(#[cfg_attr(feature = "schema", schemars(with = "String"))] 
 
 /// The years 0000 to 9999, which is what RFC 3339 can write.
 const FIRST: i64 = -62_167_219_200_000;
-
 const LAST: i64 = 253_402_300_799_999;
 
 impl Timestamp {

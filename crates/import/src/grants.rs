@@ -14,14 +14,10 @@ use crate::{
 };
 
 const PERMISSION_HEADINGS: [&str; 5] = ["permission", "permissions", "permissionkey", "权限", "权限标识"];
-
 /// Such a column may say that a row is no grant, even by an empty cell.
 const VERDICT_HEADINGS: &str = "access allow allowed denied deny effect enddate expires expiresat expiry from granted revoked scope startdate until validfrom validto validuntil";
-
 const REFUSALS: [&str; 6] = ["deny", "denied", "revoke", "revoked", "拒绝", "禁止"];
-
 const TICKS: [&str; 5] = ["✓", "✔", "√", "☑", "✅"];
-
 const BLANKS: [&str; 8] = ["-", "–", "—", "×", "✗", "✘", "❌", "☐"];
 
 /// Each row names a user, who is created if need be, and the key of a permission that exists. Or the keys head columns,

@@ -42,9 +42,7 @@ const HEADINGS: [&[&str]; 7] = [
 ];
 
 const ROLES: usize = 4;
-
 const OWNER: usize = 5;
-
 /// The one column that may be there several times.
 const STATUS: usize = HEADINGS.len() - 1;
 

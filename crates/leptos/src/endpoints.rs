@@ -1,12 +1,12 @@
 //! The server functions behind the components.
 
+use std::collections::BTreeMap;
+
+use leptos::{prelude::*, server_fn::codec::Json};
 #[cfg(feature = "ssr")]
 use rolegate_axum::internal::Peeking;
 #[cfg(feature = "ssr")]
 use rolegate_axum::internal::RequestsAtHand;
-use std::collections::BTreeMap;
-
-use leptos::{prelude::*, server_fn::codec::Json};
 use rolegate_core::{Language, Reason, Session, SignInStep, WaysIn};
 use serde::{Deserialize, Serialize};
 

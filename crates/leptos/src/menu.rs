@@ -1,6 +1,6 @@
 use leptos::prelude::*;
 use leptos_router::hooks::use_location;
-use rolegate_core::{MenuGroup, MenuItem};
+use rolegate_core::{MenuGroup, MenuItem, internal::builtin};
 
 use crate::{
     erased::{or_nothing, reactive},
@@ -63,7 +63,7 @@ pub fn Menu(
     });
     let sections = move || {
         let (builtin, own): (Vec<MenuGroup>, Vec<MenuGroup>) =
-            menu.get().into_iter().partition(|group| group.group.starts_with("rolegate."));
+            menu.get().into_iter().partition(|group| group.group.starts_with(builtin::PREFIX));
         let items: Vec<MenuItem> = builtin.into_iter().flat_map(|group| group.items).collect();
         let console = (!items.is_empty()).then(|| {
             view! { <Section title=t("Access control").into() icon=None items entry nested=Vec::new() /> }.into_any()

@@ -1,7 +1,7 @@
 //! How the server's answers are read in the browser.
 //!
 //! `serde_json` compiles a parser and its error messages into the reader of every type. Here the text is parsed once
-//! into a tree, which each type then only walks. The server made it from that same type, so an error needs no detail.
+//! into a tree, which each type then only walks.
 
 use std::fmt;
 
@@ -73,24 +73,38 @@ pub fn read<T: DeserializeOwned>(json: &[u8]) -> Result<T, Unexpected> {
 }
 
 fn parse(json: &[u8]) -> Result<Value, Unexpected> {
-    serde_json::from_slice(json).map_err(|_| Unexpected)
+    serde_json::from_slice(json).map_err(de::Error::custom)
 }
 
+/// With the cause. It happens when the server has been upgraded under an open page.
 #[derive(Debug)]
-pub struct Unexpected;
+pub struct Unexpected(String);
 
 impl fmt::Display for Unexpected {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str("the server's answer does not fit this page; reload it")
+        write!(formatter, "the server's answer does not fit this page ({}); reload it", self.0)
     }
 }
 
 impl std::error::Error for Unexpected {}
 
 impl de::Error for Unexpected {
-    fn custom<T>(_: T) -> Self {
-        Self
+    fn custom<T: fmt::Display>(cause: T) -> Self {
+        Self(cause.to_string())
     }
+}
+
+#[inline(never)]
+fn expected(wanted: &str, found: &Value) -> Unexpected {
+    let found = match found {
+        Value::Null => "null",
+        Value::Bool(_) => "true or false",
+        Value::Number(_) => "a number",
+        Value::String(_) => "text",
+        Value::Array(_) => "a list",
+        Value::Object(_) => "an object",
+    };
+    Unexpected(format!("expected {wanted}, found {found}"))
 }
 
 struct Tree<'a>(&'a Value);
@@ -114,19 +128,19 @@ impl<'de> de::Deserializer<'de> for Tree<'_> {
 
     reads! {
         tree, visitor;
-        deserialize_bool() => visitor.visit_bool(tree.as_bool().ok_or(Unexpected)?),
-        deserialize_u8() | deserialize_u16() | deserialize_u32() | deserialize_u64() => visitor.visit_u64(tree.as_u64().ok_or(Unexpected)?),
-        deserialize_i8() | deserialize_i16() | deserialize_i32() | deserialize_i64() => visitor.visit_i64(tree.as_i64().ok_or(Unexpected)?),
-        deserialize_f32() | deserialize_f64() => visitor.visit_f64(tree.as_f64().ok_or(Unexpected)?),
-        deserialize_char() | deserialize_str() | deserialize_string() | deserialize_identifier() => visitor.visit_str(tree.as_str().ok_or(Unexpected)?),
+        deserialize_bool() => visitor.visit_bool(tree.as_bool().ok_or_else(|| expected("true or false", tree))?),
+        deserialize_u8() | deserialize_u16() | deserialize_u32() | deserialize_u64() => visitor.visit_u64(tree.as_u64().ok_or_else(|| expected("a count", tree))?),
+        deserialize_i8() | deserialize_i16() | deserialize_i32() | deserialize_i64() => visitor.visit_i64(tree.as_i64().ok_or_else(|| expected("a whole number", tree))?),
+        deserialize_f32() | deserialize_f64() => visitor.visit_f64(tree.as_f64().ok_or_else(|| expected("a number", tree))?),
+        deserialize_char() | deserialize_str() | deserialize_string() | deserialize_identifier() => visitor.visit_str(tree.as_str().ok_or_else(|| expected("text", tree))?),
         deserialize_seq() | deserialize_tuple(usize) | deserialize_tuple_struct(&'static str, usize) | deserialize_bytes() | deserialize_byte_buf() =>
-            visitor.visit_seq(Items(tree.as_array().ok_or(Unexpected)?.iter())),
+            visitor.visit_seq(Items(tree.as_array().ok_or_else(|| expected("a list", tree))?.iter())),
         deserialize_map() | deserialize_struct(&'static str, &'static [&'static str]) =>
-            visitor.visit_map(Fields(tree.as_object().ok_or(Unexpected)?.iter(), tree)),
+            visitor.visit_map(Fields(tree.as_object().ok_or_else(|| expected("an object", tree))?.iter(), tree)),
         deserialize_option() => if tree.is_null() { visitor.visit_none() } else { visitor.visit_some(Tree(tree)) },
         deserialize_newtype_struct(&'static str) => visitor.visit_newtype_struct(Tree(tree)),
         deserialize_enum(&'static str, &'static [&'static str]) => visitor.visit_enum(variant_of(tree)?),
-        deserialize_unit() | deserialize_unit_struct(&'static str) => if tree.is_null() { visitor.visit_unit() } else { Err(Unexpected) },
+        deserialize_unit() | deserialize_unit_struct(&'static str) => if tree.is_null() { visitor.visit_unit() } else { Err(expected("null", tree)) },
         deserialize_any() => match tree {
             Value::Null => visitor.visit_unit(),
             Value::Bool(flag) => visitor.visit_bool(*flag),
@@ -151,7 +165,7 @@ fn variant_of(tree: &Value) -> Result<Variant<'_>, Unexpected> {
             .as_object()
             .and_then(|fields| fields.iter().next())
             .map(|(name, value)| Variant(name, value))
-            .ok_or(Unexpected),
+            .ok_or_else(|| expected("a variant", tree)),
     }
 }
 
@@ -203,5 +217,55 @@ impl<'de> de::VariantAccess<'de> for Tree<'_> {
 
     fn struct_variant<V: Visitor<'de>>(self, _: &'static [&'static str], visitor: V) -> Result<V::Value, Unexpected> {
         de::Deserializer::deserialize_map(self, visitor)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use rolegate_core::{Assignment, Role};
+    use serde::Deserialize;
+
+    use super::*;
+
+    #[derive(Debug, PartialEq, Serialize, Deserialize)]
+    enum Shape {
+        Unit,
+        Wrapped(Option<Box<Shape>>),
+        Pair(i64, u64),
+        Named { ratio: f64, flags: BTreeMap<String, bool>, nothing: () },
+    }
+
+    #[test]
+    fn reads_what_serde_json_writes() {
+        let named = Shape::Named { ratio: -0.5, flags: [("“ü”".into(), true)].into(), nothing: () };
+        let shapes = vec![
+            Shape::Wrapped(None),
+            Shape::Wrapped(Some(Shape::Unit.into())),
+            Shape::Pair(i64::MIN, u64::MAX),
+            named,
+        ];
+        assert_eq!(read::<Vec<Shape>>(&serde_json::to_vec(&shapes).unwrap_or_default()).ok(), Some(shapes));
+
+        let json = br#"["clerk", {"role": "lead", "until": "2030-01-01T00:00:00Z"}]"#;
+        let assignments: Vec<Assignment> = serde_json::from_slice(json).unwrap_or_default();
+        assert_eq!((assignments.len(), read(json).ok()), (2, Some(assignments)));
+    }
+
+    #[test]
+    fn an_answer_that_does_not_fit_says_why() {
+        for (json, cause) in [
+            ("<h1>502</h1>", "expected value at line 1"),
+            ("[]", "expected an object, found a list"),
+            ("{}", "missing field `key`"),
+            (r#"{"key": 7}"#, "expected text, found a number"),
+            (r#"{"key": "a", "colour": 1}"#, "unknown field `colour`"),
+            (r#"{"key": "a", "scope": "galaxy"}"#, "unknown variant `galaxy`"),
+            (r#"{"key": "a", "max_members": 5000000000}"#, "expected u32"),
+        ] {
+            let message = read::<Role>(json.as_bytes()).map(drop).map_err(|error| error.to_string());
+            assert!(message.as_ref().is_err_and(|message| message.contains(cause)), "{json}: {message:?}");
+        }
     }
 }

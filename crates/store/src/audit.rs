@@ -250,7 +250,7 @@ impl Store {
 
 #[ext(AuditBatches)]
 impl Store {
-    /// The same without a total, for going through the whole log by `before`.
+    /// [`Store::audit`] without a total, for going through the whole log by `before`.
     pub async fn audit_batch(&self, actor: &Actor, query: &AuditQuery) -> Result<Vec<AuditEntry>> {
         let (policy, _turn) = (self.auditable(actor)?, self.turn_to_report(actor).await?);
         self.entries(&policy, query, true).await

@@ -17,7 +17,6 @@ use tokio::{
 use crate::{Store, accounts::Recalling, db::CHANNEL, policy::POLL_TIMEOUT, store::Shared};
 
 const POLL: Duration = Duration::from_millis(250);
-
 /// After a failure. Reloading a damaged database four times a second would help nobody.
 const PAUSE: Duration = Duration::from_millis(750);
 

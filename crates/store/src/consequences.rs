@@ -1,4 +1,5 @@
-//! What a change of the policy means for accounts and requests. The write path knows them only through these methods.
+//! What a change of the policy means for accounts, requests and traffic. The write path knows
+//! them only through these methods.
 
 use rolegate_core::{Plan, Result, internal::Aftermath};
 use sea_orm::ConnectionTrait;
@@ -10,6 +11,10 @@ use crate::{
 };
 
 impl Store {
+    pub(crate) async fn with_replay(&self, author: &Author, plan: Plan) -> Result<Plan> {
+        self.rehearse(author, plan).await
+    }
+
     pub(crate) async fn resets_of(
         &self,
         db: &impl ConnectionTrait,

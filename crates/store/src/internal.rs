@@ -11,7 +11,7 @@ pub use crate::{
     options::CommandOptions,
     requests::{Notice, Notices, PendingRequests},
     sharing::{Caller, Place, Queue, may_log, spawn_aside},
-    store::Currency,
+    store::Freshness,
     traffic::RecordingUses,
     turns::Turns,
 };

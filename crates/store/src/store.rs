@@ -100,7 +100,7 @@ impl Store {
     }
 }
 
-#[ext(Currency)]
+#[ext(Freshness)]
 impl Store {
     /// Whether this is still the snapshot, which costs less to ask than to take it again.
     #[inline]

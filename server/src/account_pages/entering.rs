@@ -12,7 +12,6 @@ use rolegate_store::Challenge;
 use super::plain::{encode, next_of, parameter, set_cookie, shown};
 
 const CHALLENGE: &str = "rolegate_challenge";
-
 /// Long enough to sign in, with every step that can take.
 const CHALLENGE_SECONDS: u64 = 3600;
 

@@ -25,13 +25,10 @@ use super::{
 
 /// For all that comes before the content. Until then, giving up and trying again does no harm.
 const TO_BEGIN: Duration = Duration::from_secs(120);
-
 /// For the answer to the content: the ten minutes that RFC 5321 asks for.
 const TO_CONFIRM: Duration = Letter::LONGEST_SEND.saturating_sub(TO_BEGIN);
-
 /// A connection that breaks sooner after the content has failed. Later, something has tired of a slow server.
 const SLOW: Duration = Duration::from_secs(10);
-
 const TO_PART: Duration = Duration::from_secs(1);
 
 /// With its domain in punycode, which every server takes.

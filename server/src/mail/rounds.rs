@@ -18,7 +18,6 @@ use super::{
 };
 
 const PAUSE: Duration = Duration::from_millis(500);
-
 /// A mail that went out and is not noted would go out again, so noting it outwaits a database that is away.
 const TRIES_TO_NOTE: usize = 1800;
 

@@ -9,7 +9,6 @@ use super::{
 };
 
 const GOOGLE: &str = "https://accounts.google.com";
-
 const GOOGLE_MAIL: [&str; 2] = ["gmail.com", "googlemail.com"];
 
 impl Provider {

@@ -23,7 +23,6 @@ use crate::account_pages::{Posted, encode, next_of, parameter, shown};
 type Shared = Extension<Arc<Connection>>;
 
 const START: &str = "/rbac/oidc/start";
-
 const PROFILE: &str = "/rbac/profile";
 
 pub(crate) fn router(provider: Provider, origin: &str) -> Result<Router<Guard>> {

@@ -13,7 +13,6 @@ use super::{
 };
 
 const INVALID: &str = "invalidFilter";
-
 const LONGEST: usize = 64 * 1024;
 
 pub(super) enum Test {

@@ -12,7 +12,6 @@ use super::{
 };
 
 const LIMIT: Duration = Duration::from_secs(20);
-
 const PIECES: [&str; 26] = [
     "userName",
     "emails",
@@ -41,7 +40,6 @@ const PIECES: [&str; 26] = [
     "true",
     "é",
 ];
-
 const FILTERS: [&str; 4] = [
     r#"userName eq "ann" and not (emails pr)"#,
     r#"emails[type eq "work"].value eq "a@b""#,

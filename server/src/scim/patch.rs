@@ -14,7 +14,6 @@ use super::{
 
 /// For a user. A group's members may be changed by any number.
 pub(super) const MOST_OPERATIONS: usize = 1000;
-
 /// How many bytes of lists one request may go through. Each operation on a list goes through all of it.
 const MOST_WORK: usize = 64 * 1024 * 1024;
 

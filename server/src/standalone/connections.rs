@@ -20,9 +20,7 @@ use crate::forward_auth::Shortcut;
 
 /// For a request's head, and for the pause between requests on one connection.
 const HEAD_TIMEOUT: Duration = Duration::from_secs(15);
-
 const DRAIN_TIMEOUT: Duration = Duration::from_secs(30);
-
 const MAX_HEAD: usize = 128 * 1024;
 
 /// What each request on one connection shares, so that requests on other cores count no reference with it.

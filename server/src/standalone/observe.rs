@@ -23,7 +23,6 @@ use subtle::ConstantTimeEq;
 use tracing::{Instrument, Span};
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
-
 /// A label and its path prefix. The first three are too frequent to log by default.
 const AREAS: [(&str, &str); 7] = [
     ("forward_auth", "/rbac/forward-auth"),
@@ -34,11 +33,8 @@ const AREAS: [(&str, &str); 7] = [
     ("console", "/rbac/"),
     ("other", ""),
 ];
-
 const QUIET_AREAS: usize = 3;
-
 const LOGGED_PATH: usize = 512;
-
 const BUCKET_MICROS: [u64; 7] = [100, 1000, 10_000, 100_000, 1_000_000, 10_000_000, u64::MAX];
 
 fn area_of(path: &str) -> usize {

@@ -2,8 +2,7 @@
 
 use rolegate::Author;
 use rolegate_core::Language;
-use rolegate_store::internal::Letters;
-use rolegate_store::{Client, Invitees};
+use rolegate_store::{Client, Invitees, internal::Letters};
 use serde_json::{Value, json};
 
 use crate::site::{PASSWORD, Site};

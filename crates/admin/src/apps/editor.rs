@@ -1,7 +1,6 @@
 use leptos::prelude::*;
 use reactive_stores::Store;
-use rolegate_core::internal::AppFields;
-use rolegate_core::{Accept, App, DEFAULT_APP, Kind, Mode, Recording, WebSockets};
+use rolegate_core::{Accept, App, DEFAULT_APP, Kind, Mode, Recording, WebSockets, internal::AppFields};
 
 use super::proxy::ProxySettings;
 use crate::{

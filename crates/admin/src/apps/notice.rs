@@ -1,7 +1,6 @@
 use leptos::{prelude::*, server_fn::codec::Json};
 use leptos_router::hooks::use_location;
-use rolegate_core::internal::builtin;
-use rolegate_core::traffic::Observed;
+use rolegate_core::{internal::builtin, traffic::Observed};
 use rolegate_leptos::{Failure, use_rbac};
 
 use crate::{

@@ -1,9 +1,8 @@
-use rolegate_core::internal::builtin;
 use std::cell::RefCell;
 
 use leptos::prelude::*;
 use leptos_router::hooks::use_location;
-use rolegate_core::Kind;
+use rolegate_core::{Kind, internal::builtin};
 use rolegate_leptos::use_rbac;
 
 use crate::{
@@ -34,7 +33,7 @@ impl Area {
     }
 
     pub fn console(kind: Kind) -> Self {
-        let page = if kind == Kind::App { "apps" } else { kind.guarded_by().trim_start_matches("rolegate.") };
+        let page = if kind == Kind::App { "apps" } else { kind.guarded_by().trim_start_matches(builtin::PREFIX) };
         Self::new(kind, &format!("/rbac/{page}"))
     }
 

@@ -5,8 +5,7 @@ mod review;
 
 use leptos::{html::Input, prelude::*, server_fn::codec::Json};
 use reactive_stores::Store;
-use rolegate_core::internal::builtin;
-use rolegate_core::{DEFAULT_APP, Kind, traffic::Learned};
+use rolegate_core::{DEFAULT_APP, Kind, internal::builtin, traffic::Learned};
 use rolegate_leptos::{Code, Failure};
 
 use self::review::Review;

@@ -1,15 +1,13 @@
 //! The draft, to be edited and then previewed.
 
-use crate::ui::May;
 use leptos::{either::Either, prelude::*};
-use rolegate_core::internal::builtin;
-use rolegate_core::{Permission, Role, traffic::Learned};
+use rolegate_core::{Permission, Role, internal::builtin, traffic::Learned};
 
 use super::draft::Draft;
 use crate::{
     editing::{Saver, Submission},
     text::{t, tf},
-    ui::{Column, Empty, PAGE_SIZE, Pager, RemovableChip, Section, Table, guard_unsaved, lines},
+    ui::{Column, Empty, May, PAGE_SIZE, Pager, RemovableChip, Section, Table, guard_unsaved, lines},
 };
 
 /// Typing changes it without drawing the tables again.

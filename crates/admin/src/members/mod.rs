@@ -3,14 +3,13 @@
 mod server;
 mod table;
 
-use self::table::place_link;
 use leptos::{either::Either, prelude::*};
 use reactive_stores::Store;
 use rolegate_core::internal::builtin;
 
 use self::{
     server::{Whose, list_places},
-    table::MembershipTable,
+    table::{MembershipTable, place_link},
 };
 use crate::{
     editing::Workspace,

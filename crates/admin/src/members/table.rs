@@ -1,20 +1,17 @@
 //! A place's members, or a user's places.
 
-use crate::ui::{Link, link};
 use leptos::{either::Either, prelude::*};
 use reactive_stores::Store;
-use rolegate_core::internal::builtin;
-use rolegate_core::{Assignment, Kind, Membership};
-use rolegate_leptos::internal::BuiltIns;
-use rolegate_leptos::use_rbac;
+use rolegate_core::{Assignment, Kind, Membership, internal::builtin};
+use rolegate_leptos::{internal::BuiltIns, use_rbac};
 
 use super::server::{Memberships, Whose, list_memberships};
 use crate::{
     editing::{KeyField, Offer, Saver, Step, Submission},
     text::{t, tf},
     ui::{
-        Column, DateTimeInput, Dates, Empty, Field, Form, FormState, Loaded, Pager, SearchBox, Table, TextField, bind,
-        saves, window_at,
+        Column, DateTimeInput, Dates, Empty, Field, Form, FormState, Link, Loaded, Pager, SearchBox, Table, TextField,
+        bind, link, saves, window_at,
     },
 };
 

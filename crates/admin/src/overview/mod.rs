@@ -5,21 +5,18 @@ mod counts;
 mod leavers;
 mod reach;
 
-use crate::ui::May;
-use leptos::prelude::*;
-use rolegate_core::Kind;
-use rolegate_core::internal::builtin;
-use rolegate_leptos::use_rbac;
-
 use attention::{EndingSoon, RecentChanges, ToReview};
 use counts::Counts;
 use leavers::Leavers;
+use leptos::prelude::*;
 use reach::Reach;
+use rolegate_core::{Kind, internal::builtin};
+use rolegate_leptos::use_rbac;
 
 use crate::{
     editing::{Area, Workspace},
     text::tf,
-    ui::Page,
+    ui::{May, Page},
 };
 
 /// For an administrator: counts, first steps, recent changes, roles that end soon and review findings, each as far as

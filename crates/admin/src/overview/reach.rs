@@ -1,5 +1,5 @@
 use leptos::{either::Either, prelude::*};
-use rolegate_core::GroupRights;
+use rolegate_core::{GroupRights, internal::builtin};
 use rolegate_leptos::{MenuItem, Session, use_rbac};
 
 use crate::{
@@ -23,7 +23,8 @@ pub fn Reach() -> impl IntoView {
             return Some(Either::Left(view! { <Empty title=t("You have no permissions yet") advice /> }));
         }
         let position = |group: &str| menu.iter().position(|entry| entry.group == group);
-        let mut groups: Vec<_> = permissions.into_iter().filter(|(group, _)| !group.starts_with("rolegate.")).collect();
+        let mut groups: Vec<_> =
+            permissions.into_iter().filter(|(group, _)| !group.starts_with(builtin::PREFIX)).collect();
         groups.sort_by_key(|(group, _)| position(group).unwrap_or(usize::MAX));
         let card = |(group, rights): (String, GroupRights)| {
             view! { <Card rights items=position(&group).map(|position| menu[position].items.clone()).unwrap_or_default() /> }

@@ -1,8 +1,9 @@
 use leptos::prelude::*;
 use reactive_stores::Store;
-use rolegate_core::internal::PermissionFields;
-use rolegate_core::internal::builtin;
-use rolegate_core::{Kind, Permission};
+use rolegate_core::{
+    Kind, Permission,
+    internal::{PermissionFields, builtin},
+};
 
 use super::trial::Trial;
 use crate::{

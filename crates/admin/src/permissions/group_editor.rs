@@ -1,7 +1,6 @@
 use leptos::prelude::*;
 use reactive_stores::Store;
-use rolegate_core::internal::GroupFields;
-use rolegate_core::{Group, Kind, Permission};
+use rolegate_core::{Group, Kind, Permission, internal::GroupFields};
 use rolegate_leptos::{Failure, Icon, icon_names};
 
 use crate::{

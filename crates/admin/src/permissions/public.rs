@@ -1,17 +1,14 @@
-use crate::ui::May;
 use leptos::prelude::*;
 use reactive_stores::Store;
-use rolegate_core::internal::builtin;
-use rolegate_core::{Kind, Public};
-use rolegate_leptos::internal::BuiltIns;
-use rolegate_leptos::use_rbac;
+use rolegate_core::{Kind, Public, internal::builtin};
+use rolegate_leptos::{internal::BuiltIns, use_rbac};
 
 use super::{lists::PermissionTabs, trial::Trial};
 use crate::{
     audit::History,
     editing::{AnyEntity, Area, Entry, Saver, Step, Submission, Workspace, is_edited, read_entity},
     text::t,
-    ui::{Field, Form, FormState, Loaded, Page, Section, SubmitButton, guard_unsaved, saves},
+    ui::{Field, Form, FormState, Loaded, May, Page, Section, SubmitButton, guard_unsaved, saves},
 };
 
 #[derive(Clone, PartialEq, Store)]

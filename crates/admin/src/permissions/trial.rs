@@ -3,6 +3,8 @@
 use leptos::{prelude::*, server_fn::codec::Json, task::spawn_local};
 use rolegate_core::report::PatternTrial;
 use rolegate_leptos::Failure;
+#[cfg(feature = "ssr")]
+use {rolegate_axum::internal::AccessChecks, rolegate_core::internal::builtin};
 
 use crate::{
     text::t,
@@ -11,11 +13,9 @@ use crate::{
 
 #[server(prefix = "/rbac/fn", endpoint = "try_patterns", input = Json, output = crate::ui::Reply)]
 async fn try_patterns(patterns: Vec<String>, sample: String) -> Result<Vec<PatternTrial>, Failure> {
-    let language = rolegate_leptos::access()?.language();
-    rolegate_axum::internal::AccessChecks::needs(
-        &rolegate_leptos::access()?,
-        rolegate_core::internal::builtin::PERMISSIONS_SHOW,
-    )?;
+    let access = rolegate_leptos::access()?;
+    access.needs(builtin::PERMISSIONS_SHOW)?;
+    let language = access.language();
     let trials = move || {
         Ok(patterns
             .iter()

@@ -1,18 +1,19 @@
-use crate::ui::May;
 use leptos::prelude::*;
 use reactive_stores::Store;
-use rolegate_core::internal::RoleFields;
-use rolegate_core::internal::builtin;
-use rolegate_core::{Kind, Requestable, Role, Scope};
-use rolegate_leptos::internal::BuiltIns;
-use rolegate_leptos::{Can, Failure, use_rbac};
+use rolegate_core::{
+    Kind, Requestable, Role, Scope,
+    internal::{RoleFields, builtin},
+};
+use rolegate_leptos::{Can, Failure, internal::BuiltIns, use_rbac};
 
 use super::{graph::RoleGraph, matrix::Matrix, members::Members, ticks::Ticks};
 use crate::{
     audit::history_tab,
     editing::{AnyEntity, Area, Editor, EntityForm, Entry, KeyField, KeysField, Offer, Tab, is_edited},
     text::{scope_name, t, tf},
-    ui::{CheckField, LinesField, Link, Section, SelectField, TextField, bind, lines, link, optional, whole_number},
+    ui::{
+        CheckField, LinesField, Link, May, Section, SelectField, TextField, bind, lines, link, optional, whole_number,
+    },
 };
 
 #[derive(Clone, PartialEq, Store)]
@@ -56,7 +57,7 @@ impl RoleDraft {
     }
 
     fn copy_of(role: Role) -> Self {
-        let key = format!("{}-copy", role.key.trim_start_matches("rolegate."));
+        let key = format!("{}-copy", role.key.trim_start_matches(builtin::PREFIX));
         let title = optional(role.title.clone()).map(|title| tf("Copy of {0}", &[&title])).unwrap_or_default();
         // Or the copy would go to the provider's groups, and be offered, as well.
         Self { key, title, external_groups: String::new(), requestable: String::new(), ..Self::of(role) }

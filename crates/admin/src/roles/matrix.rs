@@ -4,6 +4,7 @@ use leptos::{either::Either, prelude::*};
 use reactive_stores::Field;
 use rolegate_core::{
     Page, Query,
+    internal::builtin,
     report::{MatrixCell, MatrixRow},
 };
 use rolegate_leptos::{Failure, Icon};
@@ -49,7 +50,7 @@ impl Question {
 }
 
 fn is_builtin(row: &MatrixRow) -> bool {
-    row.group.starts_with("rolegate.")
+    row.group.starts_with(builtin::PREFIX)
 }
 
 fn grantable<'a>(cells: impl Iterator<Item = &'a MatrixCell>) -> Vec<String> {

@@ -1,7 +1,6 @@
 use leptos::{either::Either, prelude::*};
 use reactive_stores::Store;
-use rolegate_core::internal::builtin;
-use rolegate_core::{Kind, Question};
+use rolegate_core::{Kind, Question, internal::builtin};
 
 use super::{
     decision::Decision,

@@ -1,7 +1,7 @@
 use leptos::{either::Either, prelude::*};
-use rolegate_core::internal::builtin;
 use rolegate_core::{
     Kind, Page,
+    internal::builtin,
     report::{Finding, Topic},
 };
 

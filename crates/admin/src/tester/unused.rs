@@ -1,6 +1,5 @@
 use leptos::{prelude::*, server_fn::codec::Json};
-use rolegate_core::internal::builtin;
-use rolegate_core::unused::Removal;
+use rolegate_core::{internal::builtin, unused::Removal};
 use rolegate_leptos::Failure;
 use serde::{Deserialize, Serialize};
 

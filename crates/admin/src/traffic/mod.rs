@@ -4,9 +4,9 @@ mod chart;
 mod rows;
 
 use leptos::{either::Either, prelude::*, server_fn::codec::Json};
-use rolegate_core::internal::builtin;
 use rolegate_core::{
     Kind, Reason,
+    internal::builtin,
     traffic::{Traffic, TrafficQuery},
 };
 use rolegate_leptos::Failure;

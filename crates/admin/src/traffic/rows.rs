@@ -1,8 +1,6 @@
 use leptos::prelude::*;
-use rolegate_core::internal::builtin;
-use rolegate_core::{Question, Reason, traffic::TrafficRow};
-use rolegate_leptos::internal::BuiltIns;
-use rolegate_leptos::use_rbac;
+use rolegate_core::{Question, Reason, internal::builtin, traffic::TrafficRow};
+use rolegate_leptos::{internal::BuiltIns, use_rbac};
 
 use crate::{
     editing::{Saver, Submission},

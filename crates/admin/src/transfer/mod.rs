@@ -3,16 +3,14 @@
 mod form;
 mod import;
 
-use crate::ui::May;
+use form::ImportForm;
 use leptos::prelude::*;
 use rolegate_core::internal::builtin;
-
-use form::ImportForm;
 
 use crate::{
     editing::Workspace,
     text::t,
-    ui::{Download, Page, Section},
+    ui::{Download, May, Page, Section},
 };
 
 /// Imports for those who hold `rolegate.policy:edit`, and the policy file for those who hold `rolegate.policy:show`.

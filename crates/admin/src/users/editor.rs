@@ -1,9 +1,9 @@
-use crate::ui::May;
 use leptos::prelude::*;
 use reactive_stores::Store;
-use rolegate_core::internal::UserFields;
-use rolegate_core::internal::builtin;
-use rolegate_core::{Assignment, Kind, User};
+use rolegate_core::{
+    Assignment, Kind, User,
+    internal::{UserFields, builtin},
+};
 
 use super::assignments::Assignments;
 use crate::{
@@ -12,7 +12,7 @@ use crate::{
     editing::{AnyEntity, Area, Editor, EntityForm, Entry, KeyField, Offer, Step, Tab, is_edited},
     members::PlacesOf,
     text::t,
-    ui::{CheckField, Section, TextField, bind, optional},
+    ui::{CheckField, May, Section, TextField, bind, optional},
 };
 
 #[derive(Clone, PartialEq, Store)]

@@ -1,8 +1,6 @@
 use leptos::prelude::*;
-use rolegate_core::internal::builtin;
-use rolegate_core::{Assignment, Kind, User};
-use rolegate_leptos::internal::BuiltIns;
-use rolegate_leptos::use_rbac;
+use rolegate_core::{Assignment, Kind, User, internal::builtin};
+use rolegate_leptos::{internal::BuiltIns, use_rbac};
 
 use crate::{
     editing::{Area, EntityList, Entry, ListColumn, Offer, Picker, Selection, StaffTabs, Step, Titled, Workspace},

@@ -11,7 +11,6 @@ const BELIEVED: &str = include_str!("believed.txt");
 /// What an app's own origin serves from Rolegate. The console is left out, since the app's scripts could use it there.
 const ON_OWN_ORIGIN: &str = "^/rbac/(enter/[0-9]+|entered|oidc/start|logout|events|ask-for-access(/version)?|(ask|live|client)[.]js|\
     api/v1/(session|requestable|requests|requests/[0-9]+|requests/[0-9]+/(withdraw|return)))$";
-
 const ON_SHARED_ORIGIN: &str = "^/rbac(/|$)";
 
 /// The reverse proxies that there are blocks for.

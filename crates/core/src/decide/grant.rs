@@ -47,7 +47,7 @@ impl Subject<'_> {
             (Scope::DepartmentTree, Some(id)) => (widest, self.policy.links.subdepartments.descend(&IdSet::one(id))),
         };
         if scope != Scope::All {
-            departments.add(&self.chosen().departments_for(&held));
+            departments.add(&self.listed_departments().departments_for(&held));
         }
         let owner_id = user.owner.unwrap_or(self.user.id).into();
         Some(Grant { scope, owner_id, department_ids: departments.iter().map(i64::from).collect() })

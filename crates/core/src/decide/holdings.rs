@@ -20,23 +20,12 @@ impl Subject<'_> {
         let owner = self.owner().map(|owner| owner.holdings());
         held = held.seated(self.user.data.department, owner.as_ref().map(|owner| &owner.held));
         denied.add(&owner.unwrap_or_default().denied);
-        Holdings { chosen: self.chosen().within(&held.any().minus(held.at(Scope::All))), held, denied }
+        Holdings { chosen: self.listed_departments().within(&held.any().minus(held.at(Scope::All))), held, denied }
     }
 
     /// Those of these roles that the active ones reach. As with permissions, a sub-account keeps only its owner's.
     pub(crate) fn reached(&self, roles: &IdSet) -> IdSet {
         let own = self.active().fold(IdSet::Empty, |all, role| all.union(&role.closure.reach.intersection(roles)));
         self.owner().map_or_else(|| own.clone(), |owner| owner.reached(&own))
-    }
-}
-
-impl Subject<'_> {
-    /// Those of the active roles, whatever is denied. A sub-account works on no rows but its owner's, so it has none.
-    pub(crate) fn chosen(&self) -> ListedDepartments {
-        let mut chosen = ListedDepartments::default();
-        for role in self.active().filter(|role| self.user.data.owner.is_none() && !role.closure.choosing.is_empty()) {
-            chosen.add(ListedDepartments::of(self.policy, role.closure));
-        }
-        chosen
     }
 }

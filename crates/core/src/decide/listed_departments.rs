@@ -1,5 +1,6 @@
 //! The departments that roles list, whose rows their permissions cover beside those of the scope.
 
+use super::subject::Subject;
 use crate::{
     Policy,
     collections::{Id, IdSet},
@@ -50,5 +51,16 @@ impl ListedDepartments {
             one.iter().fold(IdSet::Empty, |all, (id, allowed)| all.union(&allowed.minus(&other.over(id))))
         };
         if self == other { IdSet::Empty } else { beyond(self, other).union(&beyond(other, self)) }
+    }
+}
+
+impl Subject<'_> {
+    /// What the active roles list, whatever is denied. A sub-account works on no rows but its owner's, so it has none.
+    pub(crate) fn listed_departments(&self) -> ListedDepartments {
+        let mut departments = ListedDepartments::default();
+        for role in self.active().filter(|role| self.user.data.owner.is_none() && !role.closure.choosing.is_empty()) {
+            departments.add(ListedDepartments::of(self.policy, role.closure));
+        }
+        departments
     }
 }

@@ -115,7 +115,8 @@ impl AppRow {
 
     /// The roles to which it gives a power that no permission shows.
     pub fn roles(&self) -> IdSet {
-        self.observers.union(&self.send_roles)
+        let listed = self.references().into_iter().filter(|(kind, _)| *kind == Kind::Role);
+        listed.fold(IdSet::Empty, |all, (_, roles)| all.union(&roles))
     }
 }
 

@@ -9,21 +9,16 @@ use crate::{
 
 /// Ids below this are kept for built-ins, but for users and departments, which have none.
 pub(crate) const FIRST_FREE_ID: Id = 64;
-
 pub(crate) const PUBLIC: Id = 1;
-
 /// Unlike the built-ins it can be changed, and is then stored.
 pub(crate) const DEFAULT_APP: Id = 1;
-
 pub(crate) const ADMIN: Id = 1;
-
 /// Every id below `FIRST_FREE_ID`, which is exactly one leaf.
 pub(crate) const PERMISSIONS: IdSet = IdSet::Leaf(0, u64::MAX);
-
 /// The built-in permissions that no role gives on a place.
 pub(crate) const ONLY_EVERYWHERE: IdSet =
     IdSet::Leaf(0, !(1 << builtin::MEMBERS_SHOW.id | 1 << builtin::MEMBERS_EDIT.id));
-/// Those of the first release. Roles were made to match `rolegate.admin` then, and stay administrators.
+/// The built-in permissions of the first release. Roles were made to match `rolegate.admin` then, and stay administrators.
 pub(crate) const FIRST_PERMISSIONS: IdSet = IdSet::Leaf(0, (1 << builtin::MEMBERS_SHOW.id) - 2);
 
 pub(crate) fn is_builtin(kind: Kind, id: Id) -> bool {

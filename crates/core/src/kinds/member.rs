@@ -8,7 +8,7 @@ use super::{
     term::{Term, Terms, add_assignments, retain_assignments, with_terms},
 };
 use crate::{
-    Error, Kind, Membership, Result, check_place,
+    Error, Kind, Membership, Message, Result, check_place,
     collections::{Id, IdSet},
     text,
 };
@@ -38,6 +38,12 @@ impl MemberRow {
     pub fn render(&self, lookup: &impl Lookup) -> Membership {
         let (username, roles) = (lookup.name(Kind::User, self.user), Term::render_all(lookup, self.terms()));
         Membership { username, on: self.place.to_string(), roles }
+    }
+
+    pub fn reserved_change(&self, _: &Self) -> Option<Message> {
+        // The ceiling judges its assignments.
+        let Self { user: _, terms: _, place: _, id: _ } = self;
+        None
     }
 
     pub fn references(&self) -> References {

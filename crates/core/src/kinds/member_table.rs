@@ -18,7 +18,6 @@ use crate::{
 
 /// Places are spread over this many sets by their hash.
 const SHARDS: u64 = 1 << 14;
-
 /// How many lists of roles are kept to be shared.
 const MOST_COMMON: usize = 1024;
 

@@ -5,20 +5,14 @@ use smallvec::SmallVec;
 
 /// A step below the space is a run of one or more bytes with that bit in [`RUNS`], or one of these two.
 const REST: u8 = 0;
-
 const REST_IF_ANY: u8 = 31;
-
 /// Marks a letter in lower case that matches either case. Any other step is that very byte.
 const CASELESS: u8 = 0x80;
 
 const DIGITS: u8 = 1;
-
 const SEGMENT: u8 = 2;
-
 const WORD: u8 = 4;
-
 const LOWER_CASE: u8 = 8;
-
 const PRINTABLE: std::ops::RangeInclusive<u8> = b' '..=b'~';
 
 static RUNS: [u8; 256] = {

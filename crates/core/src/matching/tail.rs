@@ -14,7 +14,6 @@ use super::{endings::Endings, outline::Outline, path::Path};
 use crate::{Error, Result, text};
 
 const MAX_COMPILED: usize = 1024 * 1024;
-
 const MAX_TABLE: usize = 64 * 1024;
 
 pub(crate) struct Tail {

@@ -1,4 +1,4 @@
-//! The memberships that a change can have affected.
+//! What a transition means on each place.
 
 use smallvec::SmallVec;
 

@@ -9,7 +9,6 @@ use crate::{
 };
 
 const MOST_NAMED: usize = 20;
-
 const MOST_PERMISSIONS: usize = 5;
 
 pub(crate) struct Visibility {

@@ -8,7 +8,6 @@ use crate::{
 };
 
 const DRAWN: usize = 40;
-
 const NEIGHBOURS: usize = 8;
 
 impl Reader<'_> {

@@ -11,7 +11,7 @@ use crate::{
     report::Topic,
 };
 
-/// A [`Finding`] before it is put into words.
+/// A [`Finding`](crate::report::Finding) before it is put into words.
 pub(crate) struct Found {
     pub topic: Topic,
     pub kind: Kind,

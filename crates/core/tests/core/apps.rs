@@ -1,5 +1,6 @@
-use rolegate_core::internal::*;
-use rolegate_core::{Change, ChangeSet, Entity, Kind, Language, Policy, Query, Question, Reason, Remedy, Visit};
+use rolegate_core::{
+    Change, ChangeSet, Entity, Kind, Language, Policy, Query, Question, Reason, Remedy, Visit, internal::*,
+};
 use serde_json::{Value, json};
 
 use crate::{World, apply, create, delete, now, patch};

@@ -1,7 +1,6 @@
 //! The log that a store would keep, for undoing earlier changes.
 
-use rolegate_core::internal::*;
-use rolegate_core::{ChangeSet, Kind, Plan, Policy};
+use rolegate_core::{ChangeSet, Kind, Plan, Policy, internal::*};
 
 type Row = (Kind, u32, Option<String>, Option<String>);
 

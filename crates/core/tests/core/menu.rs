@@ -1,5 +1,4 @@
-use rolegate_core::internal::*;
-use rolegate_core::{Kind, Language};
+use rolegate_core::{Kind, Language, internal::*};
 use serde_json::json;
 
 use crate::{World, apply, delete, now, patch};

@@ -1,7 +1,6 @@
 //! Roles that an identity provider's groups give, and what else can open an account.
 
-use rolegate_core::internal::*;
-use rolegate_core::{ChangeSet, Code, Kind, Policy, Source};
+use rolegate_core::{ChangeSet, Code, Kind, Policy, Source, internal::*};
 use serde_json::{Value, json};
 
 use crate::{World, apply, create, now, patch};

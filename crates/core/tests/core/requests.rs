@@ -1,7 +1,8 @@
-use rolegate_core::internal::*;
 use std::collections::BTreeSet;
 
-use rolegate_core::{Actor, ChangeSet, Kind, Language, Policy, Timestamp, Visit, report::EffectKind, requests::Ask};
+use rolegate_core::{
+    Actor, ChangeSet, Kind, Language, Policy, Timestamp, Visit, internal::*, report::EffectKind, requests::Ask,
+};
 use serde_json::{Value, json};
 
 use crate::{

@@ -1,5 +1,4 @@
-use rolegate_core::internal::*;
-use rolegate_core::{Kind, Timestamp};
+use rolegate_core::{Kind, Timestamp, internal::*};
 use serde_json::json;
 
 use crate::{World, apply, create, delete, now, patch};

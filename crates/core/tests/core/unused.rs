@@ -1,8 +1,9 @@
-use rolegate_core::internal::*;
 use std::sync::Arc;
 
 use rolegate_core::{
-    Change, ChangeSet, Kind, Timestamp, text,
+    Change, ChangeSet, Kind, Timestamp,
+    internal::*,
+    text,
     unused::{Removal, Topic, UnusedQuery, Verdict},
 };
 use serde_json::{Value, json};

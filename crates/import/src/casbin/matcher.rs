@@ -6,9 +6,7 @@ use super::unsupported::unsupported;
 
 /// Far more than any model that can be imported has.
 const MOST_ALTERNATIVES: usize = 256;
-
 const DEEPEST: usize = 16;
-
 const LONGEST: usize = 4096;
 
 /// The comparisons of each alternative, as they are written.

@@ -11,7 +11,6 @@ use super::row::{Row, left_out, plain, unread_fields};
 use crate::Imported;
 
 const VERBS: [&str; 4] = ["add", "change", "delete", "view"];
-
 /// Those that are read, or that give nothing.
 const ACCOUNT_FIELDS: &str = "username email password first_name last_name name groups user_permissions \
     is_superuser is_staff last_login date_joined";

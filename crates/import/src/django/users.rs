@@ -13,9 +13,7 @@ use crate::{Imported, casbin::literal_braces, password::Stored};
 
 /// For rows with no group, and with no action.
 const OTHER: &str = "other";
-
 const ACCESS: &str = "access";
-
 /// Of any of the four tables.
 const FIELDS: &str = "title name caption urls url action code group method methods \
     permission permissions username password pwd email roles role";

@@ -29,14 +29,10 @@ pub(crate) use table::{Legend, Row};
 
 /// The longest statement that is parsed. mysqldump keeps its own to about 1 MiB.
 const MOST_BYTES: usize = 16 * 1024 * 1024;
-
 /// In one row, or outside all rows. The parser bounds brackets, but makes a tree as deep as a chain such as `1+1+1` is long.
 const MOST_TOKENS: usize = 1024;
-
 const DEEPEST: usize = 8;
-
 const CHANGING: [&str; 9] = ["update", "delete", "merge", "with", "do", "drop", "truncate", "rename", "load"];
-
 /// What starts a part of a table's definition that is no column.
 const CONSTRAINTS: [&str; 9] =
     ["primary", "key", "unique", "index", "constraint", "foreign", "check", "fulltext", "spatial"];

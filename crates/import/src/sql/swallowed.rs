@@ -9,9 +9,7 @@ const VERBS: [&str; 27] = [
     "grant", "insert", "lock", "optimize", "reindex", "rename", "replace", "revoke", "select", "set", "truncate",
     "update", "use", "vacuum", "with",
 ];
-
 const WRITING: [&str; 9] = ["alter", "copy", "create", "delete", "drop", "insert", "replace", "truncate", "update"];
-
 /// These hold statements that are not the dump's own.
 const ROUTINES: [&str; 5] = ["event", "function", "procedure", "rule", "trigger"];
 

@@ -20,7 +20,6 @@ use crate::{
 
 /// The one value that Rolegate keeps in a session: the id of its login row.
 pub(super) const LOGIN_KEY: &str = "rolegate.login";
-
 const MINUTE: i64 = 60_000;
 
 impl Store {

@@ -26,9 +26,7 @@ use crate::{
 };
 
 const MOST_NAMED: usize = 1000;
-
 const MOST_IMPORTED: usize = 20_000;
-
 /// How many accounts with one address a request for a reset mails.
 const MOST_NAMESAKES: usize = 5;
 

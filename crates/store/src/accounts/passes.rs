@@ -12,7 +12,6 @@ use crate::{
 };
 
 const CODE_LIFETIME: i64 = 60_000;
-
 /// Enough for a browser that restores many tabs at once.
 const MOST_CODES: u64 = 100;
 

@@ -67,17 +67,6 @@ impl Store {
         transaction.commit().await
     }
 
-    /// This node's own is added, as a restore may have taken it out of the database.
-    pub(crate) fn registration_roles(&self) -> Vec<String> {
-        let announced = self.0.state.load();
-        announced
-            .registration_roles
-            .lines()
-            .map(str::to_owned)
-            .chain(self.0.options.registration_role.clone())
-            .collect()
-    }
-
     /// Fails unless self-registration is on, with a role that is safe to give to anyone.
     pub fn check_registration(&self, policy: &Policy) -> Result<&str> {
         match self.0.options.registration_role.as_deref() {

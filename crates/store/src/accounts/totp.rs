@@ -23,7 +23,6 @@ use crate::{
 };
 
 const STEP_SECONDS: i64 = 30;
-
 const RECOVERY_CODES: usize = 10;
 
 /// What an authenticator app needs. From [`Store::offer_totp`].

@@ -21,10 +21,8 @@ use super::{
 use crate::db::tables::{history, state};
 
 pub(crate) const CHANNEL: &str = "rolegate";
-
 /// How many marks are kept. A node that is further behind loads everything afresh.
 const STEPS_KEPT: i64 = 10_000;
-
 /// For the lock, which another node's large import may hold for minutes.
 const LONGEST_WAIT: Duration = Duration::from_secs(300);
 

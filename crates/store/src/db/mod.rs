@@ -1,5 +1,6 @@
 //! Connections, tables and locks. Nothing here knows the rest of the crate.
 
+mod boxed;
 pub(crate) mod connect;
 pub(crate) mod door;
 mod failure;
@@ -11,8 +12,9 @@ mod random;
 pub(crate) mod tables;
 mod timed;
 
+pub(crate) use boxed::Boxed;
 pub use connect::backup;
-pub(crate) use failure::{Boxed, unavailable};
+pub(crate) use failure::unavailable;
 pub(crate) use limits::CHUNK;
 pub(crate) use lock::{CHANNEL, begin_writing, keeping_alive, lock_state, save_state};
 pub(crate) use open_file::OpenFile;

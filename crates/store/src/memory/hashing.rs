@@ -20,12 +20,9 @@ use crate::{
 };
 
 const MOST_WAITING: usize = 256;
-
 /// Bounds on hashes that come from a file, so that none can make a sign-in take minutes or gigabytes.
 const MOST_KIB: u32 = 256 * 1024;
-
 const MOST_PASSES: u32 = 16;
-
 const MOST_BCRYPT_COST: u32 = 15;
 
 const MOST_PBKDF2_ROUNDS: u32 = 10_000_000;

@@ -24,7 +24,7 @@ pub(crate) struct Pending {
     pub(crate) inboxes: Mutex<HashMap<u64, Inbox>>,
 }
 
-/// What an open page needs to know about requests. From [`Store::inbox`].
+/// What an open page needs to know about requests. From [`Store::inbox`](crate::Store::inbox).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Inbox {

@@ -18,7 +18,7 @@ use crate::{
 /// How long a sign-in may wait for its next step.
 pub(crate) const PENDING_LIFETIME: i64 = 15 * 60_000;
 
-/// A caller who has shown a live session or token. From [`Store::authenticate`] and [`Store::authenticate_token`].
+/// A caller who has shown a live session or token. From [`Store::authenticate`](crate::Store::authenticate) and [`Store::authenticate_token`](crate::Store::authenticate_token).
 pub struct Principal {
     pub(crate) identity: Identity,
     pub(crate) proof: Proof,

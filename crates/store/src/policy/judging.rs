@@ -44,6 +44,17 @@ impl Judge {
 }
 
 impl Store {
+    /// This node's own is added, as a restore may have taken it out of the database.
+    pub(crate) fn registration_roles(&self) -> Vec<String> {
+        let announced = self.0.state.load();
+        announced
+            .registration_roles
+            .lines()
+            .map(str::to_owned)
+            .chain(self.0.options.registration_role.clone())
+            .collect()
+    }
+
     pub(crate) fn judge(&self, policy: Arc<Policy>, author: &Author) -> Judge {
         let (registration_roles, names_sign_in) = (self.registration_roles(), self.0.state.load().names_sign_in);
         Judge { policy, actor: author.actor.clone(), registration_roles, names_sign_in }

@@ -25,7 +25,6 @@ use crate::{
 };
 
 const BATCH: u64 = 5000;
-
 const END: char = '\u{1e}';
 
 pub(crate) async fn read_state(db: &impl ConnectionTrait) -> Result<state::Model> {

@@ -61,7 +61,7 @@ impl Store {
                     let mut plan = store.plan(store.policy()?, &author, build).await?;
                     let resets = store.resets_of(&store.0.db, &mut plan, &author).await?;
                     groups::consequences(&store.0.db, &mut plan, &resets).await?;
-                    return store.rehearse(&author, plan).await;
+                    return store.with_replay(&author, plan).await;
                 }
                 let _policy_turn = store.0.policy_turn.lock().await;
                 let transaction = store.begin_as(&author).await?;

@@ -32,7 +32,6 @@ use crate::{
 };
 
 const SLICE: usize = 250;
-
 /// How far the clock of another node may be behind, when looking for the groups that it has just written.
 const CLOCK_SKEW: i64 = 5000;
 

@@ -27,7 +27,6 @@ use crate::{
 };
 
 const MOST_PENDING: usize = 20;
-
 /// Of one user's requests, beyond those that wait or still give a role.
 const MOST_KEPT: u64 = 200;
 

@@ -8,10 +8,8 @@ use std::{
 };
 
 const WINDOW: Duration = Duration::from_secs(10);
-
 /// Within one window: the lines of one kind that are written, and the kinds that are told apart.
 const MOST_ALIKE: u64 = 100;
-
 const MOST_KINDS: usize = 200;
 
 /// One for the process, as the log is.

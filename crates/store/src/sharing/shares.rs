@@ -9,7 +9,7 @@ use super::{aside::cores, lanes::Lanes};
 /// Of the database's ten connections, the most that long queries and look-ups of unknown secrets each take.
 const CONNECTIONS: usize = 3;
 
-/// Whose share a request uses. From [`Store::caller`].
+/// Whose share a request uses.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Caller {
     /// A user, together with their sub-accounts.

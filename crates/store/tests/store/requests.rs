@@ -1,13 +1,12 @@
-use rolegate_core::internal::UsesOfGrant;
-use rolegate_store::internal::*;
 use std::time::Duration;
 
 use rolegate_core::{
     Actor, Change, Code, Identity, Kind, Language, Visit,
+    internal::UsesOfGrant,
     requests::{Ask, RequestQuery, RequestStatus},
     unused::{Topic, UnusedQuery, Verdict},
 };
-use rolegate_store::{AuditQuery, Author, Requester, Ruling, Seen, Store, now};
+use rolegate_store::{AuditQuery, Author, Requester, Ruling, Seen, Store, internal::*, now};
 use sea_orm::ConnectionTrait;
 use serde_json::json;
 

@@ -1,6 +1,5 @@
 use rolegate_core::{Code, Result};
-use rolegate_store::internal::*;
-use rolegate_store::{Author, SignIn, Store, now};
+use rolegate_store::{Author, SignIn, Store, internal::*, now};
 use sea_orm::{ConnectionTrait, Statement};
 use serde_json::json;
 

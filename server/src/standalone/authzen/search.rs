@@ -18,9 +18,7 @@ use serde_json::{Value, json};
 use super::request::{Party, Settings, body_of, malformed};
 
 const MOST: u32 = 1000;
-
 const METHODS: [&str; 7] = ["DELETE", "GET", "HEAD", "OPTIONS", "PATCH", "POST", "PUT"];
-
 const BUILT_IN_ACTIONS: [&str; 6] = ["add", "delete", "disable", "edit", "escalate", "show"];
 
 #[derive(Clone, Copy, Hash)]

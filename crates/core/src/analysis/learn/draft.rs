@@ -23,7 +23,6 @@ use crate::{
 };
 
 const MOST_NOTED: usize = 50;
-
 const MOST_EXCEPTIONS: usize = 100;
 
 /// A permission that is wanted, before it has a key.

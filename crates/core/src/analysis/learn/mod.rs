@@ -1,6 +1,6 @@
 //! A draft policy from the requests that were made to an app, or from the routes that it declares.
 //!
-//! Paths go into a [`Tree`] of segments, which finds the placeholders. Each route and method that someone used becomes
+//! Paths go into a `Tree` of segments, which finds the placeholders. Each route and method that someone used becomes
 //! a permission, and the miner makes roles that give each user exactly theirs.
 
 mod draft;

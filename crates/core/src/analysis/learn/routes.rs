@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 use super::{node::Node, segment::escape, words::LIKELY_SIBLINGS};
 
 const WITHOUT_DIGIT: &str = "[^/0-9]+";
-
 /// Such as `7.csv`, which many frameworks take for another route than `7`.
 const WITH_ENDING: &str = r"[^/]+\.[a-z][^/]*";
 

@@ -12,16 +12,11 @@ use crate::collections::Id;
 
 /// These three bound the memory. The first also bounds the recursion.
 const MOST_DEPTH: usize = 32;
-
 const MOST_NODES: usize = 100_000;
-
 const MOST_USES: usize = 5_000_000;
-
 const LONGEST_WORD: usize = 512;
-
 /// A node with this many more words than it had looks for values among them at once, rather than at the end.
 const CROWD: usize = 500;
-
 const EXAMPLES: usize = 3;
 
 #[derive(Default)]

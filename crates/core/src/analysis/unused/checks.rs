@@ -63,7 +63,7 @@ impl Subject<'_> {
 
 #[ext(UsesOfQuestion)]
 impl Reader<'_> {
-    /// The same for a question that has been answered. One that asks why is a person's trial, and uses nothing.
+    /// What a question that has been answered has used. One that asks why is a person's trial, and uses nothing.
     pub fn uses(&self, question: &Question, is_list: bool) -> Vec<Use> {
         let policy = self.policy;
         let named = question.user.as_deref().and_then(|name| policy.users.find(name));

@@ -11,7 +11,6 @@ use crate::{
 };
 
 const MOST_TOLD: usize = 20;
-
 /// Finding out takes a plan for each, and a mail is only a courtesy.
 const MOST_TRIED: usize = 200;
 

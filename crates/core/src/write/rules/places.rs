@@ -1,4 +1,4 @@
-//! Which memberships a change affects, and the rules for each: its roles are judged together with its user's others.
+//! The rules for each membership that a change affects: its roles are judged together with its user's others.
 //!
 //! Whoever manages a place need not read its members' accounts, so no error here names the roles that those have.
 

@@ -6,11 +6,10 @@ mod ceiling;
 mod deeds;
 mod moves;
 
-use rolegate_core::internal::*;
 use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
-use rolegate_core::{Actor, Change, ChangeSet, Entity, Kind, Plan, Policy, User};
+use rolegate_core::{Actor, Change, ChangeSet, Entity, Kind, Plan, Policy, User, internal::*};
 
 use self::{
     ceiling::Ceiling,

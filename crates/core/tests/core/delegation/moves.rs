@@ -1,9 +1,9 @@
 //! A policy so small that random changes by a delegated administrator often come close to a way past the ceiling.
 
 use fastrand::Rng;
-use rolegate_core::internal::*;
 use rolegate_core::{
     Actor, Change, ChangeSet, Credentials, Entity, Kind, OutsideIdentity, Policy, PolicyFile, Source, Timestamp,
+    internal::*,
 };
 use serde_json::{Value, json};
 

@@ -16,16 +16,11 @@ use super::lock::lock;
 use crate::db::digest;
 
 const SHARDS: usize = 16;
-
 const LONGEST_PATH: usize = 1024;
-
 const LONGEST_METHOD: usize = 32;
-
 const MOST_OF_ONE_CLIENT: usize = 2000;
-
 /// Past this many rows in all, only clients with few are given more, up to twice as many.
 const CROWDED: usize = 20_000;
-
 const FEW: usize = 20;
 
 /// What requests are counted by.

@@ -9,7 +9,6 @@ use rolegate_core::{Timestamp, internal::Use};
 use super::lock::lock;
 
 const SHARDS: usize = 16;
-
 const MOST_IN_A_SHARD: usize = 4000;
 
 /// By user.

@@ -17,7 +17,7 @@ use crate::sharing::{may_log, network};
 
 pub(crate) const DAY: i64 = 24 * 3600 * 1000;
 
-/// A request and what became of it. For [`Store::record`].
+/// A request and what became of it. For [`Store::record`](crate::Store::record).
 #[derive(Clone, Copy)]
 pub struct Seen<'a, 'p> {
     pub app: GuardedApp<'a>,
@@ -102,5 +102,5 @@ pub(crate) struct Progress {
     pub(crate) trimmed_at: Option<Instant>,
 }
 
-/// What [`Store::observed_apps`] last found, for which policy, and until when that will do.
+/// What [`Store::observed_apps`](crate::Store::observed_apps) last found, for which policy, and until when that will do.
 pub(crate) struct Remembered(pub Arc<Policy>, pub Instant, pub Vec<Observed>);

@@ -1,10 +1,9 @@
 //! What `hr` tries.
 
-use rolegate_store::internal::*;
 use std::time::Duration;
 
 use rolegate_core::{Change, Entity, Kind, Language};
-use rolegate_store::{Author, Invitees, now};
+use rolegate_store::{Author, Invitees, internal::*, now};
 use serde_json::json;
 
 use super::{

@@ -4,8 +4,7 @@ use rolegate_core::{
     Actor, Change, ChangeSet, Entity, Kind, Language, Question, Remedy, Visit,
     requests::{Ask, RequestQuery},
 };
-use rolegate_store::internal::*;
-use rolegate_store::{Author, Ruling, Seen, now};
+use rolegate_store::{Author, Ruling, Seen, internal::*, now};
 use serde_json::json;
 
 use super::{

@@ -1,11 +1,10 @@
 //! The policy that a walk starts from, and what every party's moves are made of.
 
-use rolegate_store::internal::*;
 use std::{collections::BTreeSet, sync::Arc};
 
 use fastrand::Rng;
 use rolegate_core::{Actor, Change, ChangeSet, Identity, Kind, Language, OutsideIdentity, Question, Result};
-use rolegate_store::{Author, Requester, Store, now};
+use rolegate_store::{Author, Requester, Store, internal::*, now};
 use serde_json::{Value, json};
 use tower_sessions::Session;
 

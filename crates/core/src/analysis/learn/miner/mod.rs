@@ -16,7 +16,6 @@ use self::bits::Bits;
 /// In words of 64 bits that are read, which is a few seconds' worth. Counting work rather than time keeps the result
 /// the same on every machine.
 const EFFORT: u64 = 3_000_000_000;
-
 /// One greedy role is made for each this much that a round of reduction has cost.
 const EFFORT_OF_A_ROLE: u64 = 5_000_000;
 

@@ -1,6 +1,6 @@
 //! Nobody comes to do, or hands out, more than their ceiling.
 //!
-//! There is one comparison. A [`Power`] says what an account or a role can do, over which rows and under which denies.
+//! There is one comparison. A `Power` says what an account or a role can do, over which rows and under which denies.
 //! Whatever a power has after the change and lacked before is a gain, and every gain must lie within the [`Ceiling`].
 //! So the route to a gain never matters.
 //!

@@ -31,7 +31,7 @@ pub(super) fn find(transition: &Transition<'_>, actor: Id, visibility: &Visibili
     } else if let Some(id) = transition.redefined.first() {
         Some(visibility.called(before, Kind::Permission, id))
     } else if let Some(change) =
-        [Kind::Constraint, Kind::Role, Kind::Department, Kind::User].into_iter().find_map(first)
+        [Kind::Constraint, Kind::Role, Kind::Department, Kind::User, Kind::Member].into_iter().find_map(first)
     {
         Some(change)
     } else if transition.registration_roles.iter().any(takes_key) {
@@ -69,8 +69,11 @@ fn reserved_change(before: &Policy, after: &Policy, kind: Kind, id: Id) -> Optio
         Kind::Role => sides([&before.roles, &after.roles], id, RoleRow::reserved_change),
         Kind::Constraint => sides([&before.constraints, &after.constraints], id, ConstraintRow::reserved_change),
         Kind::User => sides([&before.users, &after.users], id, UserRow::reserved_change),
-        // It holds only assignments, which the ceiling judges.
-        Kind::Member => None,
+        Kind::Member => {
+            let blank = MemberRow::default();
+            let [old, new] = [before, after].map(|policy| policy.members.get(id).unwrap_or(&blank));
+            old.reserved_change(new)
+        }
     }
 }
 
