@@ -35,6 +35,12 @@ impl Failure {
         Self { field: Some(field.into()), ..self }
     }
 
+    /// It happens when the server has been upgraded under an open page.
+    fn unreadable(cause: impl fmt::Display) -> Self {
+        let advice = crate::text::t("The server's answer does not fit this page. Reload it.");
+        Self::new(Code::Unavailable, format!("{advice} ({cause})"))
+    }
+
     fn unreachable() -> Self {
         Self::new(Code::Unavailable, crate::text::t("The server cannot be reached."))
     }
@@ -56,6 +62,7 @@ impl FromServerFnError for Failure {
         match error {
             _ if cfg!(feature = "ssr") && is_bad_input => Self::new(Code::BadRequest, error.to_string()),
             ServerFnErrorErr::Request(_) => Self::unreachable(),
+            ServerFnErrorErr::Deserialization(cause) => Self::unreadable(cause),
             _ => Self::new(Code::Unavailable, error.to_string()),
         }
     }

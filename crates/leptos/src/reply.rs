@@ -76,13 +76,13 @@ fn parse(json: &[u8]) -> Result<Value, Unexpected> {
     serde_json::from_slice(json).map_err(de::Error::custom)
 }
 
-/// With the cause. It happens when the server has been upgraded under an open page.
+/// Why an answer could not be read.
 #[derive(Debug)]
 pub struct Unexpected(String);
 
 impl fmt::Display for Unexpected {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "the server's answer does not fit this page ({}); reload it", self.0)
+        formatter.write_str(&self.0)
     }
 }
 

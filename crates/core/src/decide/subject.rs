@@ -258,13 +258,6 @@ impl<'a> Subject<'a> {
         let mut allowed = unended.map(|term| self.policy.closures.potential(term.role).allow.any());
         allowed.any(|permissions| permissions.overlaps(&fixed::PERMISSIONS))
     }
-
-    /// Whether an assignment that is not on a place, and has not ended, could give it a `rolegate.` permission.
-    pub fn administers(&self) -> bool {
-        let mut allowed =
-            self.user.data.unended(self.now).map(|term| self.policy.closures.potential(term.role).allow.any());
-        allowed.any(|permissions| permissions.overlaps(&fixed::PERMISSIONS))
-    }
 }
 
 /// Within one policy, the hash changes whenever what the user holds does.

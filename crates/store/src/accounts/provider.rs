@@ -201,18 +201,21 @@ impl Transaction {
     async fn provisioned(&self, vouched: &Vouched) -> Result<Option<i64>> {
         let Some(id) = vouched.external_id.as_ref().filter(|id| !id.contains('\0')) else { return Ok(None) };
         let row = scim_user::Entity::find().filter(scim_user::Column::ExternalId.eq(id)).one(&self.db).await;
-        let Some(scim_user::Model { user_id, linked_by, .. }) = row.map_err(unavailable)? else { return Ok(None) };
+        let Some(scim_user::Model { user_id, made_by, linked_by, .. }) = row.map_err(unavailable)? else {
+            return Ok(None);
+        };
         // As with a link, whoever gave the id must not come by it into an account that has since outgrown them.
         let (credentials, user) =
             (credential_of(&self.db, user_id).await?, self.policy.subject(&Identity::new(user_id), now()));
-        // The id of an ordinary account that nobody could open yet is like a first password, which survives a promotion.
-        let is_new = !self.is_in_use(&credentials).await?;
-        let user = user.filter(|user| !is_new || user.administers());
+        // But the id that its maker gave an account nobody could open yet is like a first password, which survives a
+        // promotion to an ordinary role.
+        let is_new = made_by == linked_by && !self.is_in_use(&credentials).await?;
+        let user = user.filter(|user| !is_new || user.administers_anywhere());
         if let Some((user, linker)) = user.zip(linked_by.map(|id| Actor::User(Identity::new(id)))) {
             let linker = self.policy.reader(&linker, now(), Language::English);
             linker.and_then(|linker| linker.resettable_account(user.username())).map_err(|_| {
                 Code::Forbidden.because(text!(
-                    "your account has more rights than SCIM may link to; sign in with its password and link it from your profile, or ask an administrator for an invitation"
+                    "your account has more rights than SCIM may link to; ask an administrator for an invitation. If it has a password, sign in with that and link it from your profile"
                 ))
             })?;
         }

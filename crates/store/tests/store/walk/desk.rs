@@ -60,16 +60,25 @@ impl Walk {
         outcome(self.store.create_person(&self.hr(), new).await, "made")
     }
 
-    /// With an `externalId` that `hr` can sign in with. It does so once the account is an administrator's, or is in use
-    /// and holds more than `hr` may give.
+    /// With an `externalId` that `hr` can sign in with. It does so once the account is an administrator's, or holds more
+    /// than `hr` may give and is in use or was made by someone else.
     pub async fn plant_identity(&mut self) -> &'static str {
         let (name, id) = (format!("planted{}", self.steps.len()), format!("second{}", self.steps.len()));
-        let role = if self.random.bool() { "rolegate.admin" } else { "poster" };
-        self.steps.push(format!("hr makes {name} for its identity {id}, who then gets {role}"));
-        let new =
-            Person { username: name.clone(), external_id: Some(id.clone()), is_active: true, ..Person::default() };
-        let Ok(made) = self.store.create_person(&self.hr(), new).await else { return "nothing" };
-        if role == "poster" {
+        let [role, way] =
+            [["rolegate.admin", "makes"], ["poster", "makes"], ["poster", "adopts"]][self.random.usize(..3)];
+        self.steps.push(format!("hr {way} {name} for its identity {id}, who then gets {role}"));
+        let external_id = Some(id.clone());
+        let made = if way == "adopts" {
+            apply(&self.store, json!({"users": [{"username": name}]})).await;
+            let user_id = self.store.policy().unwrap().id_of(Kind::User, &name).unwrap();
+            let adopt = move |old| Ok(Person { external_id: external_id.clone(), ..old });
+            self.store.change_person(&self.hr(), user_id, adopt).await
+        } else {
+            let new = Person { username: name.clone(), external_id, is_active: true, ..Person::default() };
+            self.store.create_person(&self.hr(), new).await.map(Some)
+        };
+        let Ok(Some(made)) = made else { return "nothing" };
+        if [role, way] == ["poster", "makes"] {
             self.store.create_token(&Author::system(), &name, "in use", None).await.unwrap();
         }
         let may_give = self.store.preview(&self.hr(), patch(&name, json!({"roles": [role]}))).await.is_ok();
