@@ -50,7 +50,7 @@ pub fn run() -> Outcome<()> {
     let engine =
         |name, policy: Policy| Engine { name, decide: Box::new(move |request| as_a_guard(&policy, request, now)) };
     let engines = [engine("without places", base), engine("on a place", large)];
-    crate::assert_agrees(&engines[1], &requests);
+    assert_agrees(&engines[1], &requests);
     assert_eq!(allocations(&engines[1], &requests), 0, "a decision allocated");
     let times = nanoseconds(&engines, &requests);
     println!(
