@@ -1,5 +1,8 @@
 use axum::Router;
-use rolegate_axum::{Guard, internal::Offering};
+use rolegate_axum::Guard;
+#[cfg(any(feature = "mail", feature = "oidc"))]
+use rolegate_axum::internal::Offering;
+#[cfg(feature = "oidc")]
 use rolegate_store::internal::ProviderSignIn;
 
 use crate::{console, events::Stopping};

@@ -9,8 +9,11 @@ mod plain;
 use axum::{Router, routing::get};
 use rolegate_axum::{ASK_PAGE, Access, Guard, internal::RequestsAtHand};
 
+#[cfg(feature = "mail")]
 pub(crate) use asking::in_utc;
-pub(crate) use plain::{Posted, encode, next_of, parameter, set_cookie, shown};
+#[cfg(feature = "oidc")]
+pub(crate) use plain::{Posted, encode, parameter, set_cookie};
+pub(crate) use plain::{next_of, shown};
 
 pub(crate) fn router() -> Router<Guard> {
     Router::new()

@@ -11,6 +11,7 @@ mod sync;
 mod transaction;
 mod write;
 
+#[cfg(feature = "scim")]
 pub(crate) use groups::{Following, GroupsOfUsers, MOST_AUDITED, claimed_by_scim, groups_of, members_of};
 pub(crate) use judging::Judge;
 pub(crate) use load::{each_change, is_pruned_after, kind_named};
