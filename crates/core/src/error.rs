@@ -76,7 +76,7 @@ impl Code {
 
     /// An error with this code.
     pub fn because(self, message: Message) -> Error {
-        Error { code: self, message, field: None, entity: None }
+        Error { code: self, message, field: None, entity: None, others: Box::default() }
     }
 }
 
@@ -84,9 +84,11 @@ impl Code {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Error {
     code: Code,
-    message: Message,
+    pub(crate) message: Message,
     field: Option<&'static str>,
     entity: Option<(Kind, String)>,
+    /// What else is wrong with the same input.
+    pub(crate) others: Box<[Error]>,
 }
 
 impl Error {

@@ -2,20 +2,24 @@
 
 #[cfg(feature = "engine")]
 pub use crate::{
-    analysis::{CountsUses, Replaying, Tally, TrafficReports, UnusedFindings, Usage, Use, UsesOfGrant, UsesOfQuestion},
+    analysis::{
+        CountsUses, Fix, Fixes, Replaying, Tally, TrafficReports, UnusedFindings, Usage, Use, UsesOfGrant,
+        UsesOfQuestion,
+    },
     decide::{Administering, origins_at},
     read::{
-        Approvers, Asking, Deciding, Filed, FiledRequests, Intents, LoanPreviews, PlacesOfType, ReaderChecks,
-        TypedRecord, TypedRecords, apply_draft, without_credentials,
+        Approvers, Asking, Deciding, Filed, FiledRequests, Intents, LoanPreviews, NamesWith, PlacesOfType,
+        ReaderChecks, Receivers, TypedRecord, TypedRecords, apply_draft, without_credentials,
     },
     snapshot::Owners,
     write::{
-        Aftermath, Claimed, Departures, Followed, Loader, Loan, LoanChanges, LoanTerms, PlannedRows, ProviderGroups,
-        Recorded, Stored, Undo, repair,
+        Aftermath, Claimed, Departures, Followed, Loader, Loan, LoanChanges, LoanTerms, Obstacles, PlannedRows,
+        ProviderGroups, Recorded, Stored, Undo, rebased, repair, switch,
     },
 };
 pub use crate::{
-    language::{Argument, message},
+    faults::Faults,
+    language::{Argument, Sentences, message},
     model::{AppFields, ConstraintFields, DepartmentFields, GroupFields, PermissionFields, RoleFields, UserFields},
 };
 

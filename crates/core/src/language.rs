@@ -2,6 +2,7 @@
 
 use std::{collections::BTreeMap, fmt, sync::OnceLock};
 
+use easy_ext::ext;
 use serde::{Deserialize, Serialize};
 
 /// A language that messages and built-in titles come in.
@@ -137,6 +138,16 @@ impl Message {
         self.filled(&|template| MESSAGES.translate(template, language))
     }
 
+    fn opens_with_input(&self, language: Language) -> bool {
+        let [b'{', digit @ b'0'..=b'9', ..] = MESSAGES.translate(self.template, language).as_bytes() else {
+            return false;
+        };
+        match self.arguments.get(usize::from(digit - b'0')) {
+            Some(Argument::Message(inner)) => inner.opens_with_input(language),
+            _ => true,
+        }
+    }
+
     fn filled(&self, translate: &dyn Fn(&'static str) -> &'static str) -> String {
         let render = |argument: &Argument| match argument {
             Argument::Text(text) => text.clone(),
@@ -144,6 +155,18 @@ impl Message {
         };
         let arguments: Vec<String> = self.arguments.iter().map(render).collect();
         fill(translate(self.template), &arguments.iter().map(String::as_str).collect::<Vec<_>>())
+    }
+}
+
+#[ext(Sentences)]
+impl Message {
+    /// The text with a capital first, unless that letter is someone's own, as in a username or a path.
+    pub fn sentence(&self, language: Language) -> String {
+        let mut text = self.render(language);
+        if let Some(first) = text.get_mut(..1).filter(|_| !self.opens_with_input(language)) {
+            first.make_ascii_uppercase();
+        }
+        text
     }
 }
 

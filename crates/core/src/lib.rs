@@ -35,6 +35,7 @@ mod collections;
 #[cfg(feature = "engine")]
 mod decide;
 mod error;
+mod faults;
 #[doc(hidden)]
 pub mod internal;
 mod kind;

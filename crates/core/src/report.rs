@@ -133,13 +133,17 @@ views! {
         pub users: Page<UserImpact>,
     }
 
-    /// What happens to one permission.
+    /// What happens to one permission, to one role that is managed or that an app lists, or to the need for a code.
     pub struct Effect {
         pub kind: EffectKind,
         /// The place, if it is only there. `…` stands for several, or for one that the reader may not know of.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         pub on: Option<String>,
+        /// Empty for an effect that is about no permission.
         pub permission: String,
+        /// For one that is about a role.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub role: Option<String>,
         pub label: String,
     }
 
@@ -155,6 +159,20 @@ views! {
         Deny,
         /// No longer denied, though it is not held.
         Undeny,
+        /// Gained as soon as the account or a role is enabled, or the owner holds it.
+        Dormant,
+        /// They come to manage the role, and so may give it and decide requests for it.
+        Manage,
+        Unmanage,
+        /// A role that they manage comes to give the permission, or to give it over more rows.
+        HandOut,
+        NoLongerHandOut,
+        /// They come to have a role in an app's `observers` or `send_roles`, or an app comes to heed one of theirs.
+        GainAppRole,
+        LoseAppRole,
+        /// They come to need a one-time code to sign in.
+        NeedCode,
+        NeedNoCode,
     }
 
     /// An effect and how many people it touches.

@@ -34,6 +34,8 @@ pub struct RequestQuery {
     pub status: Option<RequestStatus>,
     /// Only the caller's own, or only those that they may decide.
     pub own: Option<bool>,
+    /// Only those that the caller has approved or declined.
+    pub decided: bool,
     /// At most 1,000. Absent means 50.
     pub limit: Option<u32>,
     pub offset: u32,

@@ -12,6 +12,10 @@ use crate::{Page, PolicyFile, Reason, Timestamp, session::views};
 pub struct TrafficQuery {
     pub app: Option<String>,
     pub user: Option<String>,
+    /// Part of a username, in any case.
+    pub user_has: Option<String>,
+    /// Part of a path, in any case of its ASCII letters.
+    pub path_has: Option<String>,
     /// Such as `not_granted`.
     pub reason: Option<String>,
     /// Only the requests that the policy refused, whether or not `observe` passed them, or only the others.

@@ -8,7 +8,7 @@ mod tally;
 mod unused;
 
 pub use learn::{Learner, MinedRole, mine_roles};
-pub use remedy::Remedy;
+pub use remedy::{Fix, Fixes, Remedy};
 pub use replay::{Replaying, TrafficReports};
 pub use tally::Tally;
 pub use unused::{CountsUses, UnusedFindings, Usage, Use, UsesOfGrant, UsesOfQuestion};

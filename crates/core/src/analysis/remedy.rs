@@ -1,15 +1,22 @@
-//! The smallest change that would let one refused request through.
+//! The changes that would let one refused request through.
+
+use easy_ext::ext;
 
 use super::learn::Learner;
 use crate::{
-    Error, PolicyFile, Question, Reader, Reason, Result, Subject, builtin,
-    collections::{Id, Keys},
+    Change, ChangeSet, Error, GuardedApp, Kind, PolicyFile, Question, Reader, Reason, Result, Subject, Timestamp,
+    Visit, builtin,
+    collections::{Id, IdSet, Keys},
     decide::Assigned,
     power::Ceiling,
-    read::{Asked, ReaderChecks},
+    read::{Asked, Intents, ReaderChecks, apply_draft},
+    snapshot::Lens,
     text,
     write::Duties,
 };
+
+/// How many roles are offered on places, and how many everywhere.
+const MOST_ROLES: usize = 4;
 
 /// A change to preview. From [`Reader::remedy`].
 #[derive(Clone, Debug)]
@@ -21,9 +28,37 @@ pub enum Remedy {
     Draft(Box<PolicyFile>),
 }
 
+/// One way to let a request through.
+pub enum Fix {
+    /// Give the user a role, everywhere or on one place. It adds this many permissions to what they hold.
+    Role { key: String, title: String, on: Option<String>, permissions: usize },
+    /// Apply a draft that is learned from the one request.
+    Draft(Box<PolicyFile>),
+}
+
+/// A request that a further role could allow.
+struct Refused<'a> {
+    app: GuardedApp<'a>,
+    visit: Visit<'a>,
+    /// With every role switched on.
+    user: Subject<'a>,
+    matching: IdSet,
+    /// The roles that themselves allow its path and that the user could have, the narrowest first.
+    roles: Vec<Id>,
+    duties: Duties<'a>,
+}
+
 impl Reader<'_> {
     /// What would have a user's request granted. Needs `rolegate.check:show`, and for a draft `rolegate.policy:show`.
     pub fn remedy(&self, question: &Question) -> Result<Remedy> {
+        let refused = self.refused(question)?;
+        match self.granting(&refused).next() {
+            Some(role) => Ok(Remedy::Role(self.policy.roles.name(role))),
+            None => self.drafted(&refused).map(Remedy::Draft),
+        }
+    }
+
+    fn refused<'q>(&'q self, question: &'q Question) -> Result<Refused<'q>> {
         self.needs(builtin::CHECK_SHOW)?;
         let (policy, asked) = (self.policy, Asked::of(self.policy, question)?);
         let user = question.user.as_deref().and_then(|name| policy.users.find(name));
@@ -44,34 +79,52 @@ impl Reader<'_> {
         if app.decide(Some(&with_all), *visit).allowed() {
             return Err(Error::invalid(text!("the user has a role that allows this request, and must switch to it")));
         }
-        let (ceiling, duties) = (Ceiling::of(&self.authority), Duties::of(policy, self.now));
-        let (matching, other_methods) = self.concerned(None, &asked);
-        let would_grant = |id: &Id| {
-            let mut subject = Subject::new(policy, user, self.now);
-            let is_new = subject.roles.iter().all(|role| role.id != *id);
-            subject.roles.extend(policy.closures.enabled(*id).map(|closure| Assigned {
-                id: *id,
-                active: true,
-                closure,
-            }));
-            is_new
-                && policy.roles.data(*id).is_some_and(|role| role.owner.is_none() || role.owner == user.data.owner)
-                && app.decide(Some(&subject), *visit).allowed()
-                && with_all.could_have(*id, None)
-                && !duties.are_joined_by(&user.data, *id, &matching)
-                && ceiling.as_ref().is_none_or(|ceiling| ceiling.admits_role(*id, user.data.owner.is_some()))
-        };
+        let (duties, (matching, other_methods)) = (Duties::of(policy, self.now), self.concerned(None, &asked));
         let mut roles = policy.roles.sorted(&policy.links.allowing_roles.of_any(&matching.union(&other_methods)));
+        roles.retain(|id| {
+            policy.roles.data(*id).is_some_and(|role| role.owner.is_none() || role.owner == user.data.owner)
+        });
         roles.sort_by_key(|id| policy.closures.live(*id).allow.any().len());
-        if let Some(role) = roles.into_iter().find(would_grant) {
-            return Ok(Remedy::Role(policy.roles.name(role)));
+        Ok(Refused { app: *app, visit: *visit, user: with_all, matching, roles, duties })
+    }
+
+    /// The roles that would grant it when given everywhere.
+    fn granting<'r>(&'r self, refused: &'r Refused<'_>) -> impl Iterator<Item = Id> + 'r {
+        let (Refused { app, visit, user, matching, roles, duties }, policy) = (refused, self.policy);
+        let ceiling = Ceiling::of(&self.authority);
+        roles.iter().copied().filter(move |&id| {
+            let mut subject = Subject::new(policy, user.user, self.now);
+            let is_new = subject.roles.iter().all(|role| role.id != id);
+            subject.roles.extend(policy.closures.enabled(id).map(|closure| Assigned { id, active: true, closure }));
+            is_new
+                && app.decide(Some(&subject), *visit).allowed()
+                && user.could_have(id, None)
+                && !duties.are_joined_by(&user.user.data, id, matching)
+                && ceiling.as_ref().is_none_or(|ceiling| ceiling.admits_role(id, user.user.data.owner.is_some()))
+        })
+    }
+
+    /// The roles that would grant it on the place that its path names, each with that place.
+    fn granting_on_places(&self, refused: &Refused<'_>) -> Vec<(Id, String)> {
+        let Refused { app, visit, user, matching, roles, duties } = refused;
+        let places = app.places_named(matching.iter(), *visit);
+        let mut found = Vec::new();
+        for &role in roles.iter().filter(|role| !duties.are_joined_by(&user.user.data, **role, matching)) {
+            let opening =
+                places.iter().find(|(id, it)| user.would_hold_on(role, *id, it) && user.could_have(role, Some(it)));
+            found.extend(opening.map(|(_, place)| (role, place.clone())));
         }
+        found
+    }
+
+    fn drafted(&self, refused: &Refused<'_>) -> Result<Box<PolicyFile>> {
+        let Refused { app, visit, user, matching, duties, .. } = refused;
         self.needs(builtin::POLICY_SHOW)?;
-        let mut learner = Learner::new(*app, crate::Timestamp::from_millis(self.now));
-        learner.used(Some(&user.key), visit.method, visit.target);
+        let mut learner = Learner::new(*app, Timestamp::from_millis(self.now));
+        learner.used(Some(user.username()), visit.method, visit.target);
         let draft = learner.finish(self.language).draft;
         if draft.roles.is_empty() {
-            return Err(Error::invalid(match user.data.owner {
+            return Err(Error::invalid(match user.user.data.owner {
                 _ if matching.overlaps(&duties.permissions) => {
                     text!("a constraint keeps this request apart from others, so choose a role for it by hand")
                 }
@@ -79,6 +132,48 @@ impl Reader<'_> {
                 None => text!("no permission can be drafted for this path; write one by hand"),
             }));
         }
-        Ok(Remedy::Draft(Box::new(draft)))
+        Ok(Box::new(draft))
+    }
+
+    fn try_out(&self, changes: ChangeSet) -> Result<()> {
+        self.policy.plan_as(&self.authority, changes, Timestamp::from_millis(self.now)).map(drop)
+    }
+}
+
+#[ext(Fixes)]
+impl Reader<'_> {
+    /// The ways in which the actor can have a user's request granted, the narrowest first. With none, it says why.
+    pub fn fixes(&self, question: &Question) -> Result<Vec<Fix>> {
+        let (refused, policy) = (self.refused(question)?, self.policy);
+        let (username, held) = (refused.user.username(), refused.user.holdings().held);
+        let mut obstacle = None;
+        let mut offer = |role: Id, on: Option<String>| {
+            let key = policy.roles.name(role);
+            let (change, given): (Result<Change>, _) = match &on {
+                Some(place) => (self.assign_on(username, place, key.as_str().into()), policy.gift(role, Lens::Live)),
+                None => (self.assign(username, &key), policy.closures.live(role).allow.any().minus(held.any())),
+            };
+            let tried = change.and_then(|change| self.try_out(change.into()));
+            tried.map_err(|error| _ = obstacle.get_or_insert(error)).ok()?;
+            Some(Fix::Role { key, title: policy.title(Kind::Role, role, self.language), on, permissions: given.len() })
+        };
+        let on_places = self.granting_on_places(&refused).into_iter().take(MOST_ROLES);
+        let mut fixes = Vec::from_iter(on_places.filter_map(|(role, place)| offer(role, Some(place))));
+        fixes.extend(self.granting(&refused).take(MOST_ROLES).filter_map(|role| offer(role, None)));
+
+        // Where a role adds just the one permission, a new one would be its twin.
+        if !fixes.iter().any(|fix| matches!(fix, Fix::Role { on: None, permissions: ..=1, .. })) {
+            let tried = |draft: Box<PolicyFile>| self.try_out(apply_draft((*draft).clone())?).map(|()| draft);
+            match self.drafted(&refused).and_then(tried) {
+                Ok(draft) => fixes.push(Fix::Draft(draft)),
+                Err(error) if fixes.is_empty() => return Err(obstacle.unwrap_or(error)),
+                Err(_) => {}
+            }
+        }
+        fixes.sort_by_key(|fix| match fix {
+            Fix::Role { on, permissions, .. } => (on.is_none(), *permissions),
+            Fix::Draft(_) => (true, 1),
+        });
+        Ok(fixes)
     }
 }

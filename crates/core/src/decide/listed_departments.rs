@@ -47,10 +47,15 @@ impl ListedDepartments {
 
     /// The permissions that cover other departments there than here.
     pub fn differences(&self, other: &Self) -> IdSet {
-        let beyond = |one: &Self, other: &Self| {
-            one.iter().fold(IdSet::Empty, |all, (id, allowed)| all.union(&allowed.minus(&other.over(id))))
-        };
-        if self == other { IdSet::Empty } else { beyond(self, other).union(&beyond(other, self)) }
+        self.beyond(other).union(&other.beyond(self))
+    }
+
+    /// The permissions that cover a department here, and not there.
+    pub fn beyond(&self, other: &Self) -> IdSet {
+        if self == other {
+            return IdSet::Empty;
+        }
+        self.iter().fold(IdSet::Empty, |all, (id, allowed)| all.union(&allowed.minus(&other.over(id))))
     }
 }
 

@@ -251,6 +251,19 @@ impl<'a> Subject<'a> {
 
 #[ext(Administering)]
 impl<'a> Subject<'a> {
+    /// Whether it has this role, and not among the active ones.
+    pub fn has_switched_off(&self, role: &str) -> bool {
+        self.policy.roles.id_of(role).is_some_and(|id| self.roles.iter().any(|own| own.id == id && !own.active))
+    }
+
+    /// Whether a role on some place lets it see that place's members.
+    pub fn keeps_places(&self) -> bool {
+        let show = crate::builtin::MEMBERS_SHOW.id;
+        let could = |role| self.policy.closures.live(role).allow.any().contains(show);
+        self.user.data.places.as_ref().is_some_and(|places| places.roles().any(could))
+            && self.policy.memberships(self.user.id).any(|row| self.holds_on(show, row))
+    }
+
     /// Whether an assignment that has not ended could give it a `rolegate.` permission, if only on a place.
     pub fn administers_anywhere(&self) -> bool {
         let on_places = self.policy.memberships(self.user.id).flat_map(|row| row.terms());

@@ -29,7 +29,7 @@ pub(crate) use definition::{Definition, References, maybe};
 pub(crate) use department::DepartmentRow;
 pub(crate) use fixed::DEFAULT_APP;
 pub(crate) use group::GroupRow;
-pub(crate) use lookup::Lookup;
+pub(crate) use lookup::{Lookup, no_such_role};
 pub(crate) use member::MemberRow;
 pub(crate) use member_table::{Members, Places};
 pub(crate) use permission::{PermissionRow, checked_method, method_bit};

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use crate::{
-    Policy, Scope,
+    Policy, Scope, Subject,
     collections::{Id, IdSet},
     decide::ListedDepartments,
     kinds::{Term, UserRow},
@@ -16,6 +16,8 @@ pub(crate) struct Power {
     pub held: Rights,
     /// What it can hand out without holding it.
     pub managed: Rights,
+    /// The roles that it manages, and so gives and decides requests for.
+    pub managed_roles: IdSet,
     /// The departments that roles add to the rows of what it holds, and of what it can hand out.
     pub chosen: ListedDepartments,
     pub managed_chosen: ListedDepartments,
@@ -101,6 +103,7 @@ impl Power {
     }
 
     fn add_managed(&mut self, policy: &Policy, closure: &Closure, lens: Lens) {
+        self.managed_roles.add(&closure.manages);
         for (rights, chosen) in closure.manages.iter().map(|role| allowed_by(policy, role, lens)) {
             self.managed = self.managed.union(&rights);
             self.managed_chosen.add(chosen);
@@ -114,6 +117,25 @@ impl Power {
 
     /// With some assignments switched on. The denies of the others bind all the same.
     pub fn of_session(policy: &Policy, id: Id, time: i64, lens: Lens, is_on: &dyn Fn(&Term) -> bool) -> Self {
+        let owner = policy.users.data(id).and_then(|user| user.owner);
+        Self::under(owner.map(|owner| Self::of_account(policy, owner, time, lens)), policy, id, time, lens, is_on)
+    }
+
+    /// Just what a decision sees: the roles that are switched on, under the owner's default ones.
+    pub fn of_subject(subject: &Subject<'_>) -> Self {
+        let is_on = |term: &Term| subject.active().any(|role| role.id == term.role);
+        let owner = subject.owner().as_ref().map(Self::of_subject);
+        Self::under(owner, subject.policy, subject.user.id, subject.now, Lens::Live, &is_on)
+    }
+
+    fn under(
+        owner: Option<Self>,
+        policy: &Policy,
+        id: Id,
+        time: i64,
+        lens: Lens,
+        is_on: &dyn Fn(&Term) -> bool,
+    ) -> Self {
         let Some(user) = policy.users.data(id) else { return Self::default() };
         let seat = Seat { user: id, owner: user.owner, department: user.department };
         let (mut power, mut in_force) = (Self { seat: Some(seat), ..Self::default() }, IdSet::Empty);
@@ -136,7 +158,6 @@ impl Power {
                 power.add_managed(policy, closure, lens);
             }
         }
-        let owner = user.owner.map(|owner| Self::of_account(policy, owner, time, lens));
         power.held = power.held.without(&in_force).seated(user.department, owner.as_ref().map(|owner| &owner.held));
         power.chosen = power.chosen.within(power.held.any());
         power.dormant = power.dormant.minus(&in_force);

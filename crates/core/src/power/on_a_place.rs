@@ -11,10 +11,11 @@ use crate::{
 /// What an account can do by its roles on one place.
 #[derive(Default)]
 pub(crate) struct There {
-    held: IdSet,
-    managed: IdSet,
+    pub(super) held: IdSet,
+    pub(super) managed: IdSet,
+    pub(super) managed_roles: IdSet,
     /// What a sub-account's shared roles give, whether or not its owner passes that on.
-    dormant: IdSet,
+    pub(super) dormant: IdSet,
 }
 
 impl There {
@@ -36,7 +37,10 @@ impl There {
             if user.enabled || lens == Lens::Potential {
                 there.held.add(&gift);
                 let managed = policy.closures.through(role, lens).manages.iter().filter(|_| user.owner.is_none());
-                managed.for_each(|managed| there.managed.add(&policy.gift(managed, lens)));
+                for managed in managed {
+                    there.managed_roles.insert(managed);
+                    there.managed.add(&policy.gift(managed, lens));
+                }
             }
         }
         let denied =

@@ -89,20 +89,6 @@ impl<'a> Transition<'a> {
         moments([self.before, self.after].into_iter().flat_map(|policy| policy.with_owner(user)), self.now)
     }
 
-    /// Whether a user comes to reach, or ceases to reach, a role that an app lists.
-    pub fn changes_app_roles(&self, user: Id) -> bool {
-        let listed = &self.after.app_roles;
-        let reached = |policy: &Policy, time| {
-            policy
-                .subject_at(user, time)
-                .filter(|user| user.is_enabled())
-                .map(|user| user.reached(listed))
-                .unwrap_or_default()
-        };
-        !listed.is_empty()
-            && self.moments(user).into_iter().any(|time| reached(self.before, time) != reached(self.after, time))
-    }
-
     /// The narrowest scope that covers other rows for this user than it did.
     pub fn moved_rows(&self, user: Id) -> Option<Scope> {
         let (old, new) = (self.before.users.data(user)?, self.after.users.data(user)?);

@@ -128,6 +128,17 @@ impl Visibility {
         }
     }
 
+    /// What people call it: its title, or else its key.
+    pub fn title<'a>(&'a self, policy: &'a Policy, kind: Kind, id: Id) -> Option<&'a str> {
+        let title = policy.raw_title(kind, id);
+        self.key(policy, kind, id).map(|key| if title.is_empty() { key } else { title })
+    }
+
+    /// [`called`](Self::called) by that.
+    pub fn titled(&self, policy: &Policy, kind: Kind, id: Id) -> Message {
+        self.title(policy, kind, id).map_or_else(|| self.called(policy, kind, id), |title| kind.called(title))
+    }
+
     /// Marks the entity at fault, if the caller knows it.
     pub fn about(&self, error: Error, policy: &Policy, kind: Kind, id: Id) -> Error {
         match self.key(policy, kind, id) {
@@ -157,11 +168,18 @@ impl Visibility {
     }
 
     /// Lists users, each with more to say about those whom the caller may read.
-    pub fn roll_call(&self, policy: &Policy, users: &[Id], detail: impl Fn(Id) -> String) -> Message {
-        self.list_with(Kind::User, users, MOST_NAMED, |id| match self.reads(Kind::User, id) {
-            true => format!("{} ({})", policy.keys(Kind::User).name(id), detail(id)),
-            false => policy.keys(Kind::User).name(id),
-        })
+    pub fn roll_call(&self, policy: &Policy, users: &[Id], detail: impl Fn(Id) -> Message) -> Message {
+        let describe = |id: Id| match (policy.keys(Kind::User).name(id), self.reads(Kind::User, id)) {
+            (name, true) => text!("{0} with {1}", name).with(detail(id)),
+            (name, false) => text!("{0}", name),
+        };
+        let named = Vec::from_iter(users.iter().copied().filter(|id| self.knows(Kind::User, *id)).take(MOST_NAMED));
+        let all = named.iter().copied().map(describe).reduce(|all, next| text!("{0}; {1}").with(all).with(next));
+        match (all, users.len() - named.len()) {
+            (Some(all), 0) => all,
+            (Some(all), others) => text!("{0} and {1} more").with(all).with(text!("{0}", others)),
+            (None, others) => text!("{0} not visible to you", others),
+        }
     }
 
     fn list_with(&self, kind: Kind, ids: &[Id], most: usize, describe: impl Fn(Id) -> String) -> Message {

@@ -15,14 +15,16 @@ use crate::{
 };
 
 impl Reader<'_> {
-    /// Everything that a user holds, with its source. For one's own account, or one that the actor may see.
+    /// Everything that a user holds, with its source. For one's own account, with the roles that are switched
+    /// on, or for one that the actor may see.
     ///
     /// Permissions that the actor may not read come last, and are only counted.
     pub fn holdings(&self, username: &str, query: &Query) -> Result<Page<Holding>> {
         let policy = self.policy;
         let own = self.authority.id().filter(|id| Some(*id) == policy.users.id_of(username));
         let id = own.map_or_else(|| self.authority.find(Kind::User, username, "show"), Ok)?;
-        let subject = policy.subject_at(id, self.now).ok_or_else(|| not_found(Kind::User, username))?;
+        let by_default = policy.subject_at(id, self.now).ok_or_else(|| not_found(Kind::User, username))?;
+        let subject = self.authority.subject.as_ref().filter(|_| own.is_some()).unwrap_or(&by_default);
         let (holdings, search) = (subject.holdings(), Search::new(&query.q));
         let visibility = if self.authority.has(builtin::CHECK_SHOW) {
             Visibility::total(policy)
@@ -36,7 +38,7 @@ impl Reader<'_> {
             .partition(|id| visibility.knows(Kind::Permission, *id));
         let found = known.into_iter().filter(|id| search.finds(self, Kind::Permission, *id));
         let mut page = Page::of(found, query.window()?, |id| {
-            let mut holding = self.holding(&subject, id, &holdings);
+            let mut holding = self.holding(subject, id, &holdings);
             // Whoever reads a user reads the roles assigned to them, but not what those inherit.
             let roles = holding.roles.iter_mut().skip(1).map(|key| (Kind::Role, key));
             for (kind, key) in roles.chain(holding.departments.iter_mut().map(|key| (Kind::Department, key))) {

@@ -8,7 +8,10 @@ use super::{
 };
 use crate::{
     Assignment, Change, ChangeSet, Entity, Error, Kind, Membership, PolicyFile, Result, User, fold_key,
-    kinds::add_assignments, model::stray_credentials, text,
+    kinds::{add_assignments, no_such_role},
+    model::stray_credentials,
+    power::Visibility,
+    text,
 };
 
 impl Reader<'_> {
@@ -28,10 +31,6 @@ impl Reader<'_> {
         let old = self.membership(username.trim(), place)?;
         let etag = old.clone().map(|old| Entity::Member(old).etag());
         let mut member = old.unwrap_or_else(|| Membership::new(username.trim(), place, Vec::new()));
-        // Whoever may only leave a place leaves it whole.
-        if self.require_managing(place).is_err() {
-            member.roles.clear();
-        }
         change(&mut member.roles);
         let entity = Entity::Member(member);
         Ok(if etag.is_some() { Change::Update { key: place.into(), entity, etag } } else { Change::Create(entity) })
@@ -48,17 +47,25 @@ impl Reader<'_> {
         })
     }
 
-    /// Takes a role, whatever its dates.
+    /// Takes a role, whatever its dates, but for what the provider gives.
     pub fn unassign(&self, username: &str, role: &str) -> Result<Change> {
+        self.check_role(role)?;
         self.with_roles_of(username, |username, roles| {
-            let is_of_role = |old: &Assignment| fold_key(&old.role) == fold_key(role);
-            if roles.iter().any(|old| is_of_role(old) && old.source.is_some()) {
+            let (is_of_role, count) = (|old: &Assignment| fold_key(&old.role) == fold_key(role), roles.len());
+            roles.retain(|old| !is_of_role(old) || old.source.is_some());
+            if roles.len() == count && roles.iter().any(is_of_role) {
                 let message = text!("{0} has this role from the provider; take them out of its group there");
                 return Err(Error::invalid(message.with(Kind::User.called(username))));
             }
-            roles.retain(|old| !is_of_role(old));
             Ok(())
         })
+    }
+
+    /// Fails unless there is such a role, which taking it from someone who lacks it would not show.
+    pub fn check_role(&self, key: &str) -> Result<()> {
+        let is_known = |id| Visibility::new(&self.authority).knows(Kind::Role, id);
+        let role = self.policy.roles.find(key).filter(|role| role.data.owner.is_none() || is_known(role.id));
+        role.map(drop).ok_or_else(|| no_such_role(key))
     }
 
     /// Gives a role on a place, with these dates in place of any that it had there.
@@ -72,6 +79,11 @@ impl Reader<'_> {
     /// Takes one assignment on a place.
     pub fn unassign_on(&self, username: &str, place: &str, assignment: &Assignment) -> Result<Change> {
         self.with_roles_on(username, place, |roles| roles.retain(|old| old != assignment))
+    }
+
+    /// Takes all of a user's roles on a place, as they themselves and their owner may without managing it.
+    pub fn leave(&self, username: &str, place: &str) -> Result<Change> {
+        self.with_roles_on(username, place, Vec::clear)
     }
 }
 

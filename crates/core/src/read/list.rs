@@ -1,4 +1,4 @@
-use std::{borrow::Cow, collections::BTreeMap};
+use std::{borrow::Cow, collections::BTreeMap, ops::Range};
 
 use super::{reader::Reader, search::Search};
 use crate::{
@@ -20,9 +20,8 @@ impl Reader<'_> {
         Ok(ids.iter().map(i64::from).collect())
     }
 
-    pub(super) fn page_of(&self, kind: Kind, query: &Query) -> Result<Page<Id>> {
+    pub(super) fn page_of(&self, kind: Kind, query: &Query, window: Range<usize>) -> Result<Page<Id>> {
         let visible = self.authority.extent(kind, "show")?.ids(self.policy, kind);
-        let window = query.window()?;
         let keys = self.policy.keys(kind);
         // With no filter and no sort, a page is a slice of the standing order, whatever the size of the table.
         let mut ids = match visible.into_iter().chain(self.filters(kind, query)).reduce(|a, b| a.intersection(&b)) {

@@ -21,6 +21,8 @@ mod session;
 pub(crate) use asked::Asked;
 pub use intents::{Intents, apply_draft, without_credentials};
 pub use members::PlacesOfType;
+pub use pick::Receivers;
 pub use reader::{Reader, ReaderChecks};
 pub use record::{TypedRecord, TypedRecords};
 pub use requests::{Approvers, Asking, Deciding, Filed, FiledRequests, LoanPreviews};
+pub use search::NamesWith;

@@ -1,6 +1,8 @@
+use easy_ext::ext;
+
 use super::{reader::Reader, search::Search};
 use crate::{
-    Error, Kind, Result, builtin,
+    Code, Error, Kind, Result, builtin,
     collections::{Id, IdSet, Keys},
     power::{Ceiling, Extent, Visibility},
     report::Choice,
@@ -77,5 +79,36 @@ impl Reader<'_> {
             order[order.partition_point(|id| keys.folded_of(*id) < search.0.as_str())..].iter().take_while(starts);
         let others = order.iter().filter(|id| !starts(id) && search.finds(self, kind, **id));
         leading.chain(others).filter(|id| keep(**id)).take(OFFERED).map(|id| self.choice(kind, *id)).collect()
+    }
+}
+
+#[ext(Receivers)]
+impl Reader<'_> {
+    /// Up to 20 users whom the actor could give this role.
+    pub fn pick_receivers(&self, role: &str, text: &str) -> Result<Vec<Choice>> {
+        let (policy, edited) = (self.policy, self.authority.extent(Kind::User, "edit")?);
+        let role = policy.roles.get(self.authority.find(Kind::Role, role, "show")?);
+        let Some((role, owner)) = role.map(|role| (role.id, role.data.owner)) else { return Ok(Vec::new()) };
+        let (ceiling, visibility) = (Ceiling::of(&self.authority), Visibility::new(&self.authority));
+        let admits =
+            |is_for_staff| owner.is_some() || ceiling.as_ref().is_none_or(|it| it.admits_role(role, is_for_staff));
+        let admitted = [false, true].map(admits);
+        if admitted == [false; 2] {
+            let message = text!("{0} gives more than you may hand out");
+            return Err(Code::Escalation.because(message.with(visibility.called(policy, Kind::Role, role))));
+        }
+        let could_receive = |id: Id| {
+            let theirs = policy.users.data(id).and_then(|user| user.owner);
+            (owner.is_none() || owner == theirs)
+                && admitted[usize::from(theirs.is_some())]
+                && edited.covers(policy, Kind::User, id)
+                && ceiling.as_ref().is_none_or(|it| id != it.actor && it.check_edit(id, &visibility).is_ok())
+        };
+        Ok(self.offer(
+            Kind::User,
+            text,
+            self.authority.extent(Kind::User, "show")?.ids(policy, Kind::User),
+            could_receive,
+        ))
     }
 }

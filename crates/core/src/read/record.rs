@@ -80,8 +80,15 @@ impl Reader<'_> {
         self.record(kind, self.authority.find(kind, key, "show")?).ok_or_else(|| not_found(kind, key))
     }
 
+    /// The keys of the first entities that match, whatever page the query asks for.
+    pub fn keys_matching(&self, kind: Kind, query: &Query, most: usize) -> Result<Page<String>> {
+        let page = self.page_of(kind, query, 0..most)?;
+        Ok(Page::new(page.items.into_iter().map(|id| self.policy.keys(kind).name(id)).collect(), page.total))
+    }
+
     pub fn list_typed(&self, kind: Kind, query: &Query) -> Result<Page<TypedRecord>> {
-        let page = self.page_of(kind, query)?;
+        self.require_for(kind, "show")?;
+        let page = self.page_of(kind, query, query.window()?)?;
         Ok(Page::new(page.items.into_iter().filter_map(|id| self.record(kind, id)).collect(), page.total))
     }
 }

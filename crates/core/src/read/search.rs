@@ -1,5 +1,7 @@
+use easy_ext::ext;
+
 use super::reader::Reader;
-use crate::{Kind, collections::Id, fold_key, kinds::fixed};
+use crate::{Kind, Policy, collections::Id, fold_key, kinds::fixed};
 
 /// Text to find, ignoring case.
 pub(super) struct Search(pub String);
@@ -31,5 +33,14 @@ impl Search {
             || self.is_in(policy.raw_title(kind, id))
             || detail.is_some_and(|detail| self.is_in(detail))
             || (fixed::is_builtin(kind, id) && self.is_in(&policy.title(kind, id, reader.language)))
+    }
+}
+
+#[ext(NamesWith)]
+impl Policy {
+    /// The ids of the users whose username has this text in it. It checks nobody's rights.
+    pub fn users_named_with(&self, part: &str) -> Vec<i64> {
+        let search = Search::new(part);
+        self.users.iter().filter(|user| search.is_in(&user.key)).map(|user| user.id.into()).collect()
     }
 }

@@ -36,6 +36,8 @@ impl Policy {
             "edit" => text!("edit"),
             "delete" => text!("delete"),
             "disable" => text!("disable"),
+            "escalate" => text!("escalate"),
+            "list" => text!("list"),
             other => text!("{0}", other),
         };
         let label =

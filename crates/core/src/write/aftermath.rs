@@ -42,6 +42,11 @@ impl Plan {
         self.is_undo
     }
 
+    /// The audit entry that it takes back, if it was made from one.
+    pub fn undone_entry(&self) -> Option<i64> {
+        self.undone_entry
+    }
+
     /// The users who have another owner than before, or none where they had one.
     pub fn changed_hands(&self) -> Vec<i64> {
         let users = self.before.users.among(&self.changed[Kind::User]);

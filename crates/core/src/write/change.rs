@@ -143,10 +143,13 @@ impl ChangeSet {
 impl ChangeSet {
     /// Disables someone who has left. If the actor `has_provisioned` the account, what it holds does not matter.
     pub fn departure(username: &str, has_provisioned: bool) -> Self {
-        let patch = serde_json::json!({"enabled": false});
-        let change = Change::Patch { kind: Kind::User, key: username.into(), patch, etag: None };
-        Self { is_departure: has_provisioned, ..change.into() }
+        Self { is_departure: has_provisioned, ..switch(Kind::User, username, false).into() }
     }
+}
+
+/// Enables or disables a user or a role.
+pub fn switch(kind: Kind, key: &str, enabled: bool) -> Change {
+    Change::Patch { kind, key: key.into(), patch: serde_json::json!({"enabled": enabled}), etag: None }
 }
 
 impl From<Change> for ChangeSet {

@@ -4,6 +4,7 @@ use super::refusals::in_entity;
 use crate::{
     Code, Entity, Error, Kind, Policy, Result,
     collections::{Id, IdSet, Keys},
+    faults::Faults,
     kinds::Touched,
     matching::Compiler,
     snapshot::Cycle,
@@ -90,7 +91,7 @@ impl Policy {
         let has_patterns = !written.all[Kind::Permission].is_empty();
         let rows = self.permissions.iter().take_while(|_| has_patterns);
         let known = rows.flat_map(|row| row.data.pattern.iter().chain(&row.data.except));
-        let mut compiler = Compiler::reusing(known);
+        let (mut compiler, mut faults) = (Compiler::reusing(known), Faults::default());
         // Memberships come last, as the roles that one may have depend on its user's owner.
         for Target { kind, id, key, body, on_clash } in targets.into_iter().chain(members) {
             let entity = match body {
@@ -98,14 +99,13 @@ impl Policy {
                 Body::Json(json) => Entity::from_json(kind, &json),
                 Body::Deleted => continue,
             };
-            entity
-                .and_then(|entity| match &entity {
-                    Entity::Member(member) => self.resolve_member(id, member, on_clash),
-                    _ => self.resolve(id, &entity, &mut compiler),
-                })
-                .map_err(|error| in_entity(error, kind, &key))?;
+            let resolved = entity.and_then(|entity| match &entity {
+                Entity::Member(member) => self.resolve_member(id, member, on_clash),
+                _ => self.resolve(id, &entity, &mut compiler),
+            });
+            resolved.or_else(|error| faults.note(in_entity(error, kind, &key)))?;
         }
-        Ok(written)
+        faults.before(Ok(written))
     }
 
     /// Whether a role may be referred to depends on its owner.

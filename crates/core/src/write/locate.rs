@@ -12,6 +12,7 @@ use super::{
 use crate::{
     Code, Credentials, Entity, Error, Kind, Policy, Result, User, builtin,
     collections::{Id, IdSet, Keys},
+    faults::Faults,
     fold_key,
     kinds::{Touched, fixed, key},
     power::{Authority, not_found},
@@ -41,6 +42,8 @@ pub(super) struct Located<'a, 'p> {
     pub credentials: BTreeMap<Id, Credentials>,
     /// The users whom the actor knows without reading them: by a request, or by naming them as members.
     pub named_users: IdSet,
+    /// Of the entities of a file that are left out of the targets.
+    pub faults: Faults,
 }
 
 impl<'a, 'p> Located<'a, 'p> {
@@ -73,9 +76,17 @@ impl<'a, 'p> Located<'a, 'p> {
             destinations: Vec::new(),
             credentials: BTreeMap::new(),
             named_users: IdSet::Empty,
+            faults: Faults::default(),
         };
         for change in set.changes {
-            located.take(change)?;
+            match located.take(change) {
+                Ok(()) => {}
+                Err(error) if set.is_file && error.code() == Code::Invalid => located.faults.note(error)?,
+                Err(error) => return located.faults.before(Err(error)),
+            }
+        }
+        if !located.faults.is_empty() {
+            return Ok(located);
         }
         set.lending.iter().try_for_each(|lending| located.lend(lending, now))?;
         located.reverse(&set.reversal)?;

@@ -4,10 +4,10 @@ use easy_ext::ext;
 
 use super::{
     change::ChangeSet, impact::Impacts, loader::Stored, locate::Located, names, rehearsal::Rehearsal, rules::Accounts,
-    sourced, undo,
+    sourced, undo, warnings::Warnings,
 };
 use crate::{
-    Actor, Credentials, Entity, Error, Kind, Language, Message, Mode, Page, Policy, Query, Result, Timestamp,
+    Actor, Credentials, Entity, Error, Kind, Language, Message, Page, Policy, Query, Result, Timestamp,
     collections::{Id, IdSet},
     kinds::Touched,
     power::{Authority, Ceiling, Transition, Visibility},
@@ -23,13 +23,13 @@ pub struct Plan {
     pub(crate) visibility: Visibility,
     credentials: BTreeMap<Id, Credentials>,
     impacts: Impacts,
-    /// How many people come to reach, or cease to reach, a role that an app lists.
-    app_role_changes: usize,
+
     pub(crate) rehearsal: Rehearsal,
     notes: Vec<Message>,
     /// See [`Plan::bound_accounts`].
     pub(super) bound: BTreeMap<i64, Error>,
     pub(super) is_undo: bool,
+    pub(super) undone_entry: Option<i64>,
 }
 
 impl Policy {
@@ -51,7 +51,8 @@ impl Policy {
         // An export must go into a new database whole, with whatever names its own had.
         let is_restore = changes.is_export && self.revision <= 1 && authority.may_escalate();
         let ChangeSet { sets_sources, names_sign_in, is_departure, is_file, .. } = changes;
-        let Located { targets, listed, named, reversed, destinations, mut credentials, named_users, .. } =
+        let undone_entry = changes.reversal.entry;
+        let Located { targets, listed, named, reversed, destinations, mut credentials, named_users, faults, .. } =
             Located::new(authority, changes, now.millis())?;
         let (reset, mut visibility): (IdSet, _) = (credentials.keys().copied().collect(), Visibility::new(authority));
         visibility.learn(&named);
@@ -64,7 +65,7 @@ impl Policy {
             return Err(crate::Code::Escalation.because(message.with(text!("who an account is at the provider"))));
         }
         let mut after = Policy { revision: self.revision + 1, ..self.clone() };
-        let written = after.write(targets)?;
+        let written = faults.before(after.write(targets))?;
         let mut notes = Vec::new();
         if !sets_sources {
             let writer = match (is_file, &reversed) {
@@ -119,8 +120,8 @@ impl Policy {
             parted.iter().filter_map(|id| Some((id.into(), ceiling.check_freeing(id, &visibility).err()?))).collect()
         });
         let impacts = Impacts::of(&transition);
-        let app_role_changes = transition.users.iter().filter(|user| transition.changes_app_roles(*user)).count();
-        let rehearsal = Rehearsal::new(&transition, &impacts.permissions(), app_role_changes > 0);
+
+        let rehearsal = Rehearsal::new(&transition, &impacts.permissions(), impacts.app_role_changes() > 0);
         Ok(Plan {
             before: self.clone(),
             after,
@@ -128,11 +129,11 @@ impl Policy {
             visibility,
             credentials,
             impacts,
-            app_role_changes,
             rehearsal,
             notes,
             bound: bound.unwrap_or_default(),
             is_undo: reversed.is_some(),
+            undone_entry,
         })
     }
 
@@ -173,25 +174,12 @@ impl Plan {
             Page::of(all.iter().filter(|(kind, id)| self.visibility.reads(*kind, *id)), window.clone(), edit);
         changes.total = all.len() as u64;
 
-        let read =
-            |kind: Kind| -> IdSet { self.changed[kind].iter().filter(|id| self.visibility.reads(kind, *id)).collect() };
-        let (public, guarded, apps) = (read(Kind::Public), read(Kind::Permission), read(Kind::App));
-        let public = self.after.public.among(&public).flat_map(|row| &row.data.patterns);
-        let public = public.chain(self.after.apps.among(&apps).flat_map(|row| &row.data.public));
-        let guarded =
-            self.after.permissions.among(&guarded).flat_map(|row| row.data.pattern.iter().chain(&row.data.except));
-        let unobserved =
-            self.after.apps.among(&apps).filter(|row| row.data.mode == Mode::Observe && row.data.observers.is_empty());
-        let unobserved = unobserved
-            .map(|row| text!("app “{0}” has no observers, so “observe” passes nothing more for anyone", row.key));
-        let app_roles = (self.app_role_changes > 0).then(|| {
-            text!("people who gain or lose a role in an app's “observers” or “send_roles”: {0}", self.app_role_changes)
-        });
-        let warnings = (self.notes.iter().cloned())
-            .chain(app_roles)
-            .chain(unobserved)
-            .chain(public.chain(guarded).filter_map(|pattern| pattern.warning()))
-            .take(100);
+        let (before, after, changed, visibility) = (&self.before, &self.after, &self.changed, &self.visibility);
+        let found = Warnings { before, after, changed, visibility, now: self.rehearsal.now };
+        let app_roles = Some(self.impacts.app_role_changes()).filter(|count| *count > 0);
+        let app_roles = app_roles
+            .map(|count| text!("people who gain or lose a role in an app's “observers” or “send_roles”: {0}", count));
+        let warnings = self.notes.iter().cloned().chain(app_roles).chain(found.all()).take(100);
         Ok(Outcome {
             revision: if dry_run { self.before.revision } else { self.policy().revision },
             dry_run,
@@ -237,6 +225,11 @@ impl Plan {
     /// The credentials to set, by user id. A store removes those that it already has.
     pub fn credentials(&mut self) -> &mut BTreeMap<u32, Credentials> {
         &mut self.credentials
+    }
+
+    /// Counts a change that will follow by itself in the outcome's impact.
+    pub fn foresee(&mut self, following: Plan) {
+        self.impacts.include(following.impacts);
     }
 
     /// Adds a warning to the outcome.

@@ -9,6 +9,8 @@ use crate::{Code, Entity, Error, Kind, Policy, Result, collections::Id, text};
 pub(super) struct Reversal {
     pub steps: Vec<Step>,
     pub made_by: Option<i64>,
+    /// The id of the audit entry that recorded the change.
+    pub entry: Option<i64>,
 }
 
 #[derive(Clone, Debug)]

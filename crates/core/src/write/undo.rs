@@ -20,6 +20,7 @@ pub struct Recorded {
 pub struct Undo {
     rows: Vec<(Kind, Id, [Option<Entity>; 2])>,
     made_by: Option<i64>,
+    entry: Option<i64>,
     /// The keys that were referred to, and who had each if that entity has been written since.
     wanted: HashMap<(Kind, String), Option<Id>>,
     written_since: HashSet<(Kind, Id)>,
@@ -46,7 +47,13 @@ impl Undo {
             }
             rows.push((kind, id, sides));
         }
-        Ok(Self { rows, made_by, wanted, written_since: HashSet::default(), deleted })
+        Ok(Self { rows, made_by, entry: None, wanted, written_since: HashSet::default(), deleted })
+    }
+
+    /// Names the audit entry that has those rows.
+    #[must_use]
+    pub fn of_entry(self, id: i64) -> Self {
+        Self { entry: Some(id), ..self }
     }
 
     /// The kinds whose later rows [`follow`](Self::follow) needs.
@@ -94,7 +101,7 @@ impl Undo {
         // A row that only spelled out another's new name is the same on both sides.
         let mut steps: Vec<Step> = self.rows.into_iter().map(step).filter(|step| step.before != step.after).collect();
         mark_followers(&mut steps);
-        ChangeSet { reversal: Reversal { steps, made_by: self.made_by }, ..ChangeSet::default() }
+        ChangeSet { reversal: Reversal { steps, made_by: self.made_by, entry: self.entry }, ..ChangeSet::default() }
     }
 }
 

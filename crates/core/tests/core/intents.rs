@@ -1,6 +1,6 @@
 use rolegate_core::{
     Assignment, Entity, Kind, PolicyFile,
-    internal::{Intents, apply_draft, without_credentials},
+    internal::{Intents, apply_draft, rebased, without_credentials},
 };
 use serde_json::{Value, json};
 
@@ -30,20 +30,50 @@ fn unassigning_takes_every_date_but_leaves_the_providers_roles_to_it() {
     assert_eq!(roles_after(had, false), json!(["viewer"]));
     let world = World::new(json!({
         "roles": [{"key": "sent", "external_groups": ["g"]}],
-        "users": [{"username": "ann", "roles": [{"role": "sent", "source": "scim"}]}],
+        "users": [
+            {"username": "ann", "roles": [{"role": "sent", "source": "scim"}]},
+            {"username": "cy", "roles": ["sent", {"role": "sent", "source": "scim"}]},
+        ],
     }));
     assert!(world.reader("admin").unassign("ann", "sent").unwrap_err().to_string().contains("from the provider"));
+    let plan = world.plan("admin", world.reader("admin").unassign("cy", "sent").unwrap()).unwrap();
+    assert_eq!(
+        World(plan.policy().clone()).get(Kind::User, "cy")["roles"],
+        json!([{"role": "sent", "source": "scim"}])
+    );
+    assert!(
+        plan.outcome(true, &Default::default(), Default::default()).unwrap().warnings[0].contains("still comes from")
+    );
 }
 
 #[test]
-fn a_manager_takes_one_role_on_a_place_and_a_member_leaves_it_whole() {
-    for (actor, left) in [("admin", vec![Assignment::from("clerk")]), ("bo", Vec::new())] {
-        let member = json!({"username": "bo", "on": "shops/1", "roles": ["clerk", "viewer"]});
-        let mut world = World::new(json!({"version": 2, "members": [member]}));
-        let change = world.reader(actor).unassign_on("bo", "shops/1", &"viewer".into()).unwrap();
-        world.submit(actor, change).unwrap();
-        assert_eq!(world.0.export().members.pop().map(|member| member.roles).unwrap_or_default(), left, "{actor}");
-    }
+fn taking_a_role_that_does_not_exist_is_an_error() {
+    let refusal = World::new(json!({})).reader("admin").unassign("bo", "Order clerk").unwrap_err();
+    assert!(refusal.to_string().contains("does not exist"), "{refusal}");
+}
+
+#[test]
+fn taking_one_role_on_a_place_never_takes_the_others() {
+    let member = json!({"username": "bo", "on": "shops/1", "roles": ["clerk", "viewer"]});
+    let world = World::new(json!({"version": 2, "members": [member]}));
+    let left =
+        |actor, change| world.plan(actor, change).map(|plan| plan.policy().export().members.pop().map(|it| it.roles));
+    let one = |actor| world.reader(actor).unassign_on("bo", "shops/1", &"viewer".into()).unwrap();
+    assert_eq!(left("admin", one("admin")), Ok(Some(vec![Assignment::from("clerk")])));
+    assert_eq!(world.verdict("bo", one("bo")), "forbidden");
+    assert_eq!(left("bo", world.reader("bo").leave("bo", "shops/1").unwrap()), Ok(None));
+}
+
+#[test]
+fn an_edit_is_carried_over_to_what_someone_else_has_saved() {
+    let role = |fields| Entity::from_value(Kind::Role, fields).unwrap();
+    let base = role(json!({"key": "a", "title": "A", "allow": ["x", "y"], "max_members": 3}));
+    let mine = role(json!({"key": "a", "title": "Mine", "allow": ["y", "z"]}));
+    let theirs =
+        role(json!({"key": "a", "title": "Theirs", "allow": ["w", "x", "y"], "max_members": 3, "scope": "own"}));
+    let both = role(json!({"key": "a", "title": "Mine", "allow": ["w", "y", "z"], "scope": "own"}));
+    assert_eq!(rebased(&base, &mine, &theirs), Ok(both));
+    assert_eq!(rebased(&base, &base, &theirs), Ok(theirs));
 }
 
 #[test]

@@ -22,7 +22,7 @@ fn a_new_constraint_lists_who_breaks_it_and_how() {
     ]}));
     assert_eq!(
         world.refusal("admin", create(Kind::Constraint, json!({"key": "c", "roles": ["viewer", "cashier"]}))),
-        "constraint “c” allows at most 1 of its roles together, but these users would have more: ann (clerk → viewer, cashier), cy (viewer, cashier)"
+        "constraint “c” allows at most 1 of its roles together, but these users would have more: ann with “viewer” (through “clerk”) and “cashier”; cy with “viewer” and “cashier”. Take one of those roles from them, or change the constraint"
     );
 }
 

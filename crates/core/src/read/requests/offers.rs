@@ -60,7 +60,7 @@ impl<'a> Subject<'a> {
     }
 
     /// Whether the role, on this place, would give them the permission there.
-    fn would_hold_on(&self, role: Id, permission: Id, place: &str) -> bool {
+    pub(crate) fn would_hold_on(&self, role: Id, permission: Id, place: &str) -> bool {
         self.policy.closures.potential(role).dynamic.is_empty()
             && self.policy.gift(role, Lens::Live).contains(permission)
             && self.owner().is_none_or(|owner| owner.holds_over(permission, place))
@@ -68,26 +68,33 @@ impl<'a> Subject<'a> {
 }
 
 impl GuardedApp<'_> {
+    /// Those of these permissions that take a place from a request's path, each with that place.
+    pub(crate) fn places_named(&self, permissions: impl Iterator<Item = Id>, visit: Visit<'_>) -> Vec<(Id, String)> {
+        // A handshake needs two permissions, which one role on one place is not tried for.
+        let Some(readings) = Readings::of(visit.target, &self.row.accept).filter(|_| !visit.is_handshake) else {
+            return Vec::new();
+        };
+        let place_of = |id: Id| {
+            let row =
+                self.policy.permissions.data(id).filter(|row| !readings.others.iter().any(|path| row.excepts(path)))?;
+            let template = row.on.as_deref()?;
+            let place = template.place(&readings.own)?;
+            let is_agreed = readings.others.iter().all(|other| template.place(other).as_ref() == Some(&place));
+            is_agreed.then(|| (id, place.to_string()))
+        };
+        permissions.filter_map(place_of).collect()
+    }
     /// Up to ten requestable roles with which this refused request would be granted, the narrowest first.
     pub fn offers(&self, subject: &Subject<'_>, visit: Visit<'_>, language: Language) -> Vec<Offer> {
         let policy = self.policy;
         if policy.links.requestable.is_empty() {
             return Vec::new();
         }
-        let (decision, readings) = (self.decide(Some(subject), visit), Readings::of(visit.target, &self.row.accept));
-        let (Reason::NotGranted | Reason::OwnerLacks, Some(readings)) = (decision.reason, readings) else {
+        let decision = self.decide(Some(subject), visit);
+        if !matches!(decision.reason, Reason::NotGranted | Reason::OwnerLacks) {
             return Vec::new();
-        };
-        let place_of = |id: Id| {
-            let row =
-                policy.permissions.data(id).filter(|row| !readings.others.iter().any(|path| row.excepts(path)))?;
-            let template = row.on.as_deref()?;
-            let place = template.place(&readings.own)?;
-            readings.others.iter().all(|other| template.place(other).as_ref() == Some(&place)).then_some((id, place))
-        };
-        // A handshake needs two permissions, which one role on one place is not tried for.
-        let places: Vec<_> =
-            decision.matching.iter().filter(|_| !visit.is_handshake).filter_map(|id| place_of(*id)).collect();
+        }
+        let places = self.places_named(decision.matching.iter().copied(), visit);
         let matching: IdSet = decision.matching.iter().copied().collect();
         let (mut found, duties) = (Vec::new(), LazyCell::new(|| Duties::of(policy, subject.now)));
         for role in policy.roles.sorted(&policy.links.requestable) {
@@ -103,7 +110,7 @@ impl GuardedApp<'_> {
                 [Scope::All, Scope::DepartmentTree, Scope::Department].map(|scope| allow.at(scope).len()),
             );
             let opening = places.iter().filter(|(id, place)| subject.would_hold_on(role, *id, place));
-            let mut wheres: Vec<Option<String>> = opening.map(|(_, place)| Some(place.to_string())).collect();
+            let mut wheres: Vec<Option<String>> = opening.map(|(_, place)| Some(place.clone())).collect();
             wheres.sort_unstable();
             wheres.dedup();
             let is_new = subject.roles.iter().all(|held| held.id != role);

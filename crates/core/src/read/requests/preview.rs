@@ -64,6 +64,7 @@ impl Reader<'_> {
                 kind,
                 on: loan.on.clone(),
                 permission: after.permissions.name(id),
+                role: None,
                 label: label.render(self.language),
             }
         };

@@ -36,8 +36,8 @@ pub(super) fn check(transition: &Transition<'_>, visibility: &Visibility) -> Res
         let assigned = policy.links.members.of_any(&seniors);
         let members: Vec<Id> = assigned.iter().filter(|user| capped(policy, *user).contains(role.id)).collect();
         if members.len() > most as usize {
-            let message = text!("{2} may have at most {0} members, but would have {1}: {3}", most, members.len())
-                .with(visibility.called(policy, Kind::Role, role.id))
+            let message = text!("{2} may have at most {0} members, but would have {1}: {3}. Take it from someone first, or raise the limit", most, members.len())
+                .with(visibility.titled(policy, Kind::Role, role.id))
                 .with(policy.offenders(&members, now, &IdSet::one(role.id), visibility));
             return Err(visibility.about(Code::MaxMembers.because(message).at("roles"), policy, Kind::Role, role.id));
         }
@@ -55,7 +55,7 @@ pub(super) fn check(transition: &Transition<'_>, visibility: &Visibility) -> Res
                 let message =
                     text!("{1} may have at most {0} members on a place, counting those who have it everywhere", most);
                 let error =
-                    Code::MaxMembers.because(message.with(visibility.called(policy, Kind::Role, role.id))).at("roles");
+                    Code::MaxMembers.because(message.with(visibility.titled(policy, Kind::Role, role.id))).at("roles");
                 return Err(transition.on_place(error, row, visibility));
             }
         }

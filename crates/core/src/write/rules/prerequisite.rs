@@ -16,9 +16,9 @@ pub(super) fn check(transition: &Transition<'_>, visibility: &Visibility) -> Res
     let alike = lacking.filter(|(_, gap)| *gap == (role, missing)).map(|(user, _)| user.id);
     let who =
         policy.offenders(&[first.id].into_iter().chain(alike).collect::<Vec<_>>(), now, &IdSet::one(role), visibility);
-    let message = text!("{0} requires {1} for at least as long, which these users would lack: {2}")
-        .with(visibility.called(policy, Kind::Role, role))
-        .with(visibility.called(policy, Kind::Role, missing));
+    let message = text!("{0} requires {1} for at least as long, which these users would lack: {2}. Give them the required role too, or end the other one with it")
+        .with(visibility.titled(policy, Kind::Role, role))
+        .with(visibility.titled(policy, Kind::Role, missing));
     Err(visibility.about(Code::Prerequisite.because(message.with(who)).at("roles"), policy, Kind::User, first.id))
 }
 

@@ -1,5 +1,6 @@
 //! No role reaches too many of a constraint's roles, and no user too many of a static one's.
 
+use super::offenders::in_a_row;
 use crate::{
     Code, Kind, Result,
     collections::IdSet,
@@ -20,15 +21,25 @@ pub(super) fn check(transition: &Transition<'_>, visibility: &Visibility) -> Res
         let named = closure.separated.union(&closure.dynamic);
         if let Some(constraint) = policy.constraints.among(&named).find(|row| is_exceeded(&row.data, &closure.reach)) {
             let reached = constraint.data.roles.intersection(&closure.reach);
-            let route = |id| visibility.line(policy, Kind::Role, &policy.lineage(role.id, id, Lens::Potential));
+            let route = |id| {
+                let through = policy.lineage(role.id, id, Lens::Potential).get(1).copied().filter(|first| *first != id);
+                match (
+                    visibility.title(policy, Kind::Role, id),
+                    through.and_then(|it| visibility.title(policy, Kind::Role, it)),
+                ) {
+                    (Some(reached), Some(through)) => text!("“{0}” (through “{1}”)", reached, through),
+                    (Some(reached), None) => text!("“{0}”", reached),
+                    (None, _) => text!("a role"),
+                }
+            };
             let message = text!(
-                "{2} allows at most {0} of its roles together, but {3} would reach more: {1}",
+                "{1} allows at most {0} of its roles together, but {2} would have more: {3}. Let it inherit fewer of them, or change the constraint",
                 constraint.data.max,
-                reached.iter().take(10).map(route).collect::<Vec<_>>().join(", "),
             );
             let message = message
-                .with(visibility.called(policy, Kind::Constraint, constraint.id))
-                .with(visibility.called(policy, Kind::Role, role.id));
+                .with(visibility.titled(policy, Kind::Constraint, constraint.id))
+                .with(visibility.titled(policy, Kind::Role, role.id))
+                .with(in_a_row(reached.iter().map(route)));
             return Err(visibility.about(Code::SeparationOfDuty.because(message), policy, Kind::Role, role.id));
         }
     }
@@ -48,10 +59,10 @@ pub(super) fn check(transition: &Transition<'_>, visibility: &Visibility) -> Res
             visibility,
         );
         let message = text!(
-            "{1} allows at most {0} of its roles together, but these users would have more: {2}",
+            "{1} allows at most {0} of its roles together, but these users would have more: {2}. Take one of those roles from them, or change the constraint",
             constraint.data.max
         );
-        let message = message.with(visibility.called(policy, Kind::Constraint, constraint.id)).with(who);
+        let message = message.with(visibility.titled(policy, Kind::Constraint, constraint.id)).with(who);
         return Err(visibility.about(Code::SeparationOfDuty.because(message).at("roles"), policy, Kind::User, user.id));
     }
     Ok(())

@@ -130,12 +130,13 @@ fn check_preview(before: &Policy, plan: &Plan, mut real: Vec<Difference>) {
     everyone.limit = Some(1000);
     let impact = plan.outcome(true, &everyone, Language::English).unwrap().impact;
     let effects = impact.users.items.iter().flat_map(|user| {
-        user.effects.items.iter().map(|effect| {
+        let held =
+            user.effects.items.iter().filter(|effect| matches!(effect.kind, EffectKind::Gain | EffectKind::Lose));
+        held.map(|effect| {
             (id(Kind::User, &user.username), effect.kind, id(Kind::Permission, &effect.permission), effect.on.clone())
         })
     });
-    let mut previewed: Vec<_> =
-        effects.filter(|(_, kind, ..)| matches!(kind, EffectKind::Gain | EffectKind::Lose)).collect();
+    let mut previewed: Vec<_> = effects.collect();
     previewed.sort();
     real.sort();
     real.dedup();

@@ -1,0 +1,69 @@
+//! Whether an actor has the rights for a change, asked without saving it, so that a page offers only what will work.
+
+use easy_ext::ext;
+
+use super::{
+    change::{Change, ChangeSet, switch},
+    locate::Located,
+};
+use crate::{
+    Code, Error, Kind, Reader, Result, Timestamp, builtin,
+    collections::IdSet,
+    power::{Ceiling, Visibility},
+    text,
+};
+
+/// Other refusals are about the policy, and would meet anyone.
+fn is_for_want_of_rights(error: &Error) -> bool {
+    matches!(error.code(), Code::Forbidden | Code::Escalation | Code::NotFound)
+}
+
+impl Reader<'_> {
+    /// The id of an entity that the actor can see, if the action extends to it.
+    fn covered(&self, kind: Kind, key: &str, action: &str) -> Result<u32> {
+        let id = self.authority.find(kind, key, action).map_err(|error| match error.code() {
+            Code::NotFound if self.authority.find(kind, key, "show").is_ok() => {
+                Code::Forbidden.because(text!("{0} lies outside the rows that you may change").with(kind.called(key)))
+            }
+            _ => error,
+        })?;
+        if builtin::is_reserved(kind, action) {
+            self.authority.needs(builtin::POLICY_ESCALATE)?;
+        }
+        Ok(id)
+    }
+}
+
+#[ext(Obstacles)]
+impl Reader<'_> {
+    /// The refusal that these changes would meet for want of rights.
+    pub fn obstacle(&self, changes: ChangeSet) -> Option<Error> {
+        // Whoever may escalate needs no more than the right to each entity, and a whole plan can be dear.
+        let refusal = match self.authority.may_escalate() {
+            true => Located::new(&self.authority, changes, self.now).err(),
+            false => self.policy.plan_as(&self.authority, changes, Timestamp::from_millis(self.now)).err(),
+        };
+        refusal.filter(is_for_want_of_rights)
+    }
+
+    /// What keeps the actor from making any edit at all to an entity.
+    pub fn obstacle_to_editing(&self, kind: Kind, key: &str) -> Option<Error> {
+        let within_reach = |id| {
+            let Some(ceiling) = Ceiling::of(&self.authority).filter(|_| kind == Kind::User) else { return Ok(()) };
+            let mut visibility = Visibility::new(&self.authority);
+            visibility.learn_users(&IdSet::one(id));
+            ceiling.check_edit(id, &visibility)
+        };
+        self.covered(kind, key, "edit").and_then(within_reach).err()
+    }
+
+    pub fn obstacle_to_deleting(&self, kind: Kind, key: &str) -> Option<Error> {
+        let change = || Change::Delete { kind, key: key.into(), etag: None }.into();
+        self.covered(kind, key, "delete").err().or_else(|| self.obstacle(change()))
+    }
+
+    pub fn obstacle_to_switching(&self, kind: Kind, key: &str, enabled: bool) -> Option<Error> {
+        let change = || switch(kind, key, enabled).into();
+        self.covered(kind, key, "edit").err().or_else(|| self.obstacle(change()))
+    }
+}
