@@ -289,7 +289,7 @@ test.describe("the way there and back", () => {
       redirect_uri: "https://id.test/rbac/oidc/callback",
       scope: "openid groups",
     });
-    expect(headers["set-cookie"]).toEqual([expect.stringMatching(/; Max-Age=900; HttpOnly; SameSite=Lax; Secure$/)]);
+    expect(headers["set-cookie"]).toEqual([expect.stringMatching(/; Max-Age=86400; HttpOnly; SameSite=Lax; Secure$/)]);
     expect(headers["cache-control"]).toContain("no-store");
   });
 

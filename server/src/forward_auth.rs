@@ -13,7 +13,7 @@ use axum::{
 use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, utf8_percent_encode};
 use rolegate_axum::{
     Guard, Problem, Refusal,
-    internal::{Peers, RefusalsInTurn},
+    internal::{Peers, Refusals},
     key_in_route, language, other_cookies, posts_form, turned_away, visit, wants_page,
 };
 use rolegate_core::{Code, Error, GuardedApp, Policy, Reason, Result, Subject, text};

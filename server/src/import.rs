@@ -2,7 +2,7 @@
 
 use rolegate_core::{ChangeSet, Kind, Language, Message, Query, Result, report::Outcome, text};
 use rolegate_import::{
-    Imported, decode_noting, read_casbin, read_django, read_grants, read_policy, read_ruoyi, read_users,
+    Imported, Places, decode_noting, read_casbin, read_django, read_policy, read_ruoyi, skim_grants, skim_users,
 };
 use rolegate_store::{Author, Store, blocking};
 
@@ -48,8 +48,8 @@ impl Upload {
                 Format::Django => read_django(&text()?)?,
                 Format::Ruoyi => read_ruoyi(&text()?, &snapshot)?,
                 Format::Casbin { model } => read_casbin(&text()?, &model, &snapshot)?,
-                Format::Users => read_users(&bytes, encoding, &snapshot)?,
-                Format::Grants => read_grants(&bytes, encoding, &snapshot)?,
+                Format::Users => skim_users(&bytes, encoding, &snapshot)?,
+                Format::Grants => skim_grants(&bytes, encoding, &snapshot)?,
             };
             imported.notes.splice(..0, notes);
             if is_dump {
@@ -60,7 +60,7 @@ impl Upload {
             }
             Ok(imported)
         };
-        let mut imported = blocking(read).await?;
+        let mut imported = blocking(read).await.map_err(|error| Places::default().locate(error))?;
 
         let mut passwords = std::mem::take(&mut imported.passwords);
         passwords
@@ -69,14 +69,16 @@ impl Upload {
             imported.set_password_hash(*user, store.hash_imported_password(password).await?);
             progress(done + 1, passwords.len());
         }
-        let Imported { file, notes, places, .. } = imported;
+        let Imported { file, notes, places, faults, .. } = imported;
         let changes = match prune {
             Some(prune) => ChangeSet::apply(file).pruning(prune),
             None => Imported::changes(file),
         };
         let changes = changes.only_at_revision(revision);
-        let plan = if dry_run { store.preview(author, changes).await } else { store.write(author, changes).await };
-        let plan = plan.map_err(|error| places.locate(error))?;
+        // With rows that cannot be read, the others are still tried, to report their errors too.
+        let saves = !dry_run && faults.is_empty();
+        let plan = if saves { store.write(author, changes).await } else { store.preview(author, changes).await };
+        let plan = faults.before(plan).map_err(|error| places.locate(error))?;
         let mut outcome = blocking(move || plan.outcome(dry_run, &query, language)).await?;
         let more = notes.len().checked_sub(MOST_NOTES).map(|more| text!("and {0} more notes", more));
         outcome.warnings.extend(notes.iter().take(MOST_NOTES).chain(&more).map(|note: &Message| note.render(language)));

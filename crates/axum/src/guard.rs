@@ -1,4 +1,7 @@
-use std::sync::Arc;
+use std::{
+    net::{Ipv4Addr, SocketAddr},
+    sync::Arc,
+};
 
 use easy_ext::ext;
 use ipnet::IpNet;
@@ -38,6 +41,7 @@ pub(crate) struct Settings {
     pub proxies: Vec<IpNet>,
     /// Stands in for the public URL in links.
     loopback_url: Option<String>,
+    listens_at: Option<SocketAddr>,
     provider: Option<String>,
     sends_mail: bool,
 }
@@ -57,6 +61,7 @@ impl Guard {
             host_login: None,
             proxies: Vec::new(),
             loopback_url: None,
+            listens_at: None,
             provider: None,
             sends_mail: false,
         }))
@@ -179,8 +184,18 @@ impl Guard {
         self.with(|settings| (settings.provider, settings.sends_mail) = (provider, sends_mail))
     }
 
-    /// For the standalone server: where it listens, if only this machine can reach that.
-    pub fn with_loopback_url(self, origin: Option<String>) -> Self {
-        self.with(|settings| settings.loopback_url = origin)
+    /// For the standalone server.
+    pub fn listening_at(self, address: SocketAddr) -> Self {
+        let loopback_url = address.ip().is_loopback().then(|| format!("http://{address}"));
+        self.with(|settings| (settings.listens_at, settings.loopback_url) = (Some(address), loopback_url))
+    }
+
+    /// Where a proxy on the same machine reaches Rolegate. An application that embeds it does not say.
+    pub fn address_for_proxy(&self) -> String {
+        let mut address = self.0.listens_at.unwrap_or((Ipv4Addr::LOCALHOST, 3000).into());
+        if address.ip().is_unspecified() {
+            address.set_ip(Ipv4Addr::LOCALHOST.into());
+        }
+        address.to_string()
     }
 }

@@ -2,5 +2,5 @@
 
 pub use crate::{
     access::AccessChecks, account::VouchedSignIn, guard::Offering, identify::Peers, origins::origins_of,
-    page::Watching, places::Peeking, refusal::RefusalsInTurn, requests::RequestsAtHand, uses::CountingAnswers,
+    page::Watching, places::Peeking, refusal::Refusals, requests::RequestsAtHand, uses::CountingAnswers,
 };

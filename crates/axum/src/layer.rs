@@ -16,7 +16,7 @@ use rolegate_store::Seen;
 use tower::{Layer, Service, ServiceExt, service_fn};
 use tower_sessions::{Expiry, Session, SessionManagerLayer, cookie::SameSite};
 
-use crate::{Access, Guard, PlainPage, Problem, Refusal, guard::COOKIE, refusal::RefusalsInTurn, request, turned_away};
+use crate::{Access, Guard, PlainPage, Problem, Refusal, guard::COOKIE, refusal::Refusals, request, turned_away};
 
 impl Guard {
     async fn serve<S>(self, inner: S, request: Request) -> Response

@@ -5,7 +5,7 @@ use axum::{
     response::{Html, IntoResponse, Response},
 };
 use easy_ext::ext;
-use rolegate_core::{Language, Message};
+use rolegate_core::{Language, Message, internal::Sentences};
 
 const POLICY: &str =
     "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; frame-ancestors 'none'";
@@ -34,7 +34,7 @@ impl PlainPage {
         Self {
             language,
             policy: POLICY,
-            title: escaped(&title.render(language)),
+            title: escaped(&title.sentence(language)),
             head: String::new(),
             body: String::new(),
             fields: String::new(),
@@ -47,12 +47,12 @@ impl PlainPage {
 
     /// Adds a paragraph.
     pub fn say(&mut self, message: Message) {
-        self.body += &format!("<p>{}</p>", self.text(message));
+        self.body += &format!("<p>{}</p>", escaped(&message.sentence(self.language)));
     }
 
     /// Adds a paragraph about what went wrong.
     pub fn warn(&mut self, message: Message) {
-        self.body += &format!(r#"<p role="alert">{}</p>"#, self.text(message));
+        self.body += &format!(r#"<p role="alert">{}</p>"#, escaped(&message.sentence(self.language)));
     }
 
     /// Adds a box to the next form. It is for a password if `autocomplete` says so.

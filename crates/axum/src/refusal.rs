@@ -7,7 +7,9 @@ use axum::{
     response::Response,
 };
 use easy_ext::ext;
-use rolegate_core::{Code, Error, GuardedApp, Language, Result, Subject, Visit, is_local_link, sign_in_link, text};
+use rolegate_core::{
+    Code, Error, GuardedApp, Language, Policy, Result, Subject, Visit, is_local_link, sign_in_link, text,
+};
 use rolegate_store::{
     Principal,
     internal::{Queue, Turns},
@@ -106,8 +108,17 @@ impl Guard {
     }
 }
 
-#[ext(RefusalsInTurn)]
+#[ext(Refusals)]
 impl Guard {
+    /// Where a visitor on this origin chooses their roles, to come back to `back`.
+    pub fn link_to_roles(&self, policy: &Policy, parts: &Parts, back: &str) -> Option<String> {
+        let app = self.apps_at(policy, parts).first().and_then(|id| policy.app_with_id(*id));
+        match app {
+            Some(app) => self.link_to_switch_roles(app, parts, back),
+            None => Some(sign_in_link("/rbac/switch-roles", back, encode)),
+        }
+    }
+
     /// [`Guard::refusal_page`], made in the visitor's turn. For someone who is signed in, it
     /// grows with their menu and with the roles that may be asked for.
     pub async fn refusal_page_in_turn(

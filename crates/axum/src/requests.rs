@@ -3,7 +3,13 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use easy_ext::ext;
-use rolegate_core::{Kind, Result, Subject, Visit, is_local_link, requests::Offer, sign_in_link, text};
+use rolegate_core::{
+    Kind, Result, Subject, Visit,
+    internal::Administering,
+    is_local_link,
+    requests::{AccessRequest, Offer, RequestStatus},
+    sign_in_link, text,
+};
 use rolegate_store::{Inbox, Requester, internal::PendingRequests};
 
 use crate::{Access, Guard, PlainPage, page::Watching, refusal::encode};
@@ -110,6 +116,14 @@ impl Access {
     pub fn inbox_at_hand(&self) -> Inbox {
         let principal = self.principal.as_deref().filter(|_| self.subject().is_some());
         principal.map(|principal| self.store().inbox_at_hand(&self.policy, principal, self.now)).unwrap_or_default()
+    }
+
+    /// Whether this is a request of the caller's whose role they have now, and their session has not switched on.
+    pub fn is_switched_off(&self, request: &AccessRequest) -> bool {
+        let is_running =
+            request.status == RequestStatus::Approved && request.until > Some(self.now) && request.on.is_none();
+        let own = self.subject().filter(|user| is_running && user.username() == request.username);
+        own.is_some_and(|user| user.has_switched_off(&request.role))
     }
 
     /// What [`PlainPage::watch`] compares.

@@ -23,6 +23,11 @@ const BLANKS: [&str; 8] = ["-", "–", "—", "×", "✗", "✘", "❌", "☐"];
 /// Each row names a user, who is created if need be, and the key of a permission that exists. Or the keys head columns,
 /// in which a row has marks.
 pub fn read_grants(bytes: &[u8], encoding: Option<&str>, policy: &Policy) -> Result<Imported> {
+    skim_grants(bytes, encoding, policy)?.whole()
+}
+
+/// The same, with the rows that cannot be read in [`Imported::faults`].
+pub fn skim_grants(bytes: &[u8], encoding: Option<&str>, policy: &Policy) -> Result<Imported> {
     let found = read_sheet(bytes, encoding, |rows| read_table(rows, policy))?;
     found.ok_or_else(|| {
         Error::invalid(text!(
@@ -188,7 +193,7 @@ fn read_table(rows: Rows<'_>, policy: &Policy) -> Result<Option<Imported>> {
     let (mut imported, mut header, mut above) = (Imported::default(), None::<Header>, 0);
     let (mut grants, mut spellings) = (BTreeMap::<String, BTreeSet<String>>::new(), HashMap::new());
     let mut marks = Marks::default();
-    rows(&mut |number, cells| {
+    let outcome = rows(&mut |number, cells| {
         let place = || text!("row {0}", number);
         match &header {
             _ if cells.iter().all(|cell| cell.trim().is_empty()) => {}
@@ -200,20 +205,24 @@ fn read_table(rows: Rows<'_>, policy: &Policy) -> Result<Option<Imported>> {
                     .map_err(|error| error.within(place()))?;
             }
             None => {}
-            Some(header) => match header.read_row(cells, policy, &mut marks).map_err(|error| error.within(place()))? {
-                Some((_, keys)) if keys.is_empty() => imported.note(place(), text!("left out, as it has no mark")),
-                Some((username, keys)) => {
+            Some(header) => match header.read_row(cells, policy, &mut marks) {
+                Err(error) => imported.faults.note(error.within(place()))?,
+                Ok(Some((_, keys))) if keys.is_empty() => imported.note(place(), text!("left out, as it has no mark")),
+                Ok(Some((username, keys))) => {
                     let username = spellings.entry(fold_key(username)).or_insert_with(|| {
                         imported.places.add(Kind::User, username, place());
                         username.to_owned()
                     });
                     grants.entry(username.clone()).or_default().extend(keys);
                 }
-                None => imported.note(place(), text!("left out, as it is no user")),
+                Ok(None) => imported.note(place(), text!("left out, as it is no user")),
             },
         }
         Ok(())
-    })?;
+    });
+    if let Err(error) = outcome {
+        return imported.faults.before(Err(error));
+    }
     let known = grants.keys().filter(|username| policy.id_of(Kind::User, username).is_some()).count();
     imported
         .notes

@@ -4,7 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use rolegate_core::{
     ChangeSet, Credentials, Entity, Error, Kind, Message, Policy, PolicyFile, Result, Timestamp, User, fold_key,
-    internal::builtin, text,
+    internal::{Faults, builtin},
+    text,
 };
 
 use crate::password::Stored;
@@ -17,6 +18,8 @@ pub struct Imported {
     /// Where the meaning differs from the source's, and what was left out.
     pub notes: Vec<Message>,
     pub places: Places,
+    /// The rows that could not be read. With any, nothing may be saved.
+    pub faults: Faults,
     /// What it is to join, for a reader whose keys must stay as an earlier import made them.
     pub existing: Option<Policy>,
 }
@@ -41,16 +44,21 @@ impl Places {
         self.0.get(&(kind, fold_key(key)))
     }
 
-    /// Puts the row before an error about an imported entity.
+    /// Puts the row before an error about an imported entity, and likewise before each that came with it.
     pub fn locate(&self, error: Error) -> Error {
-        match error.entity().and_then(|(kind, key)| self.of(kind, key)).cloned() {
+        Faults::spell_out(error, |error| match error.entity().and_then(|(kind, key)| self.of(kind, key)).cloned() {
             Some(place) => error.within(place),
             None => error,
-        }
+        })
     }
 }
 
 impl Imported {
+    /// Fails if any row could not be read.
+    pub(crate) fn whole(mut self) -> Result<Self> {
+        std::mem::take(&mut self.faults).before(Ok(self))
+    }
+
     pub fn set_password_hash(&mut self, user: usize, hash: String) {
         let mut credentials = Credentials::default();
         credentials.password_hash = Some(hash);

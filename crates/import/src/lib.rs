@@ -31,12 +31,12 @@ pub use access_log::read_access_log;
 pub use casbin::read_casbin;
 pub use django::read_django;
 pub use encoding::{decode, decode_noting};
-pub use grants::read_grants;
+pub use grants::{read_grants, skim_grants};
 pub use imported::{Imported, Places};
 pub use openapi::read_openapi;
 pub use policy::{read_json_or_toml, read_policy};
 pub use ruoyi::read_ruoyi;
-pub use users::{read_users, users_template};
+pub use users::{read_users, skim_users, users_template};
 
 /// The most that a policy or an import may hold, also once unpacked.
 pub const MAX_BYTES: usize = 256 * 1024 * 1024;

@@ -59,6 +59,11 @@ pub fn users_template(language: Language) -> String {
 
 /// Roles and departments may be given by key, or by a title that only one has.
 pub fn read_users(bytes: &[u8], encoding: Option<&str>, policy: &Policy) -> Result<Imported> {
+    skim_users(bytes, encoding, policy)?.whole()
+}
+
+/// The same, with the rows that cannot be read in [`Imported::faults`].
+pub fn skim_users(bytes: &[u8], encoding: Option<&str>, policy: &Policy) -> Result<Imported> {
     let mut titles = Titles::of(policy);
     read_sheet(bytes, encoding, |rows| read_table(&mut titles, rows))?.ok_or_else(no_header)
 }
@@ -134,7 +139,10 @@ fn read_table(titles: &mut Titles<'_>, rows: Rows<'_>) -> Result<Option<Imported
                 imported.notes.push(text!("{0}: {1}").with(place()).with(text!("left out, as it is no user")));
             }
             Some(header) => {
-                let mut user = header.user(cells, titles).map_err(|error| error.within(place()))?;
+                let mut user = match header.user(cells, titles) {
+                    Ok(user) => user,
+                    Err(error) => return imported.faults.note(error.within(place())),
+                };
                 // In a directory it is free text, which nobody has chosen to fit this policy.
                 if header.directory.is_some() {
                     let unknown = user.department.take_if(|key| titles.policy.id_of(Kind::Department, key).is_none());
@@ -148,7 +156,7 @@ fn read_table(titles: &mut Titles<'_>, rows: Rows<'_>) -> Result<Option<Imported
                     has_doubted = true;
                     imported.notes.push(text!("{0}: {1}").with(place()).with(doubt));
                 }
-                imported.add_user(user, place())?;
+                imported.add_user(user, place()).or_else(|error| imported.faults.note(error))?;
             }
             None if above == HEADER_WITHIN => return Err(no_header()),
             None if cells.iter().any(|cell| is_username_heading(cell)) => {
@@ -162,7 +170,7 @@ fn read_table(titles: &mut Titles<'_>, rows: Rows<'_>) -> Result<Option<Imported
         imported.notes.push(text!("left out the department “{0}”, which does not exist here", name));
     }
     match outcome {
-        Err(error) if error != no_header() => Err(error),
+        Err(error) if error != no_header() => imported.faults.before(Err(error)),
         _ => {
             // Where most usernames have spaces, one more is no surprise.
             let users = &imported.file.users;
@@ -170,14 +178,14 @@ fn read_table(titles: &mut Titles<'_>, rows: Rows<'_>) -> Result<Option<Imported
             if let Some((place, name)) = first_remark.filter(|_| is_odd()) {
                 let message =
                     text!("“{0}” reads like a remark; remove the row, or if it is a user, fill in another cell", name);
-                return Err(Error::invalid(message).within(place));
+                imported.faults.note(Error::invalid(message).within(place))?;
             }
             // A sheet that explains the columns has their names below one another.
             let is_legend = users.iter().filter(|user| column(&user.username).is_some_and(|which| which > 0)).count()
                 > 1
                 && users.len() <= 2 * HEADINGS.len()
                 && users.iter().all(|user| user.roles.is_empty() && user.email.is_empty());
-            Ok(header.filter(|_| !is_legend).map(|_| imported))
+            Ok(header.filter(|_| !is_legend || !imported.faults.is_empty()).map(|_| imported))
         }
     }
 }

@@ -1,11 +1,11 @@
-//! Reading the audit log, and undoing its entries.
+//! Reading the audit log.
 
 use std::collections::HashMap;
 
 use easy_ext::ext;
 use rolegate_core::{
-    Actor, ChangeSet, Code, Error, Kind, Language, Page, Policy, Query, Result, Timestamp, fold_key,
-    internal::{ReaderChecks, Recorded, Undo, builtin},
+    Actor, Code, Error, Kind, Language, Page, Policy, Query, Result, Timestamp, fold_key,
+    internal::{NamesWith, ReaderChecks, builtin},
     report::Edit,
     text,
 };
@@ -16,14 +16,14 @@ use sea_orm::{
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Store, blocking,
+    Store,
     db::{
-        CHUNK,
+        CHUNK, has_part, is_among,
         tables::{audit, change, credential},
         unavailable,
     },
     now,
-    policy::{each_change, is_pruned_after, kind_named},
+    policy::{UNDOES, kind_named},
 };
 
 /// How many of an entry's changes a list shows.
@@ -36,12 +36,16 @@ const CHANGES_LISTED: i64 = 10;
 #[non_exhaustive]
 pub struct AuditQuery {
     pub actor: Option<String>,
+    /// Part of the actor's name, in any case.
+    pub actor_has: Option<String>,
     /// Only entries with this `action`, such as `change`.
     pub action: Option<String>,
     /// Only entries about this kind of entity.
     pub kind: Option<Kind>,
     /// Only entries about the entity with this key, under its earlier keys too if `kind` is given.
     pub key: Option<String>,
+    /// Only entries about an entity with this in its key, in any case.
+    pub key_has: Option<String>,
     pub from: Option<Timestamp>,
     pub until: Option<Timestamp>,
     /// Only entries older than the one with this id.
@@ -58,7 +62,8 @@ pub struct AuditEntry {
     pub id: i64,
     pub at: Timestamp,
     /// `change`, `sign_in`, `sign_in_failed`, `sign_out`, `sessions_ended`, `password_changed`, `totp_enabled`,
-    /// `totp_disabled`, `token_created`, `token_revoked`, `invited`, `invitation_withdrawn`, `reset_asked`, `link_used`,
+    /// `totp_disabled`, `recovery_codes_renewed`,
+    /// `token_created`, `token_revoked`, `invited`, `invitation_withdrawn`, `reset_asked`, `link_used`,
     /// `mail_failed`, `address_confirmed`, `linked`, `provisioned`, `provider_skipped`, `deny_kept`,
     /// `deactivation_refused`, `request_made`, or `request_` and the status that one came to.
     pub action: String,
@@ -70,6 +75,9 @@ pub struct AuditEntry {
     pub user: Option<String>,
     pub detail: String,
     pub revision: Option<i64>,
+    /// For an undo, the id of the entry that it takes back.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub undoes: Option<i64>,
     /// The first ten, or those about the entity asked for.
     pub changes: Page<Edit>,
 }
@@ -79,7 +87,7 @@ fn edit(row: change::Model) -> Result<Edit> {
     Ok(Edit::new(kind_named(&row.kind)?, row.name, parse(row.previous)?, parse(row.definition)?, row.credentials))
 }
 
-fn no_such_entry(id: i64) -> Error {
+pub(crate) fn no_such_entry(id: i64) -> Error {
     Code::NotFound.because(text!("there is no audit entry {0}", id))
 }
 
@@ -95,17 +103,21 @@ impl AuditQuery {
         Condition::all()
             .add_option(self.kind.map(|kind| change::Column::Kind.eq(kind.as_str())))
             .add_option(id.map(|id| change::Column::EntityId.eq(id)).or(by_key))
+            .add_option(
+                self.key_has.as_deref().map(|part| has_part(Expr::col(change::Column::NameFolded), &folded(part))),
+            )
     }
 
     /// A list of the revisions concerned is quickest for one page. Made anew for each page of a whole log, it is quadratic.
     fn entries(&self, policy: &Policy, is_one_of_many: bool) -> Condition {
-        let about = (self.kind.is_some() || self.key.is_some()).then(|| {
+        let about = (self.kind.is_some() || self.key.is_some() || self.key_has.is_some()).then(|| {
             let revisions =
                 change::Entity::find().select_only().column(change::Column::Revision).filter(self.changes(policy));
-            let account = match &self.key {
+            let account = match (&self.key, &self.key_has) {
                 _ if self.kind.is_some_and(|kind| kind != Kind::User) => None,
-                Some(key) => policy.id_of(Kind::User, key).map(|id| audit::Column::UserId.eq(id)),
-                None => Some(audit::Column::UserId.is_not_null()),
+                (Some(key), _) => policy.id_of(Kind::User, key).map(|id| audit::Column::UserId.eq(id)),
+                (None, Some(part)) => Some(is_among("user_id", &policy.users_named_with(part))),
+                (None, None) => Some(audit::Column::UserId.is_not_null()),
             };
             let is_own =
                 Expr::col((change::Entity, change::Column::Revision)).equals((audit::Entity, audit::Column::Revision));
@@ -119,6 +131,9 @@ impl AuditQuery {
             .add_option(about)
             .add_option(self.action.as_deref().map(|action| audit::Column::Action.eq(folded(action))))
             .add_option(self.actor.as_deref().map(|actor| audit::Column::ActorFolded.eq(folded(actor))))
+            .add_option(
+                self.actor_has.as_deref().map(|part| has_part(Expr::col(audit::Column::ActorFolded), &folded(part))),
+            )
             .add_option(self.from.map(|from| audit::Column::At.gte(from.millis())))
             .add_option(self.until.map(|until| audit::Column::At.lt(until.millis())))
             .add_option(self.before.map(|id| audit::Column::Id.lt(id)))
@@ -160,7 +175,16 @@ impl Store {
         for row in listed.order_by_asc(change::Column::Position).all(db).await.map_err(unavailable)? {
             edits.entry(row.revision).or_default().push(edit(row)?);
         }
+        // Otherwise what was searched for might not be among the first ten.
+        let long = rows.iter().filter(|row| row.changes > CHANGES_LISTED).filter_map(|row| row.revision);
+        for revision in long.filter(|_| query.key_has.is_some() && query.key.is_none() && !is_one_of_many) {
+            let found =
+                change::Entity::find().filter(change::Column::Revision.eq(revision)).filter(query.changes(policy));
+            let found = found.order_by_asc(change::Column::Position).limit(CHANGES_LISTED as u64).all(db).await;
+            edits.insert(revision, found.map_err(unavailable)?.into_iter().map(edit).collect::<Result<_>>()?);
+        }
         let entry = |row: audit::Model| AuditEntry {
+            undoes: row.revision.and_then(|_| row.detail.strip_prefix(UNDOES)?.parse().ok()),
             id: row.id,
             at: Timestamp::from_millis(row.at),
             action: row.action,
@@ -202,38 +226,7 @@ impl Store {
         self.edits(id, window.start as i64..window.end as i64).await
     }
 
-    /// The changes that reverse an entry, to be written or previewed like any others. Needs `rolegate.audit:show`.
-    ///
-    /// They act on the entities that the entry did, whatever those are called by then, or else are `stale`.
-    pub async fn inverse(&self, actor: &Actor, id: i64) -> Result<ChangeSet> {
-        self.sync().await?;
-        let (policy, entry, db) = (self.auditable(actor)?, self.entry(id).await?, &self.0.db);
-        let recorded = |kind, row: change::Model| Recorded {
-            kind,
-            id: row.entity_id as u32,
-            before: row.previous,
-            after: row.definition,
-        };
-        let (revision, mut rows) = (entry.revision.unwrap_or(0), Vec::new());
-        each_change(db, (revision - 1, revision), Kind::ALL, |kind, row| {
-            rows.push(recorded(kind, row));
-            Ok(())
-        })
-        .await?;
-        let mut undo = blocking(move || Undo::new(rows, entry.actor_id)).await?;
-        let (later, kinds) = ((revision, policy.revision() as i64), undo.kinds());
-        each_change(db, later, &kinds, |kind, row| undo.follow(recorded(kind, row))).await?;
-        if revision > 0 && is_pruned_after(db, revision - 1).await? {
-            return Err(no_such_entry(id));
-        }
-        let changes = blocking(move || Ok(undo.finish(&policy))).await?;
-        if changes.is_empty() {
-            return Err(Error::invalid(text!("this entry changed no entity, so there is nothing to undo")));
-        }
-        Ok(changes)
-    }
-
-    async fn entry(&self, id: i64) -> Result<audit::Model> {
+    pub(crate) async fn entry(&self, id: i64) -> Result<audit::Model> {
         let entry = audit::Entity::find_by_id(id).one(&self.0.db).await.map_err(unavailable)?;
         entry.ok_or_else(|| no_such_entry(id))
     }

@@ -3,7 +3,7 @@
 #[cfg(feature = "scim")]
 pub use crate::provisioning::{Leaving, Members, People, Person, Team, TeamChange, Teams};
 pub use crate::{
-    accounts::{Hosting, Letter, Letters, Linking, ProviderSignIn, Recalling, Vouched},
+    accounts::{Hosting, Letter, Letters, Linking, ProviderSignIn, Recalling, RecoveryCodes, Registering, Vouched},
     audit::AuditBatches,
     author::ClientAddress,
     leavers::{Leaver, Leavers},
@@ -14,4 +14,5 @@ pub use crate::{
     store::Freshness,
     traffic::RecordingUses,
     turns::Turns,
+    undo::UndoObstacles,
 };

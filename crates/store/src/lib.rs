@@ -44,6 +44,7 @@ mod sharing;
 mod store;
 mod traffic;
 mod turns;
+mod undo;
 
 pub use accounts::{
     AccountStatus, Challenge, Invited, Invitees, LinkStatus, LoginInfo, OpenLink, SignIn, TokenInfo, TotpOffer,

@@ -7,7 +7,7 @@ use axum::{
 };
 use rolegate_axum::{
     Access, PlainPage, Ruling, ask_link,
-    internal::{RequestsAtHand, Watching},
+    internal::{Refusals, RequestsAtHand, Watching},
     name_of_offer,
 };
 use rolegate_core::{
@@ -18,7 +18,7 @@ use rolegate_core::{
 };
 use rolegate_store::internal::PendingRequests;
 
-use super::plain::{Posted, next_of, parameter, shown};
+use super::plain::{Posted, encode, next_of, parameter, shown};
 
 /// To the minute.
 pub(crate) fn in_utc(at: Timestamp) -> String {
@@ -30,25 +30,44 @@ fn request_in(uri: &Uri) -> Option<Result<i64>> {
 }
 
 /// Someone who is not signed in is sent to do so, at this origin's app if it has one.
-fn to_sign_in(access: &Access, parts: &Parts) -> Result<Option<Response>> {
+fn to_sign_in(access: &Access, parts: &Parts, here: &str) -> Result<Option<Response>> {
     if access.user().is_some() {
         return Ok(None);
     } else if access.is_turned_away() {
         return Err(rolegate_axum::turned_away());
     }
     let (guard, policy) = (access.guard(), access.store().policy()?);
-    let here = parts.uri.path_and_query().map_or("/", |target| target.as_str());
+
     let app = guard.apps_at(&policy, parts).first().and_then(|id| policy.app_with_id(*id));
     let link = app.map_or_else(|| guard.login_link(here), |app| guard.login_link_for(app, here));
     Ok(Some(Redirect::to(&link).into_response()))
 }
 
+fn target(uri: &Uri) -> &str {
+    uri.path_and_query().map_or("/", |target| target.as_str())
+}
+
+/// The form's own address, with what was typed into it if a link has room for that.
+fn with_typing(posted: &Posted) -> String {
+    let uri = &posted.parts.uri;
+    let own = ["request", "role", "on"].map(|name| (name, parameter(uri, name)));
+    let typed = ["duration", "reason"].map(|name| (name, posted.field(name)));
+    let given = own.iter().chain(&typed).filter_map(|(name, value)| Some((*name, value.as_deref()?)));
+    let link = ask_link(&Vec::from_iter(given), next_of(uri).as_deref());
+    // On its way to an app's own origin it is encoded twice more.
+    if encode(&encode(&link)).len() < 2500 { link } else { target(uri).into() }
+}
+
 pub(super) async fn page(access: Access, parts: Parts) -> Response {
     let answer = async {
-        match (to_sign_in(&access, &parts)?, request_in(&parts.uri), parameter(&parts.uri, "role")) {
+        let typed = |name| parameter(&parts.uri, name).unwrap_or_default();
+        match (to_sign_in(&access, &parts, target(&parts.uri))?, request_in(&parts.uri), parameter(&parts.uri, "role"))
+        {
             (Some(redirect), ..) => Ok(redirect),
-            (_, Some(id), _) => progress(&access, &parts.uri, id?).await,
-            (_, _, Some(role)) => form(&access, &parts.uri, &Ask::new(&role, "", ""), None),
+            (_, Some(id), _) => progress(&access, &parts, id?).await,
+            (_, _, Some(role)) => {
+                form(&access, &parts.uri, &Ask::new(&role, &typed("reason"), &typed("duration")), None)
+            }
             _ => choice(&access).await,
         }
     };
@@ -59,11 +78,19 @@ pub(super) async fn submit(mut access: Access, request: Request) -> Response {
     let answer = async {
         let posted = Posted::read(request).await?;
         access.refresh().await?;
+        if let Some(redirect) = to_sign_in(&access, &posted.parts, &with_typing(&posted))? {
+            return Ok(redirect);
+        }
         let (by, uri, field) = (access.requester()?, &posted.parts.uri, |name| posted.field(name).unwrap_or_default());
         let done = match request_in(uri) {
             Some(id) => {
                 let ruling = if field("then") == "return" { Ruling::HandBack } else { Ruling::Withdraw };
-                access.store().rule(&by, id?, ruling, "", None).await?
+                let id = id?;
+                match access.store().rule(&by, id, ruling, "", None).await {
+                    // A second click. The page says how the request stands.
+                    Err(error) if error.code() == Code::Conflict => access.store().request(&by, id).await?,
+                    ruled => ruled?,
+                }
             }
             None => {
                 let mut ask =
@@ -124,7 +151,7 @@ fn form(access: &Access, uri: &Uri, typed: &Ask, refusal: Option<Error>) -> Resu
         PlainPage::new(text!("Ask for {0}").with(name_of_offer(&offer.title, place.as_deref())), access.language());
     refusal.iter().for_each(|error| page.warn(error.message().clone()));
     page.ask_for_text("reason", text!("Why do you need it?"), &typed.reason, true);
-    let duration = if refusal.is_some() { &typed.duration } else { &offer.max_duration };
+    let duration = if refusal.is_some() || !typed.duration.is_empty() { &typed.duration } else { &offer.max_duration };
     page.ask_for_text(
         "duration",
         text!("For how long? Such as 30m, 8h or 7d, and {0} at most", offer.max_duration),
@@ -148,19 +175,25 @@ fn standing(request: &AccessRequest) -> Message {
     }
 }
 
-async fn progress(access: &Access, uri: &Uri, id: i64) -> Result<Response> {
+async fn progress(access: &Access, parts: &Parts, id: i64) -> Result<Response> {
     // Taken first, so that a decision in between is not missed.
     let version = access.version_of_requests();
-    let (request, next) = (access.store().request(&access.requester()?, id).await?, next_of(uri));
+    let (request, next) = (access.store().request(&access.requester()?, id).await?, next_of(&parts.uri));
     if access.user().is_none_or(|user| user.username != request.username) {
         return Ok(Redirect::to("/rbac/requests").into_response());
     }
     let is_given = request.status == RequestStatus::Approved && request.until > Some(rolegate_store::now());
-    if let Some(next) = next.as_ref().filter(|_| is_given) {
+    let is_off = access.is_switched_off(&request);
+    if let Some(next) = next.as_ref().filter(|_| is_given && !is_off) {
         return Ok(Redirect::to(next).into_response());
     }
     let name = name_of_offer(&request.title, request.on.as_deref());
     let mut page = PlainPage::new(text!("{0}: {1}").with(name).with(standing(&request)), access.language());
+    if is_off {
+        page.warn(text!("You have this role now, but it is switched off in this session."));
+        let link = access.guard().link_to_roles(&*access.store().policy()?, parts, next.as_deref().unwrap_or("/"));
+        link.iter().for_each(|link| page.link(link, text!("Switch roles")));
+    }
     page.say(text!("You asked for {0}, and wrote:", request.duration));
     page.quote(&request.reason);
     if let Some(decider) = request.decided_by.as_ref().filter(|_| !request.note.is_empty()) {

@@ -2,7 +2,7 @@
 
 use axum::{
     extract::Path,
-    http::request::Parts,
+    http::{Uri, request::Parts},
     response::{IntoResponse, Redirect, Response},
 };
 use rolegate_axum::{Access, PlainPage, app_cookie, cookie, is_sent_to};
@@ -18,6 +18,11 @@ const CHALLENGE_SECONDS: u64 = 3600;
 /// `next` comes last, and is cut short if the link would be too long for a proxy.
 fn with_next(link: &str, next: &str) -> String {
     sign_in_link("", next, encode).strip_prefix('?').map_or_else(|| link.to_owned(), |next| format!("{link}&{next}"))
+}
+
+/// Marks a second try, so that a browser that keeps no cookies does not go round for ever.
+fn again(uri: &Uri) -> &'static str {
+    if parameter(uri, "again").is_some() { "&again=true" } else { "" }
 }
 
 fn broken() -> Error {
@@ -56,7 +61,7 @@ pub(super) async fn enter(access: Access, Path(app): Path<String>, parts: Parts)
             encode(origin),
             challenge.state()
         );
-        let link = with_next(&link, &next_of(&parts.uri).unwrap_or("/".into()));
+        let link = with_next(&(link + again(&parts.uri)), &next_of(&parts.uri).unwrap_or("/".into()));
         Ok((set_cookie(CHALLENGE, challenge.secret(), "/rbac/", CHALLENGE_SECONDS, origin), Redirect::to(&link))
             .into_response())
     };
@@ -74,7 +79,7 @@ pub(super) async fn authorize(access: Access, parts: Parts) -> Response {
             (None, _) => format!("{origin}{next}"),
             (Some(state), Ok(principal)) => {
                 let code = access.store().issue_code(principal, app, &origin, &state).await?;
-                with_next(&format!("{origin}/rbac/entered?code={code}"), &next)
+                with_next(&format!("{origin}/rbac/entered?code={code}&app={}{}", app.id(), again(uri)), &next)
             }
             (Some(state), Err(_)) => {
                 // Encoded once more it must still fit, since the sign-in page cannot do without this link's own query.
@@ -100,9 +105,27 @@ pub(super) async fn entered(access: Access, parts: Parts) -> Response {
     let answer = async {
         let (store, challenge) = (access.store(), Challenge::or_new(cookie(&parts.headers, CHALLENGE))?);
         let code = parameter(&parts.uri, "code").ok_or_else(broken)?;
-        let (app, origin, secret) = store.redeem_code(&code, &challenge, |origin| is_sent_to(&parts, origin)).await?;
+        let (app, origin, secret) =
+            match store.redeem_code(&code, &challenge, |origin| is_sent_to(&parts, origin)).await {
+                Err(error) if error.code() == Code::BadRequest => return start_over(&access, &parts, error),
+                redeemed => redeemed?,
+            };
         let cookie = set_cookie(&app_cookie(app), &secret, "/", store.options().session_lifetime.as_secs(), &origin);
         Ok((cookie, Redirect::to(&next_of(&parts.uri).unwrap_or("/".into()))).into_response())
     };
     shown(&access, answer.await)
+}
+
+/// The secret lasts an hour, and a sign-in page may have stood open for longer. By now the visitor is signed in at the
+/// public URL, so a second round asks nothing of them.
+fn start_over(access: &Access, parts: &Parts, error: Error) -> Result<Response, Error> {
+    let Some(app) = parameter(&parts.uri, "app").and_then(|id| id.parse::<i64>().ok()) else { return Err(error) };
+    let link = with_next(&format!("/rbac/enter/{app}?again=true"), &next_of(&parts.uri).unwrap_or("/".into()));
+    let mut page = PlainPage::new(text!("That did not work"), access.language());
+    page.say(error.message().clone());
+    page.link(&link, text!("Try again"));
+    if cookie(&parts.headers, CHALLENGE).is_none() && again(&parts.uri).is_empty() {
+        page.forward(&link);
+    }
+    Ok(page.respond(error.code().status()))
 }

@@ -84,14 +84,20 @@ pub(super) async fn use_link(mut access: Access, request: Request) -> Response {
         let form = Posted::read(request).await?;
         let (code, password) =
             (parameter(&form.parts.uri, "code").unwrap_or_default(), form.field("password").unwrap_or_default());
-        let username =
-            match access.store().use_link(&code, &password, form.field("choice").is_some(), access.client()).await {
-                Err(error) if error.code() == Code::Invalid => return link_form(&access, &code, Some(&error)).await,
-                used => used?,
-            };
+        let used = access.store().use_link(&code, &password, form.field("choice").is_some(), access.client()).await;
+        let (username, refusal) = match (used, form.field("username")) {
+            (Ok(username), _) => (username, None),
+            (Err(error), _) if error.code() == Code::Invalid => return link_form(&access, &code, Some(&error)).await,
+            // After a second click the link is used up, and this password is the account's.
+            (Err(error), Some(username)) if error.code() == Code::NotFound => (username, Some(error)),
+            (Err(error), _) => return Err(error),
+        };
+        let signed_in = access.sign_in(SignIn::new(&username, &password).in_steps()).await;
+        if let (Err(_), Some(refusal)) = (&signed_in, refusal) {
+            return Err(refusal);
+        }
         // The sign-in page asks for whatever else it takes, such as a one-time code.
-        let is_in =
-            access.sign_in(SignIn::new(&username, &password).in_steps()).await.is_ok() && access.user().is_some();
+        let is_in = signed_in.is_ok() && access.user().is_some();
         Ok(Redirect::to(&if is_in { "/".into() } else { access.guard().login_link("/") }).into_response())
     };
     let answer = answer.await;

@@ -6,7 +6,7 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
-use rolegate_axum::{Proxy, ProxyBlock};
+use rolegate_axum::{Proxy, ProxyBlock, internal::Offering};
 use rolegate_core::{
     App, Change, Constraint, Department, Entity, Group, Kind, Page, Permission, Public, Query, Result, Role, User,
 };
@@ -27,7 +27,7 @@ struct ProxyOptions {
     proxy: Proxy,
     /// The application's host and port. Absent means 127.0.0.1:8000.
     upstream: Option<String>,
-    /// Rolegate's host and port. Absent means 127.0.0.1:3000.
+    /// Rolegate's host and port. Absent means where it listens, or 127.0.0.1:3000 if it is embedded.
     rolegate: Option<String>,
 }
 
@@ -184,7 +184,7 @@ async fn result(submitted: Submitted, kind: Kind, key: &str) -> Result<Response>
 
 async fn proxy(call: Call) -> Result<Response> {
     let ProxyOptions { proxy, upstream, rolegate } = call.query()?;
-    let (upstream, rolegate) =
-        (upstream.as_deref().unwrap_or("127.0.0.1:8000"), rolegate.as_deref().unwrap_or("127.0.0.1:3000"));
+    let rolegate = &rolegate.unwrap_or_else(|| call.access.guard().address_for_proxy());
+    let upstream = upstream.as_deref().unwrap_or("127.0.0.1:8000");
     Ok(call.access.proxy_block(&call.segment(0), ProxyBlock { proxy, rolegate, upstream })?.into_response())
 }

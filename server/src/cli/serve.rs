@@ -27,8 +27,8 @@ pub(super) async fn run(database: Database, settings: Settings) -> Result<()> {
         listener.map_err(|error| Error::invalid(text!("cannot listen on {0}: {1}", settings.listen, error)))?;
 
     let (address, additions) = (listener.local_addr().map_err(failed)?, settings.outside.additions()?);
-    let loopback_url = address.ip().is_loopback().then(|| format!("http://{address}"));
-    if !additions.is_empty() && settings.public_url.is_none() && loopback_url.is_none() {
+
+    if !additions.is_empty() && settings.public_url.is_none() && !address.ip().is_loopback() {
         return Err(Error::invalid(text!("a link needs an address to lead to; start Rolegate with --public-url")));
     }
     let mut options = Options::default();
@@ -45,8 +45,7 @@ pub(super) async fn run(database: Database, settings: Settings) -> Result<()> {
     if store.options().registration_role.is_some() {
         store.check_registration(&*store.policy()?)?;
     }
-    let mut guard =
-        Guard::new(store.clone()).with_loopback_url(loopback_url).with_trusted_proxies(settings.trusted_proxies);
+    let mut guard = Guard::new(store.clone()).listening_at(address).with_trusted_proxies(settings.trusted_proxies);
     if let Some(url) = &settings.public_url {
         guard = guard.with_public_url(url);
     }

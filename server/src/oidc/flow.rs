@@ -16,6 +16,8 @@ use subtle::ConstantTimeEq;
 use crate::account_pages::set_cookie;
 
 const SECONDS: u64 = 15 * 60;
+/// The cookie stays longer than it works, so that a sign-in that took too long still knows where it was going.
+const SECONDS_KEPT: u64 = 24 * 3600;
 /// Each tab has its own, and a proxy takes only so many bytes of cookies.
 const MOST_AT_ONCE: usize = 3;
 const LONGEST_NEXT: usize = 1400;
@@ -70,12 +72,14 @@ impl Flow {
         PkceCodeVerifier::new(self.secret.clone())
     }
 
-    /// The one that this browser started with that state, and not too long ago.
+    pub fn is_fresh(&self) -> bool {
+        now().millis().saturating_sub(self.started_at) < SECONDS as i64 * 1000
+    }
+
+    /// The one that this browser started with that state.
     pub fn of(headers: &HeaderMap, origin: &str, state: &str) -> Option<Self> {
-        decode(cookie(headers, &name_of(origin, state))?).filter(|flow| {
-            let is_fresh = now().millis().saturating_sub(flow.started_at) < SECONDS as i64 * 1000;
-            bool::from(flow.state().as_bytes().ct_eq(state.as_bytes())) && is_fresh && is_local_link(&flow.next)
-        })
+        decode(cookie(headers, &name_of(origin, state))?)
+            .filter(|flow| bool::from(flow.state().as_bytes().ct_eq(state.as_bytes())) && is_local_link(&flow.next))
     }
 
     /// Gives it to the browser, in the place of its oldest ones.
@@ -89,7 +93,7 @@ impl Flow {
         let Self { secret, started_at, link, next } = self;
         let value =
             URL_SAFE_NO_PAD.encode(format!("{secret} {started_at} {} {next}", link.as_deref().unwrap_or_default()));
-        self.set(origin, &value, SECONDS, response)
+        self.set(origin, &value, SECONDS_KEPT, response)
     }
 
     pub fn take_back(&self, origin: &str, response: Response) -> Response {

@@ -12,7 +12,7 @@ use axum::{
 use rolegate_axum::{
     Access, Guard, PlainPage, Problem,
     internal::{VouchedSignIn, origins_of},
-    is_sent_to,
+    is_sent_to, link_at,
 };
 use rolegate_core::{Code, Error, Message, OutsideIdentity, Result, internal::ProviderGroups, sign_in_link, text};
 use rolegate_store::internal::{Linking, ProviderSignIn, Vouched};
@@ -39,11 +39,16 @@ fn log_refusal(error: &Error, identity: Option<&OutsideIdentity>) {
     tracing::warn!(?cause, subject = subject.as_deref(), "a sign-in through the provider was refused");
 }
 
-fn failure(access: &Access, error: &Error, identity: Option<&OutsideIdentity>, next: &str) -> Response {
+fn failure(access: &Access, error: &Error, identity: Option<&OutsideIdentity>, flow: Option<&Flow>) -> Response {
     log_refusal(error, identity);
     let mut page = PlainPage::new(text!("Signing in did not work"), access.language());
     page.warn(error.message().clone());
-    page.link(&access.guard().login_link(next), text!("Back to sign-in"));
+    match flow.map_or((None, "/"), |flow| (flow.link.as_deref(), flow.next.as_str())) {
+        (Some(_), PROFILE) => page.link(PROFILE, text!("Go back")),
+        // From the sign-in page, the provider would make them a second account.
+        (Some(code), _) => page.link(&link_at("", &encode(code)), text!("Back to your invitation")),
+        (None, next) => page.link(&access.guard().login_link(next), text!("Back to sign-in")),
+    }
     // A 401 would have to offer a scheme of HTTP's own.
     page.respond(if error.code() == Code::Unauthenticated { 403 } else { error.code().status() })
 }
@@ -51,7 +56,7 @@ fn failure(access: &Access, error: &Error, identity: Option<&OutsideIdentity>, n
 async fn leave(access: &Access, connection: &Connection, parts: &Parts, flow: Flow) -> Response {
     match connection.link_for(&flow).await {
         Ok(link) => flow.hand_over(&parts.headers, &connection.origin, Redirect::to(&link).into_response()),
-        Err(error) => failure(access, &error, None, &flow.next),
+        Err(error) => failure(access, &error, None, Some(&flow)),
     }
 }
 
@@ -112,18 +117,17 @@ async fn link(access: Access, Extension(connection): Shared, request: Request) -
 }
 
 async fn callback(mut access: Access, Extension(connection): Shared, parts: Parts) -> Response {
-    let Some(flow) =
-        parameter(&parts.uri, "state").and_then(|state| Flow::of(&parts.headers, &connection.origin, &state))
-    else {
+    let flow = parameter(&parts.uri, "state").and_then(|state| Flow::of(&parts.headers, &connection.origin, &state));
+    let Some(flow) = flow.as_ref().filter(|flow| flow.is_fresh()) else {
         let message = text!(
             "this sign-in took more than 15 minutes, has been used or began in another browser; allow cookies, and start again"
         );
-        return failure(&access, &Code::BadRequest.because(message), None, "/");
+        return failure(&access, &Code::BadRequest.because(message), None, flow.as_ref());
     };
     let mut identity = None;
-    let response = finish(&mut access, &connection, &parts, &flow, &mut identity)
+    let response = finish(&mut access, &connection, &parts, flow, &mut identity)
         .await
-        .unwrap_or_else(|error| failure(&access, &error, identity.as_ref(), &flow.next));
+        .unwrap_or_else(|error| failure(&access, &error, identity.as_ref(), Some(flow)));
     flow.take_back(&connection.origin, response)
 }
 

@@ -16,17 +16,26 @@ use crate::{
     policy::Transaction,
 };
 
+/// In `given_by`, for an address that someone gave as they registered. No user has this id.
+const STRANGER: i64 = 0;
+
 pub(super) enum Standing {
     /// Nobody gains by a link that goes there.
     Trusted,
     /// This user gave it, and may reset the account anyway.
     VouchedBy(i64),
+    /// It came with a registration, and no link mailed to it has been used. It may be someone else's, so it is mailed
+    /// links, but says nothing about who the account is.
+    Claimed,
     /// The account gave it to itself, or whoever did may no longer reset it. It is mailed no link.
     Unconfirmed,
 }
 
 impl address::Model {
     fn standing(&self, policy: &Policy) -> Standing {
+        if self.given_by == STRANGER {
+            return if self.has_set_password { Standing::Trusted } else { Standing::Claimed };
+        }
         let Some(user) = policy.subject(&Identity::new(self.user_id), now()).filter(|_| self.given_by != self.user_id)
         else {
             return Standing::Unconfirmed;
@@ -53,6 +62,18 @@ pub(super) async fn is_unconfirmed(db: &impl ConnectionTrait, policy: &Policy, u
     Ok(matches!(standing_of(db, policy, user_id).await?, Standing::Unconfirmed))
 }
 
+/// These users without those whose address is only claimed.
+pub(super) async fn without_claims(db: &impl ConnectionTrait, mut users: Vec<i64>) -> Result<Vec<i64>> {
+    let mut claimed = BTreeSet::new();
+    for ids in users.chunks(CHUNK) {
+        let rows = address::Entity::find().filter(address::Column::UserId.is_in(ids.to_vec())).all(db).await;
+        let rows = rows.map_err(unavailable)?.into_iter();
+        claimed.extend(rows.filter(|row| row.given_by == STRANGER && !row.has_set_password).map(|row| row.user_id));
+    }
+    users.retain(|id| !claimed.contains(id));
+    Ok(users)
+}
+
 /// Those of these users whose address is unconfirmed.
 pub(super) async fn unconfirmed_among(
     db: &impl ConnectionTrait,
@@ -75,6 +96,18 @@ impl Transaction {
             let update = address::Entity::update_many()
                 .col_expr(address::Column::HasSetPassword, Expr::value(is_by_mailed_link));
             update.filter(address::Column::UserId.is_in(ids.to_vec())).exec(&self.db).await.map_err(unavailable)?;
+        }
+        Ok(())
+    }
+
+    /// These accounts have just registered with an address.
+    pub(super) async fn note_claims(&self, users: &[i64]) -> Result<()> {
+        for &user_id in users {
+            let row = address::Model { user_id, given_by: STRANGER, has_set_password: false };
+            address::Entity::insert(row.into_active_model())
+                .exec_without_returning(&self.db)
+                .await
+                .map_err(unavailable)?;
         }
         Ok(())
     }
@@ -119,7 +152,9 @@ impl Store {
         if !user.is_some_and(|user| !email.is_empty() && user.email() == email) {
             return Err(Code::Conflict.because(text!("this is not your account's email address now")).at("email"));
         }
-        if address::Entity::delete_by_id(user_id).exec(&transaction.db).await.map_err(unavailable)?.rows_affected > 0 {
+        // A password does not show that a claimed address is one's own.
+        let doubt = address::Entity::delete_by_id(user_id).filter(address::Column::GivenBy.ne(STRANGER));
+        if doubt.exec(&transaction.db).await.map_err(unavailable)?.rows_affected > 0 {
             transaction.record(&author, "address_confirmed", Some(user_id), email).await?;
         }
         transaction.commit().await

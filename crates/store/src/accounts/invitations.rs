@@ -153,7 +153,7 @@ impl Store {
             if throttle::check(&transaction.db, &allowance, 1).await.is_ok() {
                 transaction.spend(&allowance, 1).await?;
                 let made_by = match standing_of(&transaction.db, &transaction.policy, id).await? {
-                    Standing::Trusted => None,
+                    Standing::Trusted | Standing::Claimed => None,
                     Standing::VouchedBy(giver) => Some(giver),
                     Standing::Unconfirmed => {
                         let cause = "no reset was sent, as the account's holder has not confirmed its address";

@@ -12,7 +12,7 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use tower_sessions::Session;
 
 use super::{
-    addresses::is_unconfirmed,
+    addresses::{is_unconfirmed, without_claims},
     authenticate::LOGIN_KEY,
     credentials::{check_identity, credential_of, linked_elsewhere, linked_to, save_credentials},
     links::{Purpose, end_links, find_link},
@@ -239,7 +239,7 @@ impl Transaction {
     /// The one account with this verified address, if it may be taken over.
     async fn addressed(&self, vouched: &Vouched) -> Result<Option<i64>> {
         let namesakes = if vouched.trusts_email { self.policy.users_with_email(&vouched.email) } else { Vec::new() };
-        let [user_id] = namesakes[..] else { return Ok(None) };
+        let [user_id] = without_claims(&self.db, namesakes).await?[..] else { return Ok(None) };
         let is_ordinary = self.policy.subject(&Identity::new(user_id), now()).is_some_and(|user| user.is_ordinary());
         let is_confirmed = !is_unconfirmed(&self.db, &self.policy, user_id).await?;
         Ok((is_ordinary && is_confirmed && !credential_of(&self.db, user_id).await?.was_linked).then_some(user_id))

@@ -1,7 +1,10 @@
 //! Accounts that nobody signed in creates: the first administrator, and people who register themselves.
 
+use easy_ext::ext;
 use rolegate_core::{
-    Actor, Change, ChangeSet, Code, Credentials, Entity, Error, Policy, Result, User, fold_key, internal::builtin, text,
+    Actor, Change, ChangeSet, Code, Credentials, Entity, Error, Policy, Result, User, fold_key,
+    internal::{Aftermath, builtin},
+    text,
 };
 
 use super::{credentials::passwords_are_off, throttle::Allowance};
@@ -78,16 +81,36 @@ impl Store {
 
     /// Creates an account with [`Options::registration_role`](crate::Options::registration_role) and nothing else.
     pub async fn register(&self, username: &str, name: &str, password: &str, client: &Client) -> Result<()> {
+        self.register_with_address(username, name, "", password, client).await
+    }
+}
+
+#[ext(Registering)]
+impl Store {
+    /// [`Store::register`] with an email address, which may be empty. It is sent resets, but proves nothing.
+    pub async fn register_with_address(
+        &self,
+        username: &str,
+        name: &str,
+        email: &str,
+        password: &str,
+        client: &Client,
+    ) -> Result<()> {
         let role = self.check_registration(&*self.policy()?)?;
         self.take_one(&[Allowance::Registration(network(client.address)), Allowance::Registrations]).await?;
         if username.len() > 1024 {
             return Err(Error::invalid(text!("a name has at most 128 characters")).at("username"));
         }
         let mut user = account(username, role, self.new_credentials(username, password).await?);
-        user.name = name.into();
-        let store = self.clone();
+        (user.name, user.email) = (name.into(), email.into());
+        let (store, nobody) = (self.clone(), Author::new(Actor::System, client.clone()));
         let create =
             move |policy: &Policy| store.check_registration(policy).map(|_| Change::Create(Entity::User(user)).into());
-        self.submit(&Author::new(Actor::System, client.clone()), false, create).await.map(drop)
+        let _policy_turn = self.0.policy_turn.lock().await;
+        let mut transaction = self.begin().await?;
+        let plan = transaction.plan(&nobody, create).await?;
+        let plan = transaction.apply(&nobody, plan).await?;
+        transaction.note_claims(&plan.given_addresses()).await?;
+        transaction.commit().await
     }
 }

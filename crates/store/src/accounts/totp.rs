@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use easy_ext::ext;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use qrcode::{QrCode, render::svg};
 use rolegate_core::{Change, Code, Credentials, Error, Kind, Policy, Result, SignInStep, text};
@@ -74,6 +75,13 @@ fn recovery_code() -> Result<String> {
     Ok(base32::<15>()?.as_bytes().chunks(4).map(String::from_utf8_lossy).collect::<Vec<_>>().join("-"))
 }
 
+/// Returns the new ones, of which only hashes are kept.
+fn replace_recovery_codes(row: &mut credential::Model) -> Result<Vec<String>> {
+    let codes = (0..RECOVERY_CODES).map(|_| recovery_code()).collect::<Result<Vec<_>>>()?;
+    row.recovery_codes = codes.iter().map(|code| digest(&tidy(code))).collect::<Vec<_>>().join(" ");
+    Ok(codes)
+}
+
 impl Principal {
     /// Fails unless the sign-in is finished, or waits for this very step.
     fn is_enrolling(&self, policy: &Policy) -> Result<bool> {
@@ -135,8 +143,7 @@ impl Store {
         if !spend_code(self, &mut row, code)? {
             return Err(Error::invalid(text!("that code is wrong or has been used")).at("code"));
         }
-        let codes = (0..RECOVERY_CODES).map(|_| recovery_code()).collect::<Result<Vec<_>>>()?;
-        row.recovery_codes = codes.iter().map(|code| digest(&tidy(code))).collect::<Vec<_>>().join(" ");
+        let codes = replace_recovery_codes(&mut row)?;
         save_credentials(&transaction.db, vec![row]).await?;
         end_logins(&mut transaction, &[login.user_id], Some(&login.id)).await?;
         transaction.record(&principal.author(client), "totp_enabled", Some(login.user_id), "").await?;
@@ -172,5 +179,30 @@ impl Store {
         let mut credentials = Credentials::default();
         credentials.totp_secret = Some(String::new());
         self.write(author, Change::SetCredentials { username: username.into(), credentials }.into()).await.map(drop)
+    }
+}
+
+#[ext(RecoveryCodes)]
+impl Store {
+    /// New recovery codes for the caller, in place of those that are left. It needs their password, and a session.
+    pub async fn renew_recovery_codes(
+        &self,
+        principal: &Principal,
+        current: &str,
+        client: &Client,
+    ) -> Result<Vec<String>> {
+        principal.own_login_id()?;
+        self.confirm_holder(principal, Some(current), client).await?;
+        let author = principal.author(client);
+        let transaction = self.begin_as(&author).await?;
+        let user_id = principal.subject(&transaction.policy, now()).ok_or_else(Error::unauthenticated)?.id();
+        let mut row = credential_of(&transaction.db, user_id).await?;
+        if row.totp_secret.is_none() {
+            return Err(Code::Conflict.because(text!("one-time codes are off, so there are no recovery codes")));
+        }
+        let codes = replace_recovery_codes(&mut row)?;
+        save_credentials(&transaction.db, vec![row]).await?;
+        transaction.record(&author, "recovery_codes_renewed", Some(user_id), "").await?;
+        transaction.commit().await.map(|()| codes)
     }
 }

@@ -9,6 +9,7 @@ mod lock;
 mod open_file;
 mod pool;
 mod random;
+mod searching;
 pub(crate) mod tables;
 mod timed;
 
@@ -20,4 +21,5 @@ pub(crate) use lock::{CHANNEL, begin_writing, keeping_alive, lock_state, save_st
 pub(crate) use open_file::OpenFile;
 pub(crate) use pool::Pool;
 pub(crate) use random::{digest, random_bytes, random_text};
+pub(crate) use searching::{has_part, is_among};
 pub(crate) use timed::{Timed, timed};

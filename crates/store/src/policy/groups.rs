@@ -152,6 +152,12 @@ impl Following {
         let plan = (!changes.is_empty()).then(|| judge.plan_as(&Actor::System, changes)).transpose()?;
         Ok(Self { plan, skipped, lapsed })
     }
+
+    /// The plan that it follows from, with it in the impact.
+    pub fn foreseen_by(self, mut cause: Plan) -> Plan {
+        self.plan.into_iter().for_each(|plan| cause.foresee(plan));
+        cause
+    }
 }
 
 impl Transaction {

@@ -19,3 +19,4 @@ pub use repair::repair;
 pub(crate) use reset::Reset;
 pub(crate) use sync::POLL_TIMEOUT;
 pub(crate) use transaction::Transaction;
+pub(crate) use write::UNDOES;

@@ -2,10 +2,13 @@
 
 use std::sync::Arc;
 
-use rolegate_core::{ChangeSet, Kind, Plan, Policy, Result, internal::PlannedRows};
+use rolegate_core::{
+    ChangeSet, Kind, Plan, Policy, Result,
+    internal::{Aftermath, PlannedRows},
+};
 
 use super::{
-    groups,
+    groups::{self, Following},
     reset::Reset,
     rows::{encode_last_ids, save_rows},
     transaction::Transaction,
@@ -15,6 +18,9 @@ use crate::{
     db::{Boxed, keeping_alive, tables::audit},
     sharing::to_the_end,
 };
+
+/// The detail of an undo's audit entry, before the id of the entry that it takes back.
+pub(crate) const UNDOES: &str = "undo of entry ";
 
 type Build = Box<dyn FnOnce(&Policy) -> Result<ChangeSet> + Send>;
 
@@ -60,7 +66,10 @@ impl Store {
                 if dry_run {
                     let mut plan = store.plan(store.policy()?, &author, build).await?;
                     let resets = store.resets_of(&store.0.db, &mut plan, &author).await?;
-                    groups::consequences(&store.0.db, &mut plan, &resets).await?;
+                    if let Some(followed) = groups::consequences(&store.0.db, &mut plan, &resets).await? {
+                        let judge = store.judge(Arc::new(plan.policy().clone()), &author);
+                        plan = blocking(move || Ok(Following::of(&judge, followed)?.foreseen_by(plan))).await?;
+                    }
                     return store.with_replay(&author, plan).await;
                 }
                 let _policy_turn = store.0.policy_turn.lock().await;
@@ -130,8 +139,12 @@ impl Transaction {
         let changes = save_rows(&self.db, self.state.revision, plan.rows()).await?;
         self.follow_for_accounts(author, plan, resets).await?;
         let revision = Some(self.state.revision);
-        self.record_entry(author, audit::Model { action: "change".into(), revision, changes, ..Default::default() })
-            .await?;
+        let detail = plan.undone_entry().map(|id| format!("{UNDOES}{id}")).unwrap_or_default();
+        self.record_entry(
+            author,
+            audit::Model { action: "change".into(), revision, changes, detail, ..Default::default() },
+        )
+        .await?;
         self.policy = Arc::new(plan.policy().clone());
         self.follow_for_requests(author, plan).await
     }

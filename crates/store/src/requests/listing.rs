@@ -3,7 +3,7 @@
 use std::{collections::HashMap, sync::Arc};
 
 use rolegate_core::{
-    Page, Policy, Query, Reader, Result,
+    Kind, Page, Policy, Query, Reader, Result,
     internal::{Deciding, Loan, LoanPreviews},
     requests::{AccessRequest, RequestQuery, RequestStatus},
 };
@@ -69,6 +69,9 @@ impl Store {
         let whose = Condition::all()
             .add_option((query.own == Some(true) || !decides).then(|| Column::UserId.eq(by.user_id)))
             .add_option((query.own == Some(false)).then(|| Column::UserId.ne(by.user_id)))
+            .add_option(
+                query.decided.then(|| Column::DecidedBy.eq(policy.key_of(Kind::User, by.user_id).unwrap_or_default())),
+            )
             .add_option(
                 wanted.map(|status| Column::Status.is_in([status, RequestStatus::Pending].map(RequestStatus::as_str))),
             );

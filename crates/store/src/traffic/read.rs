@@ -4,19 +4,20 @@ use std::{collections::BTreeMap, sync::Arc, time::Instant};
 
 use rolegate_core::{
     Actor, Error, Kind, Language, Learner, Page, Plan, Query, Reason, Result, Timestamp,
-    internal::{ReaderChecks, Replaying, Tally, TrafficReports, builtin},
+    internal::{NamesWith, ReaderChecks, Replaying, Tally, TrafficReports, builtin},
     text,
     traffic::{Learned, Observed, Traffic, TrafficDay, TrafficQuery},
 };
 use sea_orm::{
-    ColumnTrait, Condition, EntityTrait, PaginatorTrait, QueryFilter, QueryOrder, QuerySelect, Select, sea_query::Expr,
+    ColumnTrait, Condition, EntityTrait, PaginatorTrait, QueryFilter, QueryOrder, QuerySelect, Select,
+    sea_query::{Expr, Func},
 };
 
 use super::tallies::{REQUESTS, Summed, summed};
 use crate::{
     Author, Store,
     db::{
-        CHUNK,
+        CHUNK, has_part, is_among,
         tables::{
             gap,
             traffic::{self, Column},
@@ -46,6 +47,11 @@ impl Store {
         let condition = Condition::all()
             .add_option(app.map(|id| Column::AppId.eq(id)))
             .add_option(given(&query.user).map(|name| Column::UserId.eq(policy.id_of(Kind::User, &name).unwrap_or(-1))))
+            .add_option(given(&query.user_has).map(|part| is_among("user_id", &policy.users_named_with(&part))))
+            .add_option(
+                given(&query.path_has)
+                    .map(|part| has_part(Func::lower(Expr::col(Column::Path)), &part.to_ascii_lowercase())),
+            )
             .add_option(given(&query.reason).map(named).transpose()?.map(|reason| Column::Reason.eq(reason.as_str())))
             .add_option(query.refused.map(|refused| {
                 if refused { Column::Reason.is_not_in(allowing) } else { Column::Reason.is_in(allowing) }
