@@ -88,6 +88,11 @@ fn may_only_import(rbac: Rbac) -> bool {
     rbac.has(builtin::POLICY_EDIT) && !rbac.has(builtin::POLICY_SHOW)
 }
 
+/// Nor does it count roles on places.
+fn only_keeps_places(rbac: Rbac) -> bool {
+    rbac.keeps_places() && !rbac.has(builtin::MEMBERS_SHOW)
+}
+
 /// These take permissions whose own menu items lead elsewhere.
 fn pages_about_apps(rbac: Rbac) -> Vec<(&'static str, &'static str)> {
     let pages = [
@@ -119,6 +124,7 @@ fn ConsoleMenu() -> impl IntoView {
             <ul>
                 {entry("/rbac/", t("Home"))}
                 <Show when=move || rbac.version_of_requests() != 0>{entry(REQUESTS, t("Access requests"))}</Show>
+                <Show when=move || only_keeps_places(rbac)>{entry("/rbac/members", t("Places"))}</Show>
                 <Show when=move || may_only_import(rbac)>{entry("/rbac/policy", t("Import and export"))}</Show>
             </ul>
         </Menu>
@@ -162,6 +168,7 @@ fn unlisted_pages(rbac: Rbac) -> Vec<(String, String)> {
         (rbac.has(builtin::CHECK_SHOW), t("Review"), "/rbac/check/review"),
         (rbac.has(builtin::CHECK_SHOW) && rbac.has(builtin::AUDIT_SHOW), t("Unused access"), "/rbac/check/unused"),
         (rbac.version_of_requests() != 0, t("Access requests"), REQUESTS),
+        (only_keeps_places(rbac), t("Places"), "/rbac/members"),
         (may_only_import(rbac), t("Import and export"), "/rbac/policy"),
     ];
     let allowed = pages.into_iter().filter(|(may, ..)| *may).map(|(_, title, link)| (title, link));

@@ -9,7 +9,7 @@ use crate::{
         AnyEntity, Area, Editor, EntityForm, EntityList, Entry, KeysField, ListColumn, Offer, Workspace, is_edited,
     },
     text::t,
-    ui::{Badge, Chips, Section, SelectField, TextField, bind, whole_number},
+    ui::{Badge, Chips, Reserved, Section, SelectField, TextField, bind, whole_number},
 };
 
 /// The roles that must be kept apart. Needs `rolegate.constraints:show`.
@@ -28,7 +28,10 @@ pub fn ConstraintList(
             ListColumn::key(area, t("Key")),
             ListColumn::of(t("Title"), |constraint: Constraint| constraint.title).sorted_by("title"),
             ListColumn::of(t("Kind"), kind),
-            ListColumn::of(t("Roles"), |constraint: Constraint| view! { <Chips texts=constraint.roles /> }),
+            ListColumn::new(
+                t("Roles"),
+                |entry| view! { <Chips texts=entry.titles_of(entry.typed::<Constraint>().roles) /> },
+            ),
             ListColumn::of(t("Most together"), |constraint: Constraint| constraint.max),
         ]
     };
@@ -92,9 +95,11 @@ fn ConstraintForm(start: Option<Entry>) -> impl IntoView {
             <Section title=t("Constraint") about=t("It is refused if anyone breaks it today, and the refusal says who.")>
                 <TextField label=t("Key") value=bind!(constraint.key) />
                 <TextField label=t("Title") value=bind!(constraint.title) />
-                <SelectField label=t("Kind") value=bind!(constraint.kind) options />
-                <KeysField label=t("Roles") value=bind!(constraint.roles) offer=Offer::Any(Kind::Role) />
-                <TextField label=t("Most together") value=bind!(constraint.max) kind="number" />
+                <Reserved>
+                    <SelectField label=t("Kind") value=bind!(constraint.kind) options />
+                    <KeysField label=t("Roles") value=bind!(constraint.roles) offer=Offer::Any(Kind::Role) />
+                    <TextField label=t("Most together") value=bind!(constraint.max) kind="number" />
+                </Reserved>
             </Section>
         </EntityForm>
     }

@@ -6,7 +6,7 @@ use rolegate_leptos::{Failure, use_rbac};
 
 use crate::{
     text::t,
-    ui::{Address, Form, FormState, Loaded, TextField, bind, run},
+    ui::{Address, Form, FormState, Loaded, TextField, bind},
 };
 
 #[server(prefix = "/rbac/fn", endpoint = "can_register", input = Json, output = crate::ui::Reply)]
@@ -15,9 +15,24 @@ async fn can_register() -> Result<bool, Failure> {
 }
 
 #[server(prefix = "/rbac/fn", endpoint = "register", input = Json, output = crate::ui::Reply)]
-async fn register_account(username: String, name: String, password: String) -> Result<(), Failure> {
+async fn register_account(
+    username: String,
+    name: String,
+    email: Option<String>,
+    password: String,
+) -> Result<(), Failure> {
+    use rolegate_store::internal::Registering;
     let mut access = rolegate_leptos::access()?;
-    access.store().register(&username, &name, &password, access.client()).await?;
+    access
+        .store()
+        .register_with_address(
+            &username,
+            &name,
+            email.as_deref().unwrap_or_default().trim(),
+            &password,
+            access.client(),
+        )
+        .await?;
     Ok(access.sign_in(rolegate_axum::SignIn::new(&username, &password).in_steps()).await?)
 }
 
@@ -37,6 +52,7 @@ pub fn WhileRegistrationIsOpen(
 struct Newcomer {
     username: String,
     name: String,
+    email: String,
     password: String,
 }
 
@@ -50,8 +66,8 @@ pub fn RegistrationForm(
     let (form, address, rbac) = (FormState::new("register"), Address::new(), use_rbac());
     let (newcomer, login_page) = (Store::new(Newcomer::default()), StoredValue::new(login_page));
     let on_submit = Callback::new(move |()| {
-        let Newcomer { username, name, password } = newcomer.get_untracked();
-        run(form.error, register_account(username, name, password), move |()| {
+        let Newcomer { username, name, email, password } = newcomer.get_untracked();
+        form.task.run_once(register_account(username, name, Some(email), password), move |()| {
             address.go(&login_page.get_value());
             rbac.refresh();
         });
@@ -61,6 +77,7 @@ pub fn RegistrationForm(
             <Form form on_submit submit_label=t("Create an account")>
                 <TextField label=t("Username") value=bind!(newcomer.username) />
                 <TextField label=t("Name") value=bind!(newcomer.name) />
+                <TextField label=t("Email") value=bind!(newcomer.email) hint=t("Optional. A link to reset your password can be sent there.") autocomplete="email" />
                 <TextField label=t("Password") value=bind!(newcomer.password) hint=t("At least 12 characters.") kind="password" autocomplete="new-password" />
             </Form>
         </div>

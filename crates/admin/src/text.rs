@@ -60,6 +60,9 @@ pub fn term(word: &str) -> String {
         "add" => t("add"),
         "edit" => t("edit"),
         "delete" => t("delete"),
+        "list" => t("list"),
+        "disable" => t("disable"),
+        "escalate" => t("escalate"),
         other => other,
     };
     translated.to_owned()
@@ -96,4 +99,34 @@ pub fn scope_name(scope: Scope) -> &'static str {
         Scope::DepartmentTree => t("Department and below"),
         _ => t("All rows"),
     }
+}
+
+/// A refusal as a control gives it for a reason.
+#[cfg(feature = "ssr")]
+pub fn said(obstacle: Option<rolegate_core::Error>, language: rolegate_core::Language) -> Option<String> {
+    use rolegate_core::internal::Sentences;
+    obstacle.map(|error| error.message().sentence(language))
+}
+
+/// One of the fixed values that a field of the policy file can have.
+pub fn value_of(field: &str, value: &str) -> String {
+    let is_fixed = ["enabled", "require_totp", "scope", "kind", "mode", "record", "websocket"].contains(&field);
+    let translated = match value {
+        _ if !is_fixed => value,
+        "true" => t("true"),
+        "false" => t("false"),
+        "own" => t("own"),
+        "department" => t("department"),
+        "department_tree" => t("department_tree"),
+        "all" => t("all"),
+        "static" => t("static"),
+        "dynamic" => t("dynamic"),
+        "enforce" => t("enforce"),
+        "observe" => t("observe"),
+        "refusals" => t("refusals"),
+        "none" => t("none"),
+        "separate" => t("separate"),
+        other => other,
+    };
+    translated.to_owned()
 }

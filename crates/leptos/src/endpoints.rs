@@ -7,6 +7,8 @@ use leptos::{prelude::*, server_fn::codec::Json};
 use rolegate_axum::internal::Peeking;
 #[cfg(feature = "ssr")]
 use rolegate_axum::internal::RequestsAtHand;
+#[cfg(feature = "ssr")]
+use rolegate_core::internal::Administering;
 use rolegate_core::{Language, Reason, Session, SignInStep, WaysIn};
 use serde::{Deserialize, Serialize};
 
@@ -25,6 +27,8 @@ pub struct Status {
     pub ways: WaysIn,
     /// Stands for all that is held on places, which may be too much to send.
     pub places: u32,
+    /// Whether a role on some place lets the user see its members.
+    pub keeps_places: bool,
     /// How many requests wait for the user's decision, and a number that changes with those and with their own.
     pub waiting: u32,
     pub requests: u32,
@@ -69,6 +73,7 @@ impl Status {
             language: access.language(),
             ways: access.guard().ways_in(),
             places: access.version_of_places(),
+            keeps_places: access.subject().is_some_and(|user| user.keeps_places()),
         }
     }
 }

@@ -38,6 +38,7 @@ mod other_ways;
 mod page;
 mod provider;
 mod questions;
+mod repeats;
 mod reply;
 #[cfg(feature = "ssr")]
 mod response;

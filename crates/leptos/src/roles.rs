@@ -1,4 +1,5 @@
 use leptos::{prelude::*, task::spawn_local};
+use wasm_bindgen::JsCast;
 
 use crate::{
     endpoints::activate_roles,
@@ -19,6 +20,12 @@ pub fn RoleSwitcher(
     let roles = Memo::new(move |_| rbac.status.read().session.as_ref().map(|session| session.roles.clone()));
     // Outlives each drawing: a live update may show the new roles before the answer that closes the panel.
     let details = NodeRef::<leptos::html::Details>::new();
+    let close_on_escape = move |event: leptos::ev::KeyboardEvent| {
+        if let Some(details) = details.get_untracked().filter(|details| details.open() && event.key() == "Escape") {
+            details.set_open(false);
+            details.first_element_child().map(|summary| summary.unchecked_into::<web_sys::HtmlElement>().focus());
+        }
+    };
     let draw = move || {
         let roles = roles.get().filter(|roles| !roles.assigned.is_empty())?;
         let title = |key: &String| roles.titles.get(key).unwrap_or(key).clone();
@@ -63,7 +70,7 @@ pub fn RoleSwitcher(
             });
         };
         let switcher = view! {
-            <details class=format!("rg-roles {class}") node_ref=details>
+            <details class=format!("rg-roles {class}") node_ref=details on:keydown=close_on_escape>
                 <summary title=t("Active roles")>{summary}</summary>
                 <form on:submit=submit>
                     <fieldset>

@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 use rolegate_axum::{Access, Grant, ListGrant, Problem, RowGrant};
-use rolegate_core::{Code, Error};
+use rolegate_core::{Code, Error, internal::Sentences};
 
 use crate::Failure;
 
@@ -50,6 +50,6 @@ impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         let problem = Problem::from(error);
         let (error, language) = (problem.error(), crate::text::language());
-        Self { field: error.field().map(str::to_owned), ..Self::new(error.code(), error.message().render(language)) }
+        Self { field: error.field().map(str::to_owned), ..Self::new(error.code(), error.message().sentence(language)) }
     }
 }

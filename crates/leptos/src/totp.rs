@@ -3,6 +3,7 @@ use leptos::{ev::SubmitEvent, form::FromFormData, prelude::*, task::spawn_local}
 use crate::{
     endpoints::{EnableTotp, OfferTotp, enable_totp, offer_totp},
     form::{Alert, Input},
+    repeats::ignore_repeats,
     state::use_rbac,
     text::t,
 };
@@ -23,15 +24,25 @@ pub fn TotpSetup(
     /// Starts only at a click, even without a password to ask for.
     #[prop(optional)]
     waits: bool,
+    /// Takes the recovery codes, to show them in a place that outlasts this component. `on_done` then follows at once.
+    #[prop(optional)]
+    on_codes: Option<Callback<Vec<String>>>,
     on_done: Callback<()>,
 ) -> impl IntoView {
     let (rbac, stage, error) = (use_rbac(), RwSignal::new(Stage::Start), RwSignal::new(None));
+    let is_busy = StoredValue::new(false);
     let advance = move |next: Result<Stage, crate::Failure>| {
+        is_busy.try_set_value(false);
         error.try_set(next.as_ref().err().map(|failure| failure.message.clone()));
-        if let Ok(next) = next {
-            stage.try_set(next);
-            rbac.refresh();
+        match (next, on_codes) {
+            (Ok(Stage::Keep(codes)), Some(on_codes)) => {
+                on_codes.try_run(codes);
+                on_done.try_run(());
+            }
+            (Ok(next), _) => drop(stage.try_set(next)),
+            (Err(_), _) => return,
         }
+        rbac.refresh();
     };
     let start = move |password| {
         spawn_local(async move {
@@ -43,16 +54,23 @@ pub fn TotpSetup(
     }
     let submit = move |event: SubmitEvent| {
         event.prevent_default();
+        if is_busy.get_value() {
+            return;
+        }
+        is_busy.set_value(true);
         match stage.get_untracked() {
             Stage::Start => start(OfferTotp::from_event(&event).ok().and_then(|form| form.password)),
             Stage::Scan { .. } => {
                 let code = EnableTotp::from_event(&event).map(|form| form.code).unwrap_or_default();
                 spawn_local(async move { advance(enable_totp(code).await.map(Stage::Keep)) });
             }
-            Stage::Keep(_) => on_done.run(()),
+            Stage::Keep(_) => {
+                is_busy.set_value(false);
+                on_done.run(());
+            }
         }
     };
-    move || {
+    let form = move || {
         let (content, button) = match stage.get() {
             Stage::Start => (
                 asks_password.then(|| view! { <Input label=t("Your password") name="password" kind="password" autocomplete="current-password" /> }).into_any(),
@@ -90,5 +108,6 @@ pub fn TotpSetup(
                 <button type="submit">{button}</button>
             </form>
         }
-    }
+    };
+    ignore_repeats("rg-totp-setup", form.into_any())
 }

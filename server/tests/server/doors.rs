@@ -114,7 +114,7 @@ fn arguments(function: &str) -> Vec<Value> {
         "kind": "user", "key": "x", "query": {}, "username": "x", "text": "", "inherits": [], "patterns": ["/"], "sample": "/", "roles": [], "code": "",
         "question": {"user": "plain", "path": "/"}, "filter": {"offset": 0}, "dry_run": false, "offset": 0,
         "first": "x", "second": "x", "kinds": ["user"], "app": "default",
-        "whom": {"Named": ["x"]}, "mail_in": "", "days": "",
+        "base": {"role": {"key": "x"}}, "mine": {"role": {"key": "x"}}, "whom": {"Chosen": {"Keys": ["x"]}}, "mail_in": "", "days": "",
         "id": 1, "own": false, "role": "x", "on": "", "reason": "x", "duration": "1h",
         "wanted": {"app": "default", "proxy": "nginx", "upstream": "a:1", "rolegate": "b:1"},
     });
@@ -131,7 +131,7 @@ fn arguments(function: &str) -> Vec<Value> {
             "kind": kind, "key": "x", "entity": {kind: entity}, "etag": "", "enabled": false, "username": "x", "role": "x", "held": true,
             "on": "x/1", "assignment": "x",
         });
-        ["Create", "Update", "SetEnabled", "SetRole", "SetRoleOn", "Delete"]
+        ["Create", "Update", "SetEnabled", "SetRole", "SetRoleOn", "Leave", "Delete"]
             .map(|step| json!({"Steps": [{step: fields}]}))
     };
     let (name, values): (_, Vec<Value>) = match function {
@@ -140,7 +140,7 @@ fn arguments(function: &str) -> Vec<Value> {
             "offer",
             kinds()
                 .flat_map(|kind| [json!({"Any": kind}), json!({"GrantableRoles": {"receiver": kind}})])
-                .chain([json!({"RolesOn": "x/1"})])
+                .chain([json!({"RolesOn": "x/1"}), json!({"ReceiversOf": "x"})])
                 .collect(),
         ),
         "submit" => ("submission", {
@@ -148,7 +148,8 @@ fn arguments(function: &str) -> Vec<Value> {
                 json!({"Undo": 1}),
                 json!({"TakeBack": {"user": "x"}}),
                 json!({"Draft": {"roles": [{"key": "y"}]}}),
-                json!({"Remedy": {"user": "plain", "path": "/"}}),
+                json!({"Bulk": {"kind": "user", "chosen": {"Keys": ["x"]}, "deed": "Delete"}}),
+                json!({"Bulk": {"kind": "user", "chosen": {"Matching": {}}, "deed": {"SetRole": {"role": "x", "held": false}}}}),
             ];
             kinds().flat_map(steps).chain(others).collect()
         }),
@@ -160,8 +161,8 @@ fn arguments(function: &str) -> Vec<Value> {
         "list_holders" => ("of", vec![json!({"Permission": "x"}), json!({"Request": {"path": "/"}})]),
         "change_account" => {
             let fields = json!({"current": "", "password": PASSWORD, "name": "x", "email": "x"});
-            let changes =
-                ["Password", "DisableTotp", "CreateToken", "ConfirmAddress"].map(|change| json!({change: fields}));
+            let changes = ["Password", "DisableTotp", "RenewRecoveryCodes", "CreateToken", "ConfirmAddress"]
+                .map(|change| json!({change: fields}));
             (
                 "change",
                 changes

@@ -47,7 +47,8 @@ def about_oneself(stage: Stage) -> Iterator[Load]:
     yield Load(f"{post}/ask_for_role", anyone, bodies=[asking(role, on="") for role in LOANS], then=[409, 413])
     rulings = [{"id": int(each), "deed": {"Decline": LONGEST_NOTE}} for each in stage.inbox]
     yield Load(f"{post}/rule_on_request", merchant, bodies=rulings, then=[409])
-    yield Load(f"{post}/invite", merchant, bodies=[{"whom": {"Named": stage.company.spare_keys}, "mail_in": ""}])
+    whom = {"Chosen": {"Keys": stage.company.spare_keys}}
+    yield Load(f"{post}/invite", merchant, bodies=[{"whom": whom, "mail_in": ""}])
 
 
 def about_the_policy(stage: Stage) -> Iterator[Load]:
@@ -57,6 +58,8 @@ def about_the_policy(stage: Stage) -> Iterator[Load]:
     yield reading("list_entities", users, kind="user", query={**page, "q": "ser", "sort": "name"})
     yield reading("list_leavers", users)
     yield reading("read_entity", roles, kind="role", key="reading")
+    edited = {"key": "reading", "allow": [f"data{i}:edit" for i in range(items)]}
+    yield reading("rebase_entity", roles, key="reading", base={"role": {"key": "reading"}}, mine={"role": edited})
     yield reading("read_title", users, kind="role", key="reading")
     yield reading("pick", merchant, offer={"GrantableRoles": {"receiver": "user", "owner": MERCHANT}}, text="re9")
     switches = [
@@ -80,6 +83,9 @@ def about_the_policy(stage: Stage) -> Iterator[Load]:
 def reports(stage: Stage) -> Iterator[Load]:
     auditor, checker, page = stage.holder("audit:show"), stage.holder("check:show"), {"limit": stage.pressure.items}
     yield reading("list_audit", auditor, filter={"kind": "user", "offset": 0, **page})
+    yield reading("list_changes", auditor, id=1, offset=0)
+    fixer = stage.holder("check:show", "policy:show", "policy:edit", "policy:escalate", "users:show", "users:edit")
+    yield reading("list_fixes", fixer, question={"user": CLERK, "path": "/not/guarded/yet"})
     yield reading("list_traffic", auditor, query=page)
     yield replace(reading("observed_apps", auditor), says='"default"')
     yield reading("learn", stage.holder("audit:show", "policy:show"), app="default")

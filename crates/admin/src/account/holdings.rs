@@ -43,16 +43,18 @@ pub fn HoldingsTable(
 
 #[component]
 pub fn Holdings(username: String) -> impl IntoView {
-    let offset = RwSignal::new(0);
+    let (offset, rbac) = (RwSignal::new(0), rolegate_leptos::use_rbac());
     let show = move |found: Page<Holding>| match found.total {
-        0 => Either::Left(view! { <Empty title=t("Nothing is held") advice=t("Permissions come with roles.") /> }),
+        0 => Either::Left(
+            view! { <Empty title=t("Nothing is held everywhere") advice=t("Permissions come with active roles. Roles on places are listed under Places.") /> },
+        ),
         _ => Either::Right(view! { <HoldingsTable found offset /> }),
     };
     view! {
         <Section title=t("Held permissions") about=t("What the roles amount to right now, and where each permission comes from.")>
             <Loaded
-                source=move || (offset.get(), saves())
-                fetch=move |(offset, _)| list_holdings(username.clone(), window_at(offset))
+                source=move || (offset.get(), saves(), rbac.session().map(|session| session.roles.active))
+                fetch=move |(offset, ..)| list_holdings(username.clone(), window_at(offset))
                 children=show
             />
         </Section>

@@ -1,5 +1,6 @@
 //! My profile, and the panels about an account that a user's page shows too.
 
+mod codes;
 mod credentials;
 mod holdings;
 mod outside;
@@ -11,7 +12,8 @@ mod tokens;
 use leptos::{either::Either, prelude::*};
 use rolegate_leptos::use_rbac;
 
-use credentials::{OneTimeCodes, Password, UnconfirmedAddress};
+use codes::OneTimeCodes;
+use credentials::{Password, UnconfirmedAddress};
 pub use holdings::{Holdings, HoldingsTable};
 use outside::{Identity, Invitation};
 use server::{Account, read_account};
@@ -31,14 +33,16 @@ use crate::{
 #[component]
 pub fn Profile() -> impl IntoView {
     let page = || {
-        let user = use_rbac().session()?.user;
+        let rbac = use_rbac();
+        let user = untrack(|| rbac.session())?.user;
+        let name = StoredValue::new(user.username.clone());
         let about =
             if user.name.is_empty() { user.username.clone() } else { format!("{} · {}", user.name, user.username) };
         Some(view! {
             <Page title=t("My profile") about>
-                <Security username=user.username.clone() />
-                <Holdings username=user.username.clone() />
-                {untrack(|| use_rbac().version_of_places() != 0).then(|| view! { <PlacesOf username=user.username /> })}
+                <Security username=name.get_value() />
+                <Holdings username=name.get_value() />
+                <Show when=move || rbac.version_of_places() != 0><PlacesOf username=name.get_value() /></Show>
             </Page>
         })
     };
@@ -53,6 +57,7 @@ pub fn Security(username: String) -> impl IntoView {
     let show = move |account: Option<Account>| match account {
         Some(Account {
             recovery_codes,
+            needs_codes,
             sessions,
             tokens,
             may_reset,
@@ -73,7 +78,7 @@ pub fn Security(username: String) -> impl IntoView {
                 {takes_password.then(|| view! { <Password subject has_tokens /> })}
                 {unconfirmed_email.map(|email| view! { <UnconfirmedAddress subject email has_password /> })}
                 {(may_link || identity.is_some()).then(|| view! { <Identity subject identity may_reset /> })}
-                {may_reset.then(|| view! { <OneTimeCodes subject recovery_codes has_password /> })}
+                {may_reset.then(|| view! { <OneTimeCodes subject recovery_codes has_password are_needed=needs_codes /> })}
                 {(!is_hosted).then(|| view! { <Sessions subject sessions /> })}
                 <Tokens subject tokens may_create=may_create_token />
             })

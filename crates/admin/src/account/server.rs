@@ -1,9 +1,9 @@
 use leptos::{prelude::*, server_fn::codec::Json};
 use rolegate_core::{Page, Query, Timestamp, report::Holding};
 use rolegate_leptos::Failure;
-#[cfg(feature = "ssr")]
-use rolegate_leptos::access;
 use serde::{Deserialize, Serialize};
+#[cfg(feature = "ssr")]
+use {rolegate_leptos::access, rolegate_store::internal::RecoveryCodes};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Account {
@@ -11,15 +11,25 @@ pub struct Account {
     pub recovery_codes: Option<u32>,
     pub sessions: Vec<Login>,
     pub tokens: Vec<Token>,
+    pub needs_codes: bool,
     pub may_reset: bool,
     pub may_create_token: bool,
     pub has_password: bool,
     /// Who the account is at the provider.
     pub identity: Option<String>,
-    /// What became of an invitation that has not been used, and whether that is bad news.
-    pub invitation: Option<(String, bool)>,
+    /// One that has not been used.
+    pub invitation: Option<Progress>,
     /// Its email address, if that is sent no reset yet.
     pub unconfirmed_email: Option<String>,
+}
+
+/// What became of an invitation.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Progress {
+    pub text: String,
+    pub is_bad: bool,
+    /// Whether its mail has yet to go out.
+    pub is_waiting: bool,
 }
 
 /// The store's `LoginInfo`, which the browser does not have.
@@ -52,6 +62,10 @@ pub enum AccountChange {
         revoke_tokens: bool,
     },
     DisableTotp {
+        current: String,
+    },
+    /// One's own.
+    RenewRecoveryCodes {
         current: String,
     },
     /// One session, or all.
@@ -97,10 +111,11 @@ pub async fn read_account(username: String) -> Result<Option<Account>, Failure> 
         has_password: status.has_password,
         unconfirmed_email: status.unconfirmed_email.filter(|_| access.guard().sends_mail()),
         identity: status.identity.map(|identity| format!("{} · {}", identity.subject, identity.issuer)),
-        invitation: status
-            .invitation
-            .map(describe)
-            .map(|(message, is_bad)| (message.render(access.language()), is_bad)),
+        invitation: status.invitation.map(|link| {
+            let (is_waiting, (message, is_bad)) = (link.waiting, describe(link));
+            Progress { text: message.render(access.language()), is_bad, is_waiting }
+        }),
+        needs_codes: store.policy()?.user(&username, rolegate_store::now()).is_some_and(|user| user.needs_totp()),
         recovery_codes: status.has_totp.then_some(status.recovery_codes_left),
         sessions: sessions.into_iter().map(login).collect(),
         tokens: store.tokens(author.actor(), &username).await?.into_iter().map(token).collect(),
@@ -127,7 +142,7 @@ fn describe(link: rolegate_store::LinkStatus) -> (rolegate_core::Message, bool) 
     }
 }
 
-/// Returns the secret of a new token.
+/// Returns the secret of a new token, or new recovery codes with one to a line.
 #[server(prefix = "/rbac/fn", endpoint = "change_account", input = Json, output = crate::ui::Reply)]
 pub async fn change_account(username: String, change: AccountChange) -> Result<Option<String>, Failure> {
     let mut access = access()?;
@@ -148,6 +163,15 @@ pub async fn change_account(username: String, change: AccountChange) -> Result<O
         }
         AccountChange::ConfirmAddress { .. } => {
             let message = rolegate_core::text!("only an account's holder confirms its address");
+            return Err(rolegate_core::Code::Forbidden.because(message).into());
+        }
+        AccountChange::RenewRecoveryCodes { current } if is_own => {
+            return Ok(Some(
+                store.renew_recovery_codes(access.principal()?, &current, access.client()).await?.join("\n"),
+            ));
+        }
+        AccountChange::RenewRecoveryCodes { .. } => {
+            let message = rolegate_core::text!("only an account's holder renews its recovery codes");
             return Err(rolegate_core::Code::Forbidden.because(message).into());
         }
         AccountChange::Unlink => store.unlink(&author, &username).await?,

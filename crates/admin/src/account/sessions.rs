@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     text::t,
-    ui::{Alert, Badge, Column, Empty, LocalTime, Section, Table, Tone},
+    ui::{Alert, Badge, Column, Empty, LocalTime, Section, Table, Task, Tone},
 };
 
 /// A browser and a system, from a `User-Agent`.
@@ -29,7 +29,10 @@ fn device(agent: &str) -> String {
 #[component]
 pub fn Sessions(subject: Subject, sessions: Vec<Login>) -> impl IntoView {
     let error = RwSignal::new(None);
-    let end = move |only: Option<String>| move |_| subject.change(AccountChange::EndSessions(only.clone()), error);
+    let end = move |only: Option<String>| {
+        let task = Task::new(error);
+        move |_| subject.change(AccountChange::EndSessions(only.clone()), task)
+    };
     let columns = vec![
         Column::new(t("Device"), |login: &Login| device(&login.agent)),
         Column::new(t("Address"), |login: &Login| login.address.clone()),

@@ -1,11 +1,11 @@
 use leptos::prelude::*;
-use rolegate_leptos::{Failure, Rbac, use_rbac};
+use rolegate_leptos::{Rbac, use_rbac};
 
 use super::server::{AccountChange, change_account};
 use crate::{
     invitations::Made,
     text::t,
-    ui::{announce, run},
+    ui::{Task, announce},
 };
 
 /// The account that the panels are about.
@@ -15,7 +15,8 @@ pub struct Subject {
     pub is_own: bool,
     /// A token's secret outlives the reload that follows its creation.
     pub new_token: RwSignal<Option<String>>,
-    /// And so does a link.
+    /// And so do recovery codes, one to a line, and a link.
+    pub new_codes: RwSignal<Option<String>>,
     pub invited: RwSignal<Option<Made>>,
     rbac: Rbac,
 }
@@ -28,15 +29,30 @@ impl Subject {
             username: StoredValue::new(username),
             is_own,
             new_token: RwSignal::new(None),
+            new_codes: RwSignal::new(None),
             invited: RwSignal::new(None),
             rbac,
         }
     }
 
-    pub fn change(self, change: AccountChange, error: RwSignal<Option<Failure>>) {
-        run(error, change_account(self.username.get_value(), change), move |secret| {
-            self.new_token.set(secret);
-            announce(t("Done"));
+    /// The panels are drawn anew afterwards.
+    pub fn change(self, change: AccountChange, task: Task) {
+        let (done, keeper) = match &change {
+            AccountChange::Password { .. } => (t("Password set"), None),
+            AccountChange::DisableTotp { .. } => (t("One-time codes switched off"), None),
+            AccountChange::RenewRecoveryCodes { .. } => (t("Recovery codes renewed"), Some(self.new_codes)),
+            AccountChange::EndSessions(_) => (t("Sessions ended"), None),
+            AccountChange::CreateToken { .. } => (t("Token created"), Some(self.new_token)),
+            AccountChange::RevokeToken(_) => (t("Token revoked"), None),
+            AccountChange::Unlink => (t("Unlinked from the provider"), None),
+            AccountChange::WithdrawInvitation => (t("Invitation withdrawn"), None),
+            AccountChange::ConfirmAddress { .. } => (t("Address confirmed"), None),
+        };
+        // What is on show would no longer work.
+        let outdated = matches!(change, AccountChange::DisableTotp { .. }).then_some(self.new_codes);
+        task.run_once(change_account(self.username.get_value(), change), move |secret| {
+            keeper.or(outdated).and_then(|keeper| keeper.try_set(secret));
+            announce(done);
             self.rbac.refresh();
         });
     }

@@ -8,7 +8,10 @@ use super::{
 };
 use crate::{
     text::{t, tf},
-    ui::{Alert, Column, DateTimeInput, Field, Form, FormState, Section, Table, TextField, TimeOrNever, bind},
+    ui::{
+        Alert, Column, DateTimeInput, Field, Form, FormState, Section, Table, Task, TextField, TimeOrNever, bind,
+        is_agreed,
+    },
 };
 
 #[derive(Clone, Default, Store)]
@@ -22,9 +25,10 @@ pub fn Tokens(subject: Subject, tokens: Vec<Token>, may_create: bool) -> impl In
     let revoke = move |token: &Token| {
         let (id, question) =
             (token.id, tf("Revoke the token “{0}”? Whatever uses it will stop working.", &[&token.name]));
+        let task = Task::new(form.error);
         let revoke = move |_| {
-            if window().confirm_with_message(&question).unwrap_or(false) {
-                subject.change(AccountChange::RevokeToken(id), form.error);
+            if is_agreed(&question) {
+                subject.change(AccountChange::RevokeToken(id), task);
             }
         };
         view! { <button type="button" class="quiet" on:click=revoke>{t("Revoke")}</button> }
@@ -63,7 +67,7 @@ fn NewToken(subject: Subject, form: FormState) -> impl IntoView {
     let (token, expiry) = (Store::new(TokenDraft::default()), RwSignal::new(None::<Timestamp>));
     let on_submit = Callback::new(move |()| {
         let (name, expires_at) = (token.name().get_untracked(), expiry.get_untracked());
-        subject.change(AccountChange::CreateToken { name, expires_at }, form.error);
+        subject.change(AccountChange::CreateToken { name, expires_at }, form.task);
     });
     view! {
         <Form form on_submit submit_label=t("Create token")>

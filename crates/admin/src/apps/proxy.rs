@@ -17,10 +17,10 @@ pub struct Wanted {
     rolegate: String,
 }
 
-/// The block, and whether the app cannot be signed in to for want of a public URL.
+/// The block, whether the app cannot be signed in to for want of a public URL, and what an empty `rolegate` stands for.
 #[server(prefix = "/rbac/fn", endpoint = "proxy_block", input = Json, output = crate::ui::Reply)]
-async fn proxy_block(wanted: Wanted) -> Result<(String, bool), Failure> {
-    use rolegate_axum::{Proxy, ProxyBlock};
+async fn proxy_block(wanted: Wanted) -> Result<(String, bool, String), Failure> {
+    use rolegate_axum::{Proxy, ProxyBlock, internal::Offering};
 
     let access = rolegate_leptos::access()?;
     let proxy = match wanted.proxy.as_str() {
@@ -28,41 +28,46 @@ async fn proxy_block(wanted: Wanted) -> Result<(String, bool), Failure> {
         "traefik" => Proxy::Traefik,
         _ => Proxy::Nginx,
     };
-    let block = access
-        .proxy_block(&wanted.app, ProxyBlock { proxy, rolegate: &wanted.rolegate, upstream: &wanted.upstream })?;
+    let own = access.guard().address_for_proxy();
+    let rolegate = if wanted.rolegate.is_empty() { &own } else { &wanted.rolegate };
+    let block = access.proxy_block(&wanted.app, ProxyBlock { proxy, rolegate, upstream: &wanted.upstream })?;
     let has_origins = !access.store().policy()?.app(&wanted.app)?.origins().is_empty();
-    Ok((block, has_origins && access.guard().public_url().is_none()))
+    Ok((block, has_origins && access.guard().public_url().is_none(), own))
 }
 
 #[component]
 pub fn ProxySettings(app: String) -> impl IntoView {
-    let [proxy, upstream, rolegate] =
-        ["nginx", "127.0.0.1:8000", "127.0.0.1:3000"].map(|start| RwSignal::new(start.to_owned()));
+    let [proxy, upstream, rolegate] = ["nginx", "127.0.0.1:8000", ""].map(|start| RwSignal::new(start.to_owned()));
     let wanted = Memo::new(move |_| Wanted {
         app: app.clone(),
         proxy: proxy.get(),
         upstream: upstream.get(),
         rolegate: rolegate.get(),
     });
-    let address = |name, label, value: RwSignal<String>| {
+    let own_address = RwSignal::new(String::new());
+    let address = |name, label, value: RwSignal<String>, placeholder: Signal<String>| {
         view! {
             <Field name label let:id>
-                <input id=id value=value.get_untracked() spellcheck="false" on:change=move |event| value.set(event_target_value(&event).trim().into()) />
+                <input id=id value=value.get_untracked() placeholder=placeholder spellcheck="false" on:input=move |event| value.set(event_target_value(&event).trim().into()) />
             </Field>
         }
     };
-    let show = move |(block, lacks_public_url): (String, bool)| {
-        let Wanted { app, proxy, upstream, rolegate } = wanted.get_untracked();
-        let file_name = match proxy.as_str() {
-            "caddy" => "Caddyfile",
-            "traefik" => "rolegate.yml",
-            _ => "rolegate.conf",
-        };
-        let path = format!(
-            "/rbac/api/v1/apps/{}/proxy",
-            form_urlencoded::byte_serialize(app.as_bytes()).collect::<String>().replace('+', "%20")
-        );
-        let href = link(&path, &[("proxy", &proxy), ("upstream", &upstream), ("rolegate", &rolegate)]);
+    // They follow what is typed, which the block below may lag behind.
+    let file_name = Signal::derive(move || match proxy.read().as_str() {
+        "caddy" => "Caddyfile",
+        "traefik" => "rolegate.yml",
+        _ => "rolegate.conf",
+    });
+    let href = Signal::derive(move || {
+        let Wanted { app, proxy, upstream, rolegate } = wanted.get();
+        let app = form_urlencoded::byte_serialize(app.as_bytes()).collect::<String>().replace('+', "%20");
+        link(
+            &format!("/rbac/api/v1/apps/{app}/proxy"),
+            &[("proxy", &proxy), ("upstream", &upstream), ("rolegate", &rolegate)],
+        )
+    });
+    let show = move |(block, lacks_public_url, own): (String, bool, String)| {
+        Effect::new(move || own_address.set(own.clone()));
         view! {
             {lacks_public_url.then(|| view! { <p class="warning">{t("People sign in to this app at Rolegate's public URL. Start Rolegate with --public-url.")}</p> })}
             <div class="actions"><Download href label=t("Download") file_name /></div>
@@ -75,8 +80,8 @@ pub fn ProxySettings(app: String) -> impl IntoView {
                 <Field name="proxy" label=t("Reverse proxy") let:id>
                     <Select id options=[("nginx", "nginx"), ("caddy", "Caddy"), ("traefik", "Traefik")] value=proxy.into() on_change=Callback::new(move |name| proxy.set(name)) />
                 </Field>
-                {address("upstream", t("The application's address"), upstream)}
-                {address("rolegate", t("Rolegate's address"), rolegate)}
+                {address("upstream", t("The application's address"), upstream, Signal::stored(String::new()))}
+                {address("rolegate", t("Rolegate's address"), rolegate, own_address.into())}
             </div>
             <Loaded source=move || wanted.get() fetch=proxy_block children=show />
         </Section>

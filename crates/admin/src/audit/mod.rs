@@ -14,7 +14,7 @@ pub use server::{Event, Filter, list_audit};
 use crate::{
     editing::{Opened, Tab, Workspace},
     text::{kind_name, t},
-    ui::{Address, DateTimeInput, Download, Page, SearchBox, Section, Select, link},
+    ui::{Address, DayAndTime, Download, Page, SearchBox, Section, Select, link},
 };
 
 const PARAMETERS: [&str; 5] = ["actor", "kind", "key", "from", "until"];
@@ -26,11 +26,14 @@ pub fn AuditTrail() -> impl IntoView {
     let filter = Signal::derive(move || {
         let [actor, kind, key, from, until] = PARAMETERS.map(|name| address.optional(name));
         let kind = kind.and_then(|kind| Kind::named(&kind));
-        Filter { actor, kind, key, from, until, offset: address.offset(), ..Filter::default() }
+        Filter { actor, kind, key_has: key, from, until, offset: address.offset(), ..Filter::default() }
     });
     let href = Signal::derive(move || {
         let values = PARAMETERS.map(|name| address.get(name));
-        let pairs: Vec<_> = PARAMETERS.into_iter().zip(values.iter().map(String::as_str)).collect();
+        let pairs: Vec<_> = ["actor_has", "kind", "key_has", "from", "until"]
+            .into_iter()
+            .zip(values.iter().map(String::as_str))
+            .collect();
         link("/rbac/api/v1/audit.csv", &pairs)
     });
     view! {
@@ -58,7 +61,7 @@ fn Filters(address: Address) -> impl IntoView {
         let on_change = Callback::new(move |at: Option<Timestamp>| {
             address.set(&[(name, &at.map(|at| at.to_string()).unwrap_or_default())])
         });
-        view! { <label class="check">{label}<DateTimeInput label value on_change /></label> }
+        view! { <DayAndTime label value on_change is_end=name == "until" /> }
     };
     let kinds = Kind::ALL.iter().rev().map(|kind| (kind.as_str(), kind_name(*kind)));
     let options: Vec<_> = [("", t("Everything"))].into_iter().chain(kinds).collect();

@@ -3,7 +3,7 @@ use std::cell::RefCell;
 use leptos::prelude::*;
 use leptos_router::hooks::use_location;
 use rolegate_core::{Kind, internal::builtin};
-use rolegate_leptos::use_rbac;
+use rolegate_leptos::{internal::BuiltIns, use_rbac};
 
 use crate::{
     text::t,
@@ -47,6 +47,13 @@ impl Area {
     /// The built-in group whose actions show the buttons.
     pub fn group(self) -> &'static str {
         if self.is_staff { builtin::STAFF } else { self.kind.guarded_by() }
+    }
+
+    /// Whether the viewer may take this action on any entity here. Reactive.
+    pub fn may(self, action: &str) -> bool {
+        let rbac = use_rbac();
+        rbac.can(self.group(), action)
+            && (!builtin::is_reserved(self.kind, action) || rbac.has(builtin::POLICY_ESCALATE))
     }
 
     /// In the staff area, the viewer, who owns everything there.

@@ -1,7 +1,6 @@
 //! The columns and cells that several lists share.
 
 use leptos::prelude::*;
-use rolegate_core::{Role, User};
 
 use super::{
     area::Area,
@@ -47,8 +46,7 @@ impl ListColumn {
     pub fn status() -> Self {
         Self::new(t("Status"), |entry| {
             let (tone, text) = match &entry.entity {
-                AnyEntity::User(User { enabled: Some(false), .. })
-                | AnyEntity::Role(Role { enabled: Some(false), .. }) => (Tone::Bad, t("Disabled")),
+                _ if entry.is_disabled() => (Tone::Bad, t("Disabled")),
                 AnyEntity::User(_) if !entry.has_password => (Tone::Plain, t("No password")),
                 _ => (Tone::Good, t("Enabled")),
             };

@@ -7,14 +7,17 @@ use rolegate_leptos::{Can, Failure, use_rbac};
 
 use super::{
     area::Area,
+    conflict::KeepMine,
     entry::{AnyEntity, Entry},
+    picker::KnownTitles,
     saver::Saver,
-    server::{Step, Submission, read_entity},
+    server::read_entity,
+    submission::{Step, Submission},
     workspace::Workspace,
 };
 use crate::{
     text::t,
-    ui::{Address, Form, FormState, Link, Loaded, Page, SubmitButton, Tabs, guard_unsaved},
+    ui::{Action, Address, Form, FormState, Link, Loaded, Page, SubmitButton, Tabs, guard_unsaved},
 };
 
 /// What a tab is about.
@@ -62,6 +65,8 @@ struct Editing {
     /// `None` for a new entity.
     existing: StoredValue<Option<Entry>>,
     is_edited: StoredValue<Signal<bool>>,
+    /// What the form starts from instead, once its edits have been carried over to a newer entity.
+    merged: RwSignal<Option<AnyEntity>>,
 }
 
 /// Opens the entity in the `key` parameter. When it creates one, `copy` may name another to start from. `children`
@@ -90,20 +95,40 @@ fn editor(
 ) -> AnyView {
     let content = move |copy: Option<String>| {
         let (address, reloads) = (Address::new(), RwSignal::new(0));
-        let editing =
-            move |existing| Editing { area, existing: StoredValue::new(existing), is_edited: StoredValue::default() };
-        let new_page = move |title, start| view! { <Page title><Provider value=editing(None)>{fields.run(start)}</Provider></Page> };
+        let editing = move |existing| Editing {
+            area,
+            existing: StoredValue::new(existing),
+            is_edited: StoredValue::default(),
+            merged: RwSignal::new(None),
+        };
+        let form = move |editing: Editing, start: Option<Entry>| {
+            let titles = KnownTitles(start.as_ref().map(|entry| entry.role_titles.clone()).unwrap_or_default());
+            view! { <Provider value=editing><Provider value=titles>{fields.run(start)}</Provider></Provider> }
+        };
+        let new_page = move |title, start| view! { <Page title>{form(editing(None), start)}</Page> };
         let existing_page = move |entry: Entry| {
-            let (editing, key) = (editing(Some(entry.clone())), StoredValue::new(entry.key.clone()));
-            // An edited form stays. Saving it is then refused as stale, which loses nothing either.
-            let reload =
-                Callback::new(move |()| *reloads.write() += u32::from(!editing.is_edited.get_value().get_untracked()));
-            let about = if entry.builtin { t("This is built in and cannot be changed.") } else { "" };
+            let (editing, key, saver) =
+                (editing(Some(entry.clone())), StoredValue::new(entry.key.clone()), Saver::current());
+            let reload = Callback::new(move |()| match saver.key_now(area.kind, &key.read_value()) {
+                // An edited form stays. Saving it is then refused as stale, which loses nothing either.
+                _ if editing.is_edited.get_value().get_untracked() => {}
+                Some(now) if now == *key.read_value() => *reloads.write() += 1,
+                Some(now) => address.set(&[("key", &now)]),
+                None => address.go(&area.way_back()),
+            });
+            let about = match &entry.barred.edit {
+                _ if entry.builtin => t("This is built in and cannot be changed.").to_owned(),
+                obstacle => {
+                    obstacle.clone().filter(|_| untrack(|| use_rbac().can(area.group(), "edit"))).unwrap_or_default()
+                }
+            };
+            let current = move || {
+                let (merged, saved) = (editing.merged.get(), editing.existing.get_value()?);
+                Some(untrack(|| form(editing, Some(Entry { entity: merged.unwrap_or(saved.entity.clone()), ..saved }))))
+            };
             view! {
                 <Page title=key.get_value() about actions=move || actions.map(|actions| actions.run(key.get_value()))>
-                    <Tabbed area key tabs=tabs.get_value() reload>
-                        <Provider value=editing>{fields.run(Some(entry))}</Provider>
-                    </Tabbed>
+                    <Tabbed area key tabs=tabs.get_value() reload>{current}</Tabbed>
                 </Page>
             }
         };
@@ -182,10 +207,22 @@ pub fn EntityForm(
     create: Option<Callback<AnyEntity, Vec<Step>>>,
     children: Children,
 ) -> impl IntoView {
-    let Editing { area, existing, is_edited: of_page } = use_context()?;
-    let (saver, rbac, address, form) = (Saver::current(), use_rbac(), Address::new(), FormState::new("entity"));
+    let Editing { area, existing, is_edited: of_page, merged } = use_context()?;
+    let (saver, address, form) = (Saver::current(), Address::new(), FormState::new("entity"));
+    let is_merged = merged.read_untracked().is_some();
+    let is_edited = Signal::derive(move || is_merged || is_edited.get());
     of_page.set_value(is_edited);
     guard_unsaved(is_edited);
+    // As the form makes it when nothing is typed, since it spells out what a saved entity leaves out.
+    let base = match is_merged {
+        true => existing.get_value().map(|entry| entry.entity),
+        false => untrack(|| finish.run(())).ok(),
+    };
+    let edit = Callback::new(move |()| Some((existing.get_value()?.key, base.clone()?, finish.run(()).ok()?)));
+    let on_merged = Callback::new(move |(theirs, both)| {
+        existing.set_value(Some(theirs));
+        merged.set(Some(both));
+    });
     let back = Callback::new(move |()| {
         address.go(&if existing.read_value().is_some() { area.way_back() } else { area.path() })
     });
@@ -198,21 +235,28 @@ pub fn EntityForm(
         Ok(steps) => saver.save_then(Submission::Steps(steps), Some(form.error), back),
         Err(failure) => form.error.set(Some(failure)),
     });
-    let delete = move |_| {
-        let step = existing.get_value().map(|entry| Step::Delete { kind: area.kind, key: entry.key });
-        saver.save_then(Submission::Steps(step.into_iter().collect()), None, back);
+    let act = move |step: fn(Kind, String) -> Step| {
+        Callback::new(move |()| {
+            _ = existing.get_value().map(|entry| saver.save_then(step(area.kind, entry.key).into(), None, back))
+        })
     };
-    let (is_new, is_builtin) =
-        existing.with_value(|entry| (entry.is_none(), entry.as_ref().is_some_and(|entry| entry.builtin)));
-    let is_for_good = is_builtin || existing.read_value().as_ref().is_some_and(Entry::is_default_app);
-    let is_locked = move || is_builtin || !rbac.can(area.group(), if is_new { "add" } else { "edit" });
+    let (delete, stop) =
+        (act(|kind, key| Step::Delete { kind, key }), act(|kind, key| Step::SetEnabled { kind, key, enabled: false }));
+    let is_so = move |test: fn(&Entry) -> bool| existing.read_value().as_ref().is_some_and(test);
+    let (is_new, is_barred) =
+        (existing.read_value().is_none(), is_so(|entry| entry.builtin || entry.barred.edit.is_some()));
+    let (is_for_good, may_stop) =
+        (is_new || is_so(|entry| entry.builtin || entry.is_default_app()), is_so(Entry::may_only_be_stopped));
+    let is_locked = Memo::new(move |_| is_barred || !area.may(if is_new { "add" } else { "edit" }));
     let buttons = move || {
         view! {
-            <Show when=move || !is_locked()><SubmitButton label=if is_new { t("Create") } else { t("Save") } /></Show>
-            <Link class="button" href=area.way_back()>{move || if is_locked() { t("Back") } else { t("Cancel") }}</Link>
-            <Show when=move || !is_new && !is_for_good>
+            <Show when=move || !is_locked.get()><SubmitButton label=if is_new { t("Create") } else { t("Save") } /></Show>
+            <KeepMine error=form.error edit on_merged />
+            {may_stop.then(|| view! { <Action class="" label=t("Disable") obstacle=None on_click=stop /> })}
+            <Link class="button" href=area.way_back()>{move || if is_locked.get() { t("Back") } else { t("Cancel") }}</Link>
+            <Show when=move || !is_for_good>
                 <Can group=area.group() action="delete">
-                    <button type="button" class="quiet delete" on:click=delete>{t("Delete")}</button>
+                    <Action class="quiet delete" label=t("Delete") obstacle=existing.get_value().and_then(|entry| entry.barred.delete) on_click=delete />
                 </Can>
             </Show>
         }

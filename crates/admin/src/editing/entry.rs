@@ -61,12 +61,39 @@ pub struct Entry {
     pub role_titles: BTreeMap<String, String>,
     /// Of a user's department, or a permission's group.
     pub place_title: Option<String>,
+    pub barred: Barred,
+}
+
+/// Why the viewer would be refused each action on an entity, for want of rights.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Barred {
+    pub edit: Option<String>,
+    pub delete: Option<String>,
+    /// Disabling it, or enabling it if it is disabled.
+    pub switch: Option<String>,
 }
 
 impl Entry {
     /// It can be changed, but not deleted.
     pub fn is_default_app(&self) -> bool {
         matches!(&self.entity, AnyEntity::App(app) if app.key == rolegate_core::DEFAULT_APP)
+    }
+
+    pub fn is_disabled(&self) -> bool {
+        matches!(
+            &self.entity,
+            AnyEntity::User(User { enabled: Some(false), .. }) | AnyEntity::Role(Role { enabled: Some(false), .. })
+        )
+    }
+
+    /// Whether the viewer may stop this account, though they may not edit it.
+    pub fn may_only_be_stopped(&self) -> bool {
+        self.barred.edit.is_some() && self.barred.switch.is_none() && !self.is_disabled()
+    }
+
+    /// These roles of its own by their titles.
+    pub fn titles_of(&self, roles: Vec<String>) -> Vec<String> {
+        roles.into_iter().map(|key| self.role_titles.get(&key).cloned().unwrap_or(key)).collect()
     }
 
     /// Blank if it is of another kind.

@@ -11,11 +11,14 @@ use super::{
     picker::title_of,
     saver::Saver,
     selection::{Selection, SelectionBar},
-    server::{Step, Submission, list_entities},
+    server::list_entities,
+    submission::Step,
 };
 use crate::{
     text::t,
-    ui::{Address, Column, Empty, Link, Loaded, Page, Pager, RemovableChip, SearchBox, Table, saves, window_at},
+    ui::{
+        Action, Address, Column, Empty, Link, Loaded, Page, Pager, RemovableChip, SearchBox, Table, saves, window_at,
+    },
 };
 
 /// The parameters that name an entity to filter by.
@@ -59,9 +62,10 @@ pub fn EntityList(
     #[prop(optional)]
     bulk_actions: Option<Callback<Selection, AnyView>>,
 ) -> impl IntoView {
-    let (address, owner, selection) = (Address::new(), area.owner(), Selection::new());
+    let (address, owner) = (Address::new(), area.owner());
     area.remember_list();
     let query = Memo::new(move |_| (query_of(address, area.kind, owner.clone(), default_sort), saves()));
+    let selection = Selection::new(area, Signal::derive(move || query.get().0));
     Effect::watch(move || query.with(|_| ()), move |_, _, _| selection.clear(), false);
     let can_select = Memo::new(move |_| Selection::is_of_use(area));
 
@@ -74,10 +78,15 @@ pub fn EntityList(
             None => column,
         });
         let buttons = Column::actions(move |entry: &Entry| {
-            (!entry.builtin).then(|| view! { <RowActions area key=entry.key.clone() more=row_actions is_for_good=entry.is_default_app() /> })
+            (!entry.builtin).then(|| view! { <RowActions area entry=entry.clone() more=row_actions /> })
         });
-        let columns =
-            can_select.get().then(|| selection.column(&entries)).into_iter().chain(own).chain([buttons]).collect();
+        let columns = can_select
+            .get()
+            .then(|| selection.column(&entries, total))
+            .into_iter()
+            .chain(own)
+            .chain([buttons])
+            .collect();
         match total {
             0 if is_filtered => EitherOf3::A(
                 view! { <Empty title=t("Nothing matches") advice=t("Try other words, or remove a filter.") /> },
@@ -96,9 +105,9 @@ pub fn EntityList(
     };
     let add = move || {
         view! {
-            <Can group=area.group() action="add">
+            <Show when=move || area.may("add")>
                 <Link class="button primary" href=area.new_link(&[])><Icon name="plus" />{add_label}</Link>
-            </Can>
+            </Show>
         }
     };
     view! {
@@ -114,22 +123,30 @@ pub fn EntityList(
                 fetch=move |((query, _), _)| list_entities(area.kind, query)
                 children=results
             />
-            <SelectionBar area selection more=bulk_actions />
+            <SelectionBar selection more=bulk_actions />
         </Page>
     }
 }
 
 #[component]
-fn RowActions(area: Area, key: String, more: Option<Callback<String, AnyView>>, is_for_good: bool) -> impl IntoView {
-    let (saver, key) = (Saver::current(), StoredValue::new(key));
-    let delete = move |_| saver.save(Submission::Steps(vec![Step::Delete { kind: area.kind, key: key.get_value() }]));
+fn RowActions(area: Area, entry: Entry, more: Option<Callback<String, AnyView>>) -> impl IntoView {
+    let (saver, kind, key) = (Saver::current(), area.kind, StoredValue::new(entry.key.clone()));
+    let delete = Callback::new(move |()| saver.save(Step::Delete { kind, key: key.get_value() }));
+    let stop = Callback::new(move |()| saver.save(Step::SetEnabled { kind, key: key.get_value(), enabled: false }));
+    let stays = entry.is_default_app().then(|| t("The app “default” always exists.").to_owned());
+    let (may_stop, barred) = (entry.may_only_be_stopped(), StoredValue::new(entry.barred));
+    let edit = move || match barred.get_value().edit {
+        None => {
+            view! { <Link class="button quiet" href=area.edit_link(&key.read_value())>{t("Edit")}</Link> }.into_any()
+        }
+        Some(_) if may_stop => view! { <Action label=t("Disable") obstacle=None on_click=stop /> }.into_any(),
+        obstacle => view! { <Action label=t("Edit") obstacle on_click=Callback::new(|()| ()) /> }.into_any(),
+    };
     view! {
         {more.map(|more| more.run(key.get_value()))}
-        <Can group=area.group() action="edit">
-            <Link class="button quiet" href=area.edit_link(&key.read_value())>{t("Edit")}</Link>
-        </Can>
+        <Can group=area.group() action="edit">{edit()}</Can>
         <Can group=area.group() action="delete">
-            <button type="button" class="quiet" disabled=is_for_good on:click=delete>{t("Delete")}</button>
+            <Action label=t("Delete") obstacle=stays.clone().or(barred.get_value().delete) on_click=delete />
         </Can>
     }
 }

@@ -1,7 +1,9 @@
 //! Listing, editing and saving, the same for every kind of entity.
 
 mod area;
+mod bulk;
 mod columns;
+mod conflict;
 mod editor;
 mod entry;
 mod list;
@@ -11,10 +13,13 @@ mod replay;
 mod saver;
 mod selection;
 mod server;
+mod submission;
 mod workspace;
 
 pub use area::{Area, StaffTabs};
+pub use bulk::{Chosen, Deed};
 pub use columns::{ListColumn, NameLink, Titled, TreeName};
+pub use conflict::KeepMine;
 pub use editor::{Editor, EntityForm, Opened, Tab, is_edited};
 pub use entry::{AnyEntity, Entry, Listing};
 pub use list::EntityList;
@@ -22,5 +27,6 @@ pub use outcome::{EditView, OutcomeView, tone_and_sign};
 pub use picker::{KeyField, KeysField, Picker, suggest, title_of};
 pub use saver::Saver;
 pub use selection::Selection;
-pub use server::{Offer, Step, Submission, list_entities, read_entity};
+pub use server::{Offer, list_entities, read_entity};
+pub use submission::{Step, Submission};
 pub use workspace::Workspace;

@@ -11,14 +11,18 @@ use serde_json::Value;
 
 use super::replay::ReplayView;
 use crate::{
-    text::{kind_name, t, term, tf},
+    text::{kind_name, t, term, tf, value_of},
     ui::{Badge, Column, Dates, Pager, Table, Tone},
 };
 
 pub fn tone_and_sign(kind: EffectKind) -> (Tone, &'static str) {
     match kind {
-        EffectKind::Gain | EffectKind::Undeny => (Tone::Good, "+"),
+        EffectKind::Gain | EffectKind::Undeny | EffectKind::Dormant => (Tone::Good, "+"),
+        EffectKind::Manage | EffectKind::HandOut | EffectKind::GainAppRole => (Tone::Good, "+"),
         EffectKind::Lose | EffectKind::Deny => (Tone::Bad, "−"),
+        EffectKind::Unmanage | EffectKind::NoLongerHandOut | EffectKind::LoseAppRole => (Tone::Bad, "−"),
+        EffectKind::NeedCode => (Tone::Warn, "+"),
+        EffectKind::NeedNoCode => (Tone::Warn, "−"),
         _ => (Tone::Warn, "~"),
     }
 }
@@ -27,7 +31,17 @@ pub fn tone_and_sign(kind: EffectKind) -> (Tone, &'static str) {
 fn Sentence(count: EffectCount) -> impl IntoView {
     let EffectCount { effect, people, .. } = count;
     let words: &[&str] = &[&people.to_string(), &effect.label];
-    let sentence = match (effect.kind, people) {
+    // Their labels say what is gained or lost.
+    let kind = match effect.kind {
+        EffectKind::Dormant | EffectKind::Manage | EffectKind::HandOut | EffectKind::GainAppRole => EffectKind::Gain,
+        EffectKind::Unmanage | EffectKind::NoLongerHandOut | EffectKind::LoseAppRole => EffectKind::Lose,
+        other => other,
+    };
+    let sentence = match (kind, people) {
+        (EffectKind::NeedCode, 1) => t("1 person must now sign in with a one-time code").into(),
+        (EffectKind::NeedCode, _) => tf("{0} people must now sign in with a one-time code", words),
+        (EffectKind::NeedNoCode, 1) => t("1 person no longer needs a one-time code").into(),
+        (EffectKind::NeedNoCode, _) => tf("{0} people no longer need a one-time code", words),
         (EffectKind::Lose, 1) => tf("1 person loses {1}", words),
         (EffectKind::Lose, _) => tf("{0} people lose {1}", words),
         (EffectKind::Gain, 1) => tf("1 person gains {1}", words),
@@ -39,7 +53,7 @@ fn Sentence(count: EffectCount) -> impl IntoView {
         (_, 1) => tf("{1} covers other rows or paths for 1 person", words),
         _ => tf("{1} covers other rows or paths for {0} people", words),
     };
-    view! { <li class=tone_and_sign(effect.kind).0.class()>{sentence}" "<small>{effect.permission}</small></li> }
+    view! { <li class=tone_and_sign(effect.kind).0.class()>{sentence}" "<small>{effect.role.unwrap_or(effect.permission)}</small></li> }
 }
 
 #[component]
@@ -83,6 +97,9 @@ pub fn OutcomeView(outcome: Outcome, offset: u32, turn: Callback<u32>) -> impl I
     view! {
         <div class="outcome">
             <p><strong>{summary}</strong></p>
+            <ul class="warnings" tabindex="0" aria-label=t("Notes")>
+                {outcome.warnings.into_iter().map(|warning| view! { <li>{warning}</li> }).collect_view()}
+            </ul>
             <ul class="effects" tabindex="0" aria-label=t("Gains and losses")>
                 {impact.effects.items.into_iter().map(|count| view! { <Sentence count /> }).collect_view()}
             </ul>
@@ -91,9 +108,6 @@ pub fn OutcomeView(outcome: Outcome, offset: u32, turn: Callback<u32>) -> impl I
             <h3>{tf("Changes ({0})", &[&changes.total.to_string()])}</h3>
             {changes.items.into_iter().map(|edit| view! { <EditView edit /> }).collect_view()}
             <Pager total=longest offset turn />
-            <ul class="warnings" tabindex="0" aria-label=t("Notes")>
-                {outcome.warnings.into_iter().map(|warning| view! { <li>{warning}</li> }).collect_view()}
-            </ul>
         </div>
     }
     .into_any()
@@ -125,9 +139,10 @@ pub fn EditView(edit: Edit) -> impl IntoView {
     let is_whole = edit.before.is_none() || edit.after.is_none();
     let fields: BTreeSet<&String> =
         sides.flat_map(|fields| fields.keys()).filter(|field| !is_whole || *field != edit.kind.key_field()).collect();
-    let item =
-        |item: &Assignment| (item.role.clone(), view! { <Dates from=item.from until=item.until source=item.source /> });
     let difference = |field: &String| {
+        let item = |item: &Assignment| {
+            (value_of(field, &item.role), view! { <Dates from=item.from until=item.until source=item.source /> })
+        };
         let (old, new) = (items(&edit.before, field), items(&edit.after, field));
         let removed = old.difference(&new).map(item).map(|item| view! { <del>{item}</del> }).collect_view();
         let added = new.difference(&old).map(item).map(|item| view! { <ins>{item}</ins> }).collect_view();

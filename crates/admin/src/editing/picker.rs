@@ -1,5 +1,7 @@
 //! Choosing entities. They are searched on the server, since there may be 100,000.
 
+use std::collections::BTreeMap;
+
 use leptos::{prelude::*, task::spawn_local};
 use rolegate_core::Kind;
 use rolegate_leptos::Failure;
@@ -20,8 +22,17 @@ pub async fn suggest(offer: Offer, text: String) -> Result<Vec<Suggestion>, Fail
     Ok(suggestions.collect())
 }
 
+/// The titles of the roles that a page came with, by key.
+#[derive(Clone)]
+pub(super) struct KnownTitles(pub BTreeMap<String, String>);
+
 /// An entity's title, once the server has told it. It stays `None` if there is none, or none for this viewer.
 pub fn title_of(kind: Kind, key: String) -> Signal<Option<String>> {
+    if let Some(title) =
+        with_context(|KnownTitles(titles)| titles.get(&key).cloned()).flatten().filter(|_| kind == Kind::Role)
+    {
+        return Signal::stored(Some(title));
+    }
     let title = RwSignal::new(None);
     Effect::new(move || {
         let asked = read_title(kind, key.clone());
@@ -75,12 +86,14 @@ pub fn KeysField(
         remove(&key);
         value.write().push(key);
     });
-    let chip =
-        move |key: String| view! { <RemovableChip text=key.clone() on_remove=Callback::new(move |()| remove(&key)) /> };
+    let chip = move |key: String| {
+        let title = title_of(offer.read_untracked().kind(), key.clone());
+        view! { <RemovableChip text=key.clone() title on_remove=Callback::new(move |()| remove(&key)) /> }
+    };
     view! {
         <Field name label hint let:id>
             <Picker id offer on_pick=add />
-            <div class="chips" role="group" aria-label=t("Chosen")>{move || value.get().into_iter().map(chip).collect_view()}</div>
+            <div class="chips" role="group" aria-label=t("Chosen")><For each=move || value.get() key=String::clone children=chip /></div>
         </Field>
     }
 }

@@ -1,16 +1,20 @@
-//! Every save is previewed first. One that changes anyone's access, or destroys something, waits to be confirmed.
+//! Every save is previewed first. One that changes anyone's access, destroys something or brings a warning waits
+//! to be confirmed.
 
-use leptos::{either::Either, ev, html::Dialog, prelude::*, task::spawn_local};
-use rolegate_core::{Kind, report::Outcome};
+use leptos::{either::Either, prelude::*, task::spawn_local};
+use rolegate_core::{
+    Kind,
+    report::{Edit, Outcome},
+};
 use rolegate_leptos::{Code, Failure, Rbac, use_rbac};
 
 use super::{
     outcome::OutcomeView,
-    server::{Submission, submit},
+    submission::{Submission, Submitted, submit},
 };
 use crate::{
     text::t,
-    ui::{Alert, announce},
+    ui::{Alert, Modal, announce, tell},
 };
 
 #[derive(Clone)]
@@ -28,6 +32,8 @@ pub struct Saver {
     preview: RwSignal<Option<(Outcome, u32)>>,
     error: RwSignal<Option<Failure>>,
     is_busy: RwSignal<bool>,
+    /// The first of the last save.
+    saved: StoredValue<Vec<Edit>>,
 }
 
 fn needs_confirming(submission: &Submission, outcome: &Outcome) -> bool {
@@ -38,7 +44,8 @@ fn needs_confirming(submission: &Submission, outcome: &Outcome) -> bool {
         || moves_traffic
         || outcome.impact.people > 0
         || outcome.changes.total > 1
-        || !matches!(submission, Submission::Steps(_))
+        || !outcome.warnings.is_empty()
+        || !matches!(submission, Submission::Steps(_) | Submission::Bulk(_))
 }
 
 impl Saver {
@@ -49,6 +56,7 @@ impl Saver {
             preview: RwSignal::new(None),
             error: RwSignal::new(None),
             is_busy: RwSignal::new(false),
+            saved: StoredValue::default(),
         }
     }
 
@@ -57,8 +65,19 @@ impl Saver {
         use_context().unwrap_or_else(|| Self::new(use_rbac()))
     }
 
-    pub fn save(self, submission: Submission) {
-        self.start(Pending { submission, error: None, on_saved: None });
+    /// The key that the last save has left an entity with. `None` if it deleted it.
+    pub(super) fn key_now(self, kind: Kind, key: &str) -> Option<String> {
+        let saved = self.saved.read_value();
+        let had_key =
+            |edit: &&Edit| edit.before.as_ref().and_then(|old| old.get(kind.key_field())?.as_str()) == Some(key);
+        match saved.iter().filter(|edit| edit.kind == kind).find(had_key) {
+            Some(edit) => edit.after.as_ref().map(|_| edit.key.clone()),
+            None => Some(key.to_owned()),
+        }
+    }
+
+    pub fn save(self, submission: impl Into<Submission>) {
+        self.start(Pending { submission: submission.into(), error: None, on_saved: None });
     }
 
     pub fn save_then(self, submission: Submission, error: Option<RwSignal<Option<Failure>>>, on_saved: Callback<()>) {
@@ -74,7 +93,9 @@ impl Saver {
     }
 
     fn send(self, dry_run: bool, revision: Option<u64>, offset: u32) {
-        let Some(pending) = self.pending.get_value() else { return };
+        let Some(pending) = self.pending.get_value().filter(|_| dry_run || !self.is_busy.get_untracked()) else {
+            return;
+        };
         self.is_busy.set(true);
         spawn_local(async move {
             let answer = submit(pending.submission.clone(), dry_run, revision, offset).await;
@@ -83,17 +104,23 @@ impl Saver {
             }
             let is_open = self.preview.read_untracked().is_some();
             match answer {
-                Ok(_) if !dry_run => {
+                Ok(Submitted { outcome, summary }) if !dry_run => {
                     self.close();
+                    self.saved.set_value(outcome.changes.items);
                     pending.on_saved.and_then(|on_saved| on_saved.try_run(()));
-                    announce(t("Saved"));
+                    announce(summary);
                     self.rbac.refresh();
                 }
-                Ok(outcome) if is_open || needs_confirming(&pending.submission, &outcome) => {
+                Ok(Submitted { outcome, .. }) if is_open || needs_confirming(&pending.submission, &outcome) => {
                     self.error.set(None);
                     self.preview.set(Some((outcome, offset)));
                 }
-                Ok(outcome) => self.send(false, Some(outcome.revision), 0),
+                Ok(Submitted { outcome, summary }) if outcome.changes.total == 0 => {
+                    self.close();
+                    pending.on_saved.and_then(|on_saved| on_saved.try_run(()));
+                    tell(summary);
+                }
+                Ok(Submitted { outcome, .. }) => self.send(false, Some(outcome.revision), 0),
                 // The form asks for the password, and is then saved again.
                 Err(failure) if failure.code == Code::Unauthenticated => {
                     self.close();
@@ -121,40 +148,36 @@ impl Saver {
 
 #[component]
 pub(super) fn SaveDialog(saver: Saver) -> impl IntoView {
-    let dialog = NodeRef::<Dialog>::new();
-    let is_open = Memo::new(move |_| saver.preview.read().is_some() || saver.error.read().is_some());
-    Effect::new(move || match (is_open.get(), dialog.get()) {
-        (true, Some(dialog)) => drop(dialog.show_modal()),
-        (false, Some(dialog)) => dialog.close(),
-        _ => {}
-    });
+    let is_open = Signal::derive(move || saver.preview.read().is_some() || saver.error.read().is_some());
+    let title =
+        Signal::derive(
+            move || if saver.preview.read().is_some() { t("Review this change") } else { t("Nothing was changed") },
+        );
     let turn = Callback::new(move |offset| saver.send(true, None, offset));
     let content = move || {
         let (preview, error) = (saver.preview.get(), saver.error.get());
-        let (title, leave) = if preview.is_some() {
-            (t("Review this change"), t("Cancel"))
-        } else {
-            (t("Nothing was changed"), t("Close"))
-        };
         let proceed = preview.as_ref().and_then(|(outcome, _)| match error {
-            None => Some(Either::Left(view! { <ConfirmButton saver revision=outcome.revision /> })),
-            Some(failure) => (failure.code == Code::Stale).then(|| {
-                Either::Right(view! { <button class="primary" on:click=move |_| saver.send(true, None, 0)>{t("Review again")}</button> })
-            }),
-        });
-        is_open.get().then(|| {
-            view! {
-                <h2 id="dialog-title">{title}</h2>
-                <div class="dialog-body" tabindex="0">
-                    {preview.map(|(outcome, offset)| view! { <OutcomeView outcome offset turn /> })}
-                </div>
-                <Alert error=saver.error />
-                <div class="actions"><button on:click=move |_| saver.close()>{leave}</button>{proceed}</div>
-            }
-        })
+None => (outcome.changes.total > 0).then(|| Either::Left(view! { <ConfirmButton saver revision=outcome.revision /> })),
+Some(failure) => (failure.code == Code::Stale).then(|| {
+Either::Right(view! { <button class="primary" on:click=move |_| saver.send(true, None, 0)>{t("Review again")}</button> })
+}),
+});
+        let leave = if preview.is_some() { t("Cancel") } else { t("Close") };
+        let is_undo = matches!(&*saver.pending.read_value(), Some(Pending { submission: Submission::Undo(_), .. }));
+        let lead = (is_undo && preview.is_some()).then(|| {
+view! { <p class="hint">{t("Undo makes the change below, which puts back what that entry changed. It brings back no password, code or token.")}</p> }
+});
+        view! {
+            {lead}
+            <div class="dialog-body" tabindex="0">
+                {preview.map(|(outcome, offset)| view! { <OutcomeView outcome offset turn /> })}
+            </div>
+            <Alert error=saver.error />
+            <div class="actions"><button on:click=move |_| saver.close()>{leave}</button>{proceed}</div>
+        }
     };
     view! {
-        <dialog node_ref=dialog aria-labelledby="dialog-title" on:cancel=move |_: ev::Event| saver.close()>{content}</dialog>
+        <Modal title is_open on_cancel=Callback::new(move |()| saver.close())>{content}</Modal>
         {move || saver.is_busy.get().then(|| view! { <progress class="working" aria-label=t("Working…")></progress> })}
     }
     .into_any()

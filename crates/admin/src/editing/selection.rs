@@ -1,56 +1,83 @@
 //! Ticking rows of a list, and acting on them together.
 
-use leptos::prelude::*;
-use rolegate_core::Kind;
-use rolegate_leptos::{Can, use_rbac};
+use leptos::{context::Provider, prelude::*};
+use rolegate_core::{Kind, Query};
 
 use super::{
     area::Area,
+    bulk::{Bulk, Chosen, Deed},
     entry::Entry,
     saver::Saver,
-    server::{Step, Submission},
+    submission::Submission,
 };
 use crate::{
     text::{t, tf},
-    ui::{Column, is_live},
+    ui::{Column, FormState, is_live},
 };
 
 #[derive(Clone, Copy)]
 pub struct Selection {
+    area: Area,
     keys: RwSignal<Vec<String>>,
+    /// Whether it takes in the list's other pages too.
+    is_whole: RwSignal<bool>,
+    query: Signal<Query>,
+    /// How many the list has, if that is more than its page shows.
+    beyond_page: RwSignal<Option<u64>>,
+    /// For the pickers among its controls.
+    form: FormState,
     saver: Saver,
 }
 
 impl Selection {
-    pub(super) fn new() -> Self {
-        Self { keys: RwSignal::default(), saver: Saver::current() }
+    pub(super) fn new(area: Area, query: Signal<Query>) -> Self {
+        let (keys, is_whole, beyond_page) = Default::default();
+        Self { area, keys, is_whole, query, beyond_page, form: FormState::new("selection"), saver: Saver::current() }
     }
 
     pub(super) fn is_of_use(area: Area) -> bool {
-        use_rbac().can(area.group(), "delete") || (has_switch(area) && use_rbac().can(area.group(), "edit"))
+        area.may("delete") || (has_switch(area) && area.may("edit"))
     }
 
     pub(super) fn clear(self) {
         self.keys.set(Vec::new());
+        self.is_whole.set(false);
     }
 
-    pub fn keys(self) -> Vec<String> {
-        self.keys.get_untracked()
+    pub fn chosen(self) -> Chosen {
+        match self.is_whole.get_untracked() {
+            true => Chosen::Matching(Box::new(self.query.get_untracked())),
+            false => Chosen::Keys(self.keys.get_untracked()),
+        }
     }
 
-    /// One step for each selected key, as one change.
-    pub fn save(self, step: impl Fn(String) -> Step) {
-        self.saver.save(Submission::Steps(self.keys.get_untracked().into_iter().map(step).collect()));
+    /// Does this to all that are selected, as one change.
+    pub fn save(self, deed: Deed) {
+        self.saver.save(Submission::Bulk(Box::new(Bulk { kind: self.area.kind, chosen: self.chosen(), deed })));
     }
 
-    pub(super) fn column(self, entries: &[Entry]) -> Column<Entry> {
-        let editable = |entry: &Entry| (!entry.builtin).then(|| entry.key.clone());
-        let all: Vec<String> = entries.iter().filter_map(editable).collect();
-        let one = move |entry: &Entry| {
-            view! { <Tick label=tf("Select {0}", &[&entry.key]) keys=editable(entry).into_iter().collect() selection=self /> }
+    /// The same with what has been picked, or typed into a picker.
+    pub fn save_picked(self, deed: impl FnOnce() -> Deed + 'static) {
+        self.form.once_settled(move || self.save(deed()));
+    }
+
+    pub(super) fn column(self, entries: &[Entry], total: u64) -> Column<Entry> {
+        let beyond_page = (total > entries.len() as u64).then_some(total);
+        Effect::new(move || self.beyond_page.set(beyond_page));
+        let obstacle = move |entry: &Entry| {
+            let has_way = entry.barred.delete.is_none()
+                || (has_switch(self.area) && (entry.barred.edit.is_none() || entry.barred.switch.is_none()));
+            let reason = if has_switch(self.area) { &entry.barred.edit } else { &entry.barred.delete };
+            reason.clone().filter(|_| !has_way)
         };
-        Column::new("", one)
-            .headed(move || view! { <Tick label=t("Select all").into() keys=all.clone() selection=self /> })
+        let open = move |entry: &Entry| (!entry.builtin && obstacle(entry).is_none()).then(|| entry.key.clone());
+        let all: Vec<String> = entries.iter().filter_map(open).collect();
+        let one = move |entry: &Entry| {
+            view! { <Tick label=tf("Select {0}", &[&entry.key]) keys=open(entry).into_iter().collect() obstacle=obstacle(entry) selection=self /> }
+        };
+        Column::new("", one).headed(
+            move || view! { <Tick label=t("Select all").into() keys=all.clone() obstacle=None selection=self /> },
+        )
     }
 }
 
@@ -59,43 +86,53 @@ fn has_switch(area: Area) -> bool {
 }
 
 #[component]
-fn Tick(label: String, keys: Vec<String>, selection: Selection) -> impl IntoView {
+fn Tick(label: String, keys: Vec<String>, obstacle: Option<String>, selection: Selection) -> impl IntoView {
     let (is_idle, keys, is_live) = (keys.is_empty(), StoredValue::new(keys), is_live());
-    let is_checked = move || !is_idle && keys.read_value().iter().all(|key| selection.keys.read().contains(key));
+    let is_checked = move || {
+        !is_idle
+            && (selection.is_whole.get() || keys.read_value().iter().all(|key| selection.keys.read().contains(key)))
+    };
     let toggle = move |event| {
         selection.keys.update(|selected| {
             selected.retain(|key| !keys.read_value().contains(key));
             selected.extend(keys.get_value().into_iter().filter(|_| event_target_checked(&event)));
         });
+        selection.is_whole.set(false);
     };
     view! {
-        <input class="select" type="checkbox" aria-label=label disabled=move || is_idle || !is_live.get() prop:checked=is_checked on:change=toggle />
+        <input class="select" type="checkbox" aria-label=label title=obstacle disabled=move || is_idle || !is_live.get() prop:checked=is_checked on:change=toggle />
     }
 }
 
 /// `more` makes further ways to edit what is selected.
 #[component]
-pub(super) fn SelectionBar(
-    area: Area,
-    selection: Selection,
-    more: Option<Callback<Selection, AnyView>>,
-) -> impl IntoView {
-    let (kind, count) = (area.kind, Memo::new(move |_| selection.keys.read().len()));
-    let switch = move |enabled| move |_| selection.save(|key| Step::SetEnabled { kind, key, enabled });
+pub(super) fn SelectionBar(selection: Selection, more: Option<Callback<Selection, AnyView>>) -> impl IntoView {
+    let (area, count) = (selection.area, Memo::new(move |_| selection.keys.read().len()));
+    let act = move |deed: Deed| move |_| selection.save(deed.clone());
+    let extent = move || match (selection.beyond_page.get().map(|total| total.to_string()), selection.is_whole.get()) {
+        (Some(total), true) => (tf("All {0} that match are selected", &[&total]), None),
+        (total, _) => (tf("{0} selected", &[&count.get().to_string()]), total),
+    };
+    let widen = move || {
+        let label = tf("Select all {0} that match", &[&extent().1?]);
+        Some(
+            view! { <button type="button" class="quiet" on:click=move |_| selection.is_whole.set(true)>{label}</button> },
+        )
+    };
     view! {
         <Show when=move || count.get() != 0>
             <div class="selection" role="group" aria-label=t("Selection")>
-                <strong>{move || tf("{0} selected", &[&count.get().to_string()])}</strong>
-                <Can group=area.group() action="edit">
-                    {more.map(|more| more.run(selection))}
+                <span class="extent"><strong>{move || extent().0}</strong>{widen}</span>
+                <Show when=move || area.may("edit")>
+                    <Provider value=selection.form>{more.map(|more| more.run(selection))}</Provider>
                     <Show when=move || has_switch(area)>
-                        <button type="button" on:click=switch(true)>{t("Enable")}</button>
-                        <button type="button" on:click=switch(false)>{t("Disable")}</button>
+                        <button type="button" on:click=act(Deed::SetEnabled(true))>{t("Enable")}</button>
+                        <button type="button" on:click=act(Deed::SetEnabled(false))>{t("Disable")}</button>
                     </Show>
-                </Can>
-                <Can group=area.group() action="delete">
-                    <button type="button" on:click=move |_| selection.save(|key| Step::Delete { kind, key })>{t("Delete")}</button>
-                </Can>
+                </Show>
+                <Show when=move || area.may("delete")>
+                    <button type="button" on:click=act(Deed::Delete)>{t("Delete")}</button>
+                </Show>
             </div>
         </Show>
     }

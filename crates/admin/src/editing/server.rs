@@ -1,17 +1,16 @@
+//! What lists, editors and pickers read.
+
 use leptos::{prelude::*, server_fn::codec::Json};
-use rolegate_core::{
-    Assignment, Kind, PolicyFile, Query, Question,
-    report::{Choice, Outcome},
-    unused::Removal,
-};
+use rolegate_core::{Kind, Query, report::Choice};
 use rolegate_leptos::Failure;
 use serde::{Deserialize, Serialize};
 #[cfg(feature = "ssr")]
 use {
-    rolegate_axum::Access,
+    super::entry::Barred,
+    crate::text::said,
     rolegate_core::{
-        Change, ChangeSet, Entity, Error, Reader, Remedy,
-        internal::{Intents, TypedRecord, TypedRecords, apply_draft, without_credentials},
+        Error, Reader,
+        internal::{Obstacles, Receivers, TypedRecord, TypedRecords, rebased},
         text,
     },
     rolegate_leptos::access,
@@ -29,66 +28,24 @@ pub enum Offer {
     },
     /// The roles that the viewer may give on a place.
     RolesOn(String),
+    /// The users whom the viewer may give this role.
+    ReceiversOf(String),
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub enum Step {
-    /// A user's password is a temporary one.
-    Create {
-        entity: AnyEntity,
-        password: Option<String>,
-    },
-    Update {
-        key: String,
-        entity: AnyEntity,
-        etag: String,
-    },
-    SetEnabled {
-        kind: Kind,
-        key: String,
-        enabled: bool,
-    },
-    /// Gives a role for good unless the user has it now, or takes it whatever its dates.
-    SetRole {
-        username: String,
-        role: String,
-        held: bool,
-    },
-    /// Gives a role on a place with these dates, or takes it there.
-    SetRoleOn {
-        username: String,
-        on: String,
-        assignment: Assignment,
-        held: bool,
-    },
-    Delete {
-        kind: Kind,
-        key: String,
-    },
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub enum Submission {
-    Steps(Vec<Step>),
-    /// The id of an audit entry.
-    Undo(i64),
-    /// A learned draft, as it was edited.
-    Draft(Box<PolicyFile>),
-    /// The smallest change that lets this request through.
-    Remedy(Box<Question>),
-    /// What a finding of unused access is about.
-    TakeBack(Removal),
-}
-
-impl Submission {
-    pub fn deletes(&self) -> bool {
-        matches!(self, Self::Steps(steps) if steps.iter().any(|step| matches!(step, Step::Delete { .. })))
+impl Offer {
+    pub fn kind(&self) -> Kind {
+        match self {
+            Self::Any(kind) => *kind,
+            Self::GrantableRoles { .. } | Self::RolesOn(_) => Kind::Role,
+            Self::ReceiversOf(_) => Kind::User,
+        }
     }
 }
 
 #[server(prefix = "/rbac/fn", endpoint = "list_entities", input = Json, output = crate::ui::Reply)]
 pub async fn list_entities(kind: Kind, query: Query) -> Result<Listing, Failure> {
     let (access, mut query) = (access()?, query);
+    let language = access.language();
     let list = move |reader: &Reader<'_>| {
         let mut page = reader.list_typed(kind, &query)?;
         if page.items.is_empty() && query.offset > 0 {
@@ -97,7 +54,7 @@ pub async fn list_entities(kind: Kind, query: Query) -> Result<Listing, Failure>
             page = reader.list_typed(kind, &query)?;
         }
         let ids: Vec<i64> = page.items.iter().map(|record| record.id).collect();
-        let entries = page.items.into_iter().map(|record| entry(reader, record)).collect::<Result<_, _>>()?;
+        let entries = page.items.into_iter().map(|record| entry(reader, record, language)).collect::<Result<_, _>>()?;
         Ok((Listing { entries, total: page.total, offset: query.offset }, ids))
     };
     let (mut listing, ids) = access.read(list).await?;
@@ -112,27 +69,56 @@ pub async fn list_entities(kind: Kind, query: Query) -> Result<Listing, Failure>
 #[server(prefix = "/rbac/fn", endpoint = "read_entity", input = Json, output = crate::ui::Reply)]
 pub async fn read_entity(kind: Kind, key: String) -> Result<Entry, Failure> {
     let access = access()?;
-    let reader = access.reader()?;
-    Ok(entry(&reader, reader.get_typed(kind, &key)?)?)
+    let language = access.language();
+    Ok(access.read(move |reader| entry(reader, reader.get_typed(kind, &key)?, language)).await?)
+}
+
+/// An entity as it is now, and the same with what a form has changed of it since it was `base`.
+#[server(prefix = "/rbac/fn", endpoint = "rebase_entity", input = Json, output = crate::ui::Reply)]
+pub async fn rebase_entity(key: String, base: AnyEntity, mine: AnyEntity) -> Result<(Entry, AnyEntity), Failure> {
+    let (access, base, mine) = (access()?, base.into_core(), mine.into_core());
+    let language = access.language();
+    let rebase = move |reader: &Reader<'_>| {
+        let theirs = reader.get_typed(mine.kind(), &key)?;
+        let merged = with_a_page(rebased(&base, &mine, &theirs.entity)?)?;
+        Ok((entry(reader, theirs, language)?, merged))
+    };
+    Ok(access.read(rebase).await?)
 }
 
 #[cfg(feature = "ssr")]
-fn entry(reader: &Reader<'_>, record: TypedRecord) -> rolegate_core::Result<Entry> {
+fn with_a_page(entity: rolegate_core::Entity) -> rolegate_core::Result<AnyEntity> {
+    AnyEntity::from_core(entity).ok_or_else(|| Error::invalid(text!("this kind of entity has no page")))
+}
+
+#[cfg(feature = "ssr")]
+fn entry(reader: &Reader<'_>, record: TypedRecord, language: rolegate_core::Language) -> rolegate_core::Result<Entry> {
     let TypedRecord { key, entity, etag, builtin, members, has_password, ancestors, warning, .. } = record;
-    let entity = AnyEntity::from_core(entity);
-    let entity = entity.ok_or_else(|| Error::invalid(text!("this kind of entity has no page")))?;
-    let (roles, place): (Vec<&String>, _) = match &entity {
-        AnyEntity::User(user) => (
-            user.roles.iter().map(|assignment| &assignment.role).collect(),
-            user.department.as_deref().map(|key| (Kind::Department, key)),
-        ),
-        AnyEntity::Permission(permission) => (Vec::new(), Some((Kind::Group, permission.group.as_str()))),
-        _ => (Vec::new(), None),
+    let (kind, entity) = (entity.kind(), with_a_page(entity)?);
+    let roles: Vec<&String> = match &entity {
+        AnyEntity::User(user) => user.roles.iter().map(|assignment| &assignment.role).collect(),
+        AnyEntity::Role(role) => role.inherits.iter().chain(&role.requires).chain(&role.manages).collect(),
+        AnyEntity::Constraint(constraint) => constraint.roles.iter().collect(),
+        AnyEntity::App(app) => app.observers.iter().chain(&app.send_roles).flatten().collect(),
+        _ => Vec::new(),
     };
-    let role_titles = reader.titles(Kind::Role, roles.into_iter().map(String::as_str));
-    let place_title = place.and_then(|(kind, key)| reader.titles(kind, [key]).remove(key));
-    let last_sign_in = None;
+    let (place, enabled) = match &entity {
+        AnyEntity::User(user) => (user.department.as_deref().map(|key| (Kind::Department, key)), user.enabled),
+        AnyEntity::Role(role) => (None, role.enabled),
+        AnyEntity::Permission(permission) => (Some((Kind::Group, permission.group.as_str())), None),
+        _ => (None, None),
+    };
+    let edit = said(reader.obstacle_to_editing(kind, &key), language);
+    let barred = Barred {
+        delete: said(reader.obstacle_to_deleting(kind, &key), language),
+        switch: enabled
+            .map_or_else(|| edit.clone(), |is_on| said(reader.obstacle_to_switching(kind, &key, !is_on), language)),
+        edit,
+    };
     Ok(Entry {
+        role_titles: reader.titles(Kind::Role, roles.into_iter().map(String::as_str)),
+        place_title: place.and_then(|(kind, key)| reader.titles(kind, [key]).remove(key)),
+        last_sign_in: None,
         key,
         entity,
         etag,
@@ -141,9 +127,7 @@ fn entry(reader: &Reader<'_>, record: TypedRecord) -> rolegate_core::Result<Entr
         has_password,
         ancestors,
         warning,
-        last_sign_in,
-        role_titles,
-        place_title,
+        barred,
     })
 }
 
@@ -165,78 +149,7 @@ pub async fn pick(offer: Offer, text: String) -> Result<Vec<Choice>, Failure> {
         Offer::Any(kind) => reader.pick(kind, &text),
         Offer::GrantableRoles { receiver, owner } => reader.pick_grantable_roles(receiver, owner.as_deref(), &text),
         Offer::RolesOn(place) => reader.pick_roles_on(&place, &text),
+        Offer::ReceiversOf(role) => reader.pick_receivers(&role, &text),
     };
     Ok(access()?.read(choose).await?)
-}
-
-/// Previews or saves. The store checks the caller's rights and every rule.
-#[server(prefix = "/rbac/fn", endpoint = "submit", input = Json, output = crate::ui::Reply)]
-pub async fn submit(
-    submission: Submission,
-    dry_run: bool,
-    revision: Option<u64>,
-    offset: u32,
-) -> Result<Outcome, Failure> {
-    let access = access()?;
-    let (store, author, language) = (access.store(), access.author()?, access.language());
-    let changes = match submission {
-        Submission::Undo(entry) => store.inverse(author.actor(), entry).await?,
-        Submission::Draft(draft) => apply_draft(*draft)?,
-        Submission::TakeBack(removal) => access.reader()?.removal(&removal)?,
-        Submission::Remedy(question) => {
-            let username = question.user.clone().unwrap_or_default();
-            match access.read(move |reader| reader.remedy(&question)).await? {
-                Remedy::Role(role) => access.reader()?.assign(&username, &role)?.into(),
-                Remedy::Draft(draft) => apply_draft(*draft)?,
-                _ => return Err(Error::invalid(text!("only a user's request to a path can be fixed this way")).into()),
-            }
-        }
-        Submission::Steps(steps) if !(1..=1000).contains(&steps.len()) => {
-            return Err(Error::invalid(text!("choose 1 to 1,000 items")).into());
-        }
-        Submission::Steps(steps) => {
-            let mut changes = Vec::new();
-            for step in steps {
-                changes.push(step.into_change(&access).await?);
-            }
-            ChangeSet::new(changes).in_version(2)
-        }
-    };
-    let changes = changes.only_at_revision(revision);
-    let plan = if dry_run { store.preview(&author, changes).await? } else { store.write(&author, changes).await? };
-    Ok(rolegate_store::blocking(move || plan.outcome(dry_run, &crate::ui::window_at(offset), language)).await?)
-}
-
-#[cfg(feature = "ssr")]
-impl Step {
-    async fn into_change(self, access: &Access) -> rolegate_core::Result<Change> {
-        Ok(match self {
-            Self::Create { entity, password } => {
-                let mut entity = without_credentials(entity.into_core())?;
-                access.reader()?.require_for(entity.kind(), "add")?;
-                if let (Entity::User(user), Some(password)) = (&mut entity, password) {
-                    let mut credentials =
-                        access.store().new_credentials_by(&access.author()?, &user.username, &password).await?;
-                    credentials.temporary = true;
-                    user.credentials = Some(Box::new(credentials));
-                }
-                Change::Create(entity)
-            }
-            Self::Update { key, entity, etag } => {
-                Change::Update { key, entity: without_credentials(entity.into_core())?, etag: Some(etag) }
-            }
-            Self::SetEnabled { kind, key, enabled } => {
-                Change::Patch { kind, key, patch: serde_json::json!({"enabled": enabled}), etag: None }
-            }
-            Self::SetRole { username, role, held: true } => access.reader()?.assign(&username, &role)?,
-            Self::SetRole { username, role, held: false } => access.reader()?.unassign(&username, &role)?,
-            Self::SetRoleOn { username, on, assignment, held: true } => {
-                access.reader()?.assign_on(&username, &on, assignment)?
-            }
-            Self::SetRoleOn { username, on, assignment, held: false } => {
-                access.reader()?.unassign_on(&username, &on, &assignment)?
-            }
-            Self::Delete { kind, key } => Change::Delete { kind, key, etag: None },
-        })
-    }
 }

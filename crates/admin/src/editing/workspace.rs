@@ -1,5 +1,10 @@
 use leptos::{context::Provider, either::Either, prelude::*};
-use rolegate_leptos::{Code, Failure, SignInAgain, use_rbac};
+use rolegate_core::internal::builtin;
+use rolegate_leptos::{
+    Code, Failure, SignInAgain,
+    internal::{BuiltIns, ignore_repeats},
+    use_rbac,
+};
 
 use super::saver::{SaveDialog, Saver};
 use crate::{
@@ -7,8 +12,8 @@ use crate::{
     ui::{Page, Toast},
 };
 
-/// What every public component stands in: the styles' scope, the preview dialog, and the permission that shows it.
-/// The server functions behind it check again.
+/// What every public component stands in: the styles' scope, the preview dialog, one act for a double click, and the
+/// permission that shows it. The server functions behind it check again.
 #[component]
 pub fn Workspace(
     /// Without it, anyone who is signed in.
@@ -20,7 +25,11 @@ pub fn Workspace(
     children: ChildrenFn,
 ) -> impl IntoView {
     let rbac = use_rbac();
-    let is_allowed = move |_: &i64| group.is_none_or(|group| actions.iter().any(|action| rbac.can(group, action)));
+    let is_allowed = move |_: &i64| {
+        group.is_none_or(|group| {
+            actions.iter().any(|action| rbac.can(group, action)) || (group == builtin::MEMBERS && rbac.keeps_places())
+        })
+    };
     // Another user gets it built anew, so that nothing of the last one's stays.
     let viewer = Memo::new(move |_| rbac.user_id().filter(is_allowed));
     let content = move || {
@@ -36,7 +45,7 @@ pub fn Workspace(
             None => Either::Right(view! { <NoAccess /> }),
         }
     };
-    view! { <div class="rg-admin">{content}<SignInAgain /><Toast /></div> }.into_any()
+    ignore_repeats("rg-admin", view! { {content}<SignInAgain /><Toast /> }.into_any())
 }
 
 #[component]

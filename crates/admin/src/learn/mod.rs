@@ -6,15 +6,13 @@ mod review;
 use leptos::{html::Input, prelude::*, server_fn::codec::Json};
 use reactive_stores::Store;
 use rolegate_core::{DEFAULT_APP, Kind, internal::builtin, traffic::Learned};
-use rolegate_leptos::{Code, Failure};
+use rolegate_leptos::{Code, Failure, internal::BuiltIns, use_rbac};
 
 use self::review::Review;
 use crate::{
     editing::{Area, KeyField, Offer, Workspace},
     text::t,
-    ui::{
-        Address, Field, Form, FormState, Link, Page, Section, SelectField, bind, link, optional, run, to_upload, upload,
-    },
+    ui::{Address, Field, Form, FormState, Link, Page, Section, SelectField, bind, link, optional, to_upload, upload},
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -49,9 +47,10 @@ pub fn PolicyLearner() -> impl IntoView {
 
 #[component]
 fn Steps() -> impl IntoView {
+    let reads_traffic = untrack(|| use_rbac().has(builtin::AUDIT_SHOW));
     let lesson = Store::new(Lesson {
         app: untrack(|| Address::new().optional("app")).unwrap_or(DEFAULT_APP.into()),
-        source: Source::Traffic,
+        source: if reads_traffic { Source::Traffic } else { Source::Log },
     });
     let (form, file, progress) = (FormState::new("learn"), NodeRef::<Input>::new(), RwSignal::new(None::<f64>));
     let (learned, applied) = (RwSignal::new(None::<Learned>), RwSignal::new(false));
@@ -61,7 +60,7 @@ fn Steps() -> impl IntoView {
         let route = match lesson.source().get_untracked() {
             _ if progress.get_untracked().is_some() => return,
             Source::Traffic => {
-                return run(form.error, learn_from_traffic(app()), move |found| learned.set(Some(found)));
+                return form.task.run(learn_from_traffic(app()), move |found| learned.set(Some(found)));
             }
             Source::Log => "/rbac/api/v1/learn/log",
             Source::OpenApi => "/rbac/api/v1/learn/openapi",
@@ -80,6 +79,7 @@ fn Steps() -> impl IntoView {
         (Source::Log, "log", t("An access log (combined or Caddy's JSON, also in gzip)")),
         (Source::OpenApi, "openapi", t("An OpenAPI 3 document")),
     ];
+    let sources = sources[usize::from(!reads_traffic)..].to_vec();
     let working = move || {
         progress
             .get()

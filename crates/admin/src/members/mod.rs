@@ -9,7 +9,7 @@ use rolegate_core::internal::builtin;
 
 use self::{
     server::{Whose, list_places},
-    table::{MembershipTable, place_link},
+    table::{MembershipTable, link_to_place},
 };
 use crate::{
     editing::Workspace,
@@ -46,7 +46,8 @@ struct Wanted {
     on: String,
 }
 
-/// The places that have members, or the members of the one in the `on` parameter. Needs `rolegate.members:show`.
+/// The places that have members, or the members of the one in the `on` parameter. Needs `rolegate.members:show`,
+/// everywhere or on some place.
 #[component]
 pub fn PlaceList() -> impl IntoView {
     let address = Address::new();
@@ -71,7 +72,7 @@ fn AllPlaces(address: Address) -> impl IntoView {
     };
     let show = move |found: rolegate_core::Page<(String, u64)>| {
         let columns = vec![
-            Column::new(t("Place"), |(place, _): &(String, u64)| place_link(place.clone())),
+            Column::new(t("Place"), |(place, _): &(String, u64)| link_to_place(place.clone())),
             Column::new(t("Members"), |(_, count): &(String, u64)| count.to_string()),
         ];
         match found.total {

@@ -5,18 +5,22 @@ use reactive_stores::Store;
 use rolegate_core::{Assignment, Kind, Membership, internal::builtin};
 use rolegate_leptos::{internal::BuiltIns, use_rbac};
 
-use super::server::{Memberships, Whose, list_memberships};
+use super::server::{Control, Memberships, Seat, Whose, list_memberships};
 use crate::{
-    editing::{KeyField, Offer, Saver, Step, Submission},
+    editing::{KeyField, Offer, Saver, Step, Submission, Titled},
     text::{t, tf},
     ui::{
-        Column, DateTimeInput, Dates, Empty, Field, Form, FormState, Link, Loaded, Pager, SearchBox, Table, TextField,
-        bind, link, saves, window_at,
+        Action, Column, DateTimeInput, Dates, Empty, Field, Form, FormState, Link, Loaded, Pager, SearchBox, Table,
+        TextField, bind, link, saves, window_at,
     },
 };
 
-/// One assignment, with its user and place, and whether the viewer may try to take it.
-type Row = (Membership, Assignment, bool);
+/// One assignment of a membership.
+struct Row {
+    seat: Seat,
+    held: Assignment,
+    title: Option<String>,
+}
 
 #[component]
 pub fn MembershipTable(whose: Whose) -> impl IntoView {
@@ -27,32 +31,46 @@ pub fn MembershipTable(whose: Whose) -> impl IntoView {
         query.q = search.get();
         (query, saves(), rbac.version_of_places())
     };
-    let remove = move |(Membership { username, on, .. }, assignment, is_open): &Row| {
-        let label = tf("Remove {0}", &[&format!("{} · {}", if is_of_user { on } else { username }, assignment.role)]);
-        let step =
-            Step::SetRoleOn { username: username.clone(), on: on.clone(), assignment: assignment.clone(), held: false };
-        let remove = move |_| saver.save(Submission::Steps(vec![step.clone()]));
-        is_open.then(
-            || view! { <button type="button" class="quiet" aria-label=label on:click=remove>{t("Remove")}</button> },
+    let remove = move |Row { seat, held, .. }: &Row| {
+        let Membership { username, on, roles, .. } = seat.member.clone();
+        let whose = if is_of_user { on.clone() } else { username.clone() };
+        let (label, spoken, step) = match seat.control {
+            Control::None => return None,
+            Control::Whole if roles.len() > 1 && roles.first() != Some(held) => return None,
+            Control::Whole if roles.len() > 1 => {
+                (t("Remove all"), tf("Remove all roles: {0}", &[&whose]), Step::Leave { username, on })
+            }
+            _ => {
+                let spoken = tf("Remove {0}", &[&format!("{whose} · {}", held.role)]);
+                (t("Remove"), spoken, Step::SetRoleOn { username, on, assignment: held.clone(), held: false })
+            }
+        };
+        Some(
+            view! { <Action label spoken obstacle=seat.barred.clone() on_click=Callback::new(move |()| saver.save(step.clone())) /> },
         )
     };
     let columns = vec![
         match is_of_user {
-            true => Column::new(t("Place"), |(member, ..): &Row| place_link(member.on.clone())),
-            false => Column::new(t("Username"), |(member, ..): &Row| member.username.clone()),
+            true => Column::new(t("Place"), |row: &Row| place_link(&row.seat)),
+            false => Column::new(t("Username"), |row: &Row| row.seat.member.username.clone()),
         },
-        Column::new(t("Role"), |(_, held, _): &Row| held.role.clone()),
-        Column::new(t("Dates"), |(_, held, _): &Row| view! { <Dates from=held.from until=held.until source=None /> }),
+        Column::new(t("Role"), |row: &Row| view! { <Titled key=row.held.role.clone() title=row.title.clone() /> }),
+        Column::new(t("Dates"), |row: &Row| view! { <Dates from=row.held.from until=row.held.until source=None /> }),
         Column::actions(remove),
     ];
     let on_search = Callback::new(move |text| {
         offset.set(0);
         search.set(text);
     });
-    let show = move |Memberships { found, may_add: is_allowed }| {
+    let show = move |Memberships { found, role_titles, may_add: is_allowed }| {
         Effect::new(move || may_add.set(is_allowed));
-        let each = |(member, is_open): &(Membership, bool)| {
-            Vec::from_iter(member.roles.iter().map(|held| (member.clone(), held.clone(), *is_open)))
+        let each = |seat: &Seat| {
+            let row = |held: &Assignment| Row {
+                seat: seat.clone(),
+                held: held.clone(),
+                title: role_titles.get(&held.role).cloned(),
+            };
+            Vec::from_iter(seat.member.roles.iter().map(row))
         };
         let (rows, turn) = (found.items.iter().flat_map(each).collect(), Callback::new(move |to| offset.set(to)));
         match found.total {
@@ -110,9 +128,14 @@ fn NewMember(on: String) -> impl IntoView {
 }
 
 /// A link to its page in the console, for those who can open that.
-pub(super) fn place_link(place: String) -> AnyView {
-    match untrack(|| rolegate_leptos::use_rbac().has(builtin::MEMBERS_SHOW)) {
-        true => view! { <Link href=link("/rbac/members", &[("on", &place)])>{place}</Link> }.into_any(),
+fn place_link(seat: &Seat) -> AnyView {
+    let place = seat.member.on.clone();
+    match seat.control == Control::EachRole || untrack(|| use_rbac().has(builtin::MEMBERS_SHOW)) {
+        true => link_to_place(place),
         false => place.into_any(),
     }
+}
+
+pub(super) fn link_to_place(place: String) -> AnyView {
+    view! { <Link href=link("/rbac/members", &[("on", &place)])>{place}</Link> }.into_any()
 }

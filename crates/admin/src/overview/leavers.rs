@@ -43,7 +43,7 @@ pub fn Leavers() -> impl IntoView {
             view! {
                 <section class="card wide" aria-label=title>
                     <div class="card-head"><h2>{title}</h2></div>
-                    <p class="rg-error">{t("The provider tried to deactivate these accounts, and was refused. Open each and disable it. The audit log has the cause.")}</p>
+                    <p class="rg-error">{t("The provider tried to deactivate these accounts, and was refused. Open each and disable it, or ask someone who may. The audit log has the cause.")}</p>
                     <ul class="lines">{found.items.into_iter().map(line).collect_view()}</ul>
                     {(more > 0).then(|| view! { <p class="hint">{tf("and {0} more", &[&more.to_string()])}</p> })}
                 </section>

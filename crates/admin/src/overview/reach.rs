@@ -13,14 +13,20 @@ pub fn Reach() -> impl IntoView {
     let rbac = use_rbac();
     move || {
         let Session { permissions, menu, roles, .. } = rbac.session()?;
-        if permissions.is_empty() {
+        if permissions.is_empty() && rbac.version_of_places() != 0 {
+            return Some(Either::Left(view! {
+                <Empty title=t("Your roles are on particular places") advice=t("They count only on those projects, tenants or records.")>
+                    <Link href="/rbac/profile">{t("See my places")}</Link>
+                </Empty>
+            }.into_any()));
+        } else if permissions.is_empty() {
             let has_dormant_roles = roles.assigned.len() > roles.active.len();
             let advice = if has_dormant_roles {
                 t("Switch a role on in the header.")
             } else {
                 t("Ask an administrator to give you a role.")
             };
-            return Some(Either::Left(view! { <Empty title=t("You have no permissions yet") advice /> }));
+            return Some(Either::Left(view! { <Empty title=t("You have no permissions yet") advice /> }.into_any()));
         }
         let position = |group: &str| menu.iter().position(|entry| entry.group == group);
         let mut groups: Vec<_> =

@@ -11,7 +11,7 @@ use crate::{
     editing::{AnyEntity, Area, Editor, EntityForm, Entry, KeyField, Offer, Opened, Tab, is_edited},
     tester::{Holders, HoldersOf},
     text::t,
-    ui::{Address, LinesField, Section, TextField, bind, lines, optional},
+    ui::{Address, LinesField, Reserved, Section, TextField, bind, lines, optional},
 };
 
 #[derive(Clone, Default, PartialEq, Store)]
@@ -80,30 +80,41 @@ pub fn PermissionEditor(
 
 #[component]
 fn PermissionForm(start: Option<Entry>) -> impl IntoView {
+    let exists = start.is_some();
     let blank = || PermissionDraft { group: Address::new().get("group"), ..Default::default() };
     let permission = Store::new(start.map_or_else(blank, |entry| PermissionDraft::of(entry.typed())));
     view! {
         <EntityForm is_edited=is_edited(permission) finish=Callback::new(move |()| Ok(permission.get().finish()))>
             <Section title=t("Permission")>
-                <KeyField label=t("Group") value=bind!(permission.group) offer=Offer::Any(Kind::Group) />
-                <TextField
-                    label=t("Action")
-                    value=bind!(permission.action)
-                    hint=t("Such as show, add, edit or delete. The actions show and list make menu items.")
-                />
+                <Reserved is_so=exists>
+                    <KeyField label=t("Group") value=bind!(permission.group) offer=Offer::Any(Kind::Group) />
+                    <TextField
+                        label=t("Action")
+                        value=bind!(permission.action)
+                        hint=t("Such as show, add, edit or delete. The actions show and list make menu items.")
+                    />
+                </Reserved>
                 <TextField label=t("Title") value=bind!(permission.title) />
                 <TextField label=t("Key") value=bind!(permission.key) hint=t("Leave empty for group:action.") />
             </Section>
             <Section title=t("Paths") about=t("Without a pattern, it guards only buttons and functions.")>
-                <TextField
-                    label=t("Pattern")
-                    value=bind!(permission.pattern)
-                    hint=t("A regular expression for the whole path. {id} stands for one segment, and {*rest} for all that follows.")
-                />
-                <Trial patterns=permission.pattern().into() />
-                <LinesField label=t("Except") value=bind!(permission.except) hint=t("Paths that it does not match after all, one expression to a line.") />
-                <TextField label=t("Methods") value=bind!(permission.methods) hint=t("Such as GET, POST. Leave empty for all.") />
-                <TextField label=t("Place") value=bind!(permission.on) hint=t("Such as projects/{id}, with a placeholder of the pattern. Roles on that place then open the path.") />
+                <Reserved is_so=exists>
+                    <TextField
+                        label=t("Pattern")
+                        value=bind!(permission.pattern)
+                        hint=t("A regular expression for the whole path. {id} stands for one segment, and {*rest} for all that follows.")
+                    />
+                </Reserved>
+                <Trial patterns=permission.pattern().into() except=permission.except().into() />
+                <Reserved>
+                    <LinesField label=t("Except") value=bind!(permission.except) hint=t("Paths that it does not match after all, one expression to a line.") />
+                </Reserved>
+                <Reserved is_so=exists>
+                    <TextField label=t("Methods") value=bind!(permission.methods) hint=t("Such as GET, POST. Leave empty for all.") />
+                </Reserved>
+                <Reserved>
+                    <TextField label=t("Place") value=bind!(permission.on) hint=t("Such as projects/{id}, with a placeholder of the pattern. Roles on that place then open the path.") />
+                </Reserved>
                 <TextField label=t("Menu link") value=bind!(permission.link) hint=t("Needed only where the pattern is not a plain path.") />
             </Section>
         </EntityForm>

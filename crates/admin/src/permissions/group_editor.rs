@@ -7,7 +7,7 @@ use crate::{
     audit::history_tab,
     editing::{AnyEntity, Area, Editor, EntityForm, Entry, KeyField, Offer, Step, is_edited},
     text::t,
-    ui::{Column, Section, Table, TextField, bind, optional, whole_number},
+    ui::{Column, Reserved, Section, Table, TextField, bind, optional, whole_number},
 };
 
 #[derive(Clone, PartialEq, Store)]
@@ -76,6 +76,7 @@ pub fn GroupEditor(
 
 #[component]
 fn GroupForm(creates: bool, start: Option<Entry>) -> impl IntoView {
+    let has_permissions = start.as_ref().is_some_and(|entry| entry.members > 0);
     let group = Store::new(GroupDraft::of(start.map(|entry| entry.typed()).unwrap_or_default()));
     let create = Callback::new(move |entity| {
         let entities = [entity].into_iter().chain(group.read().usual_permissions());
@@ -92,9 +93,13 @@ fn GroupForm(creates: bool, start: Option<Entry>) -> impl IntoView {
     view! {
         <EntityForm is_edited=is_edited(group) finish=Callback::new(move |()| group.get().finish()) create>
             <Section title=t("Group")>
-                <TextField label=t("Key") value=bind!(group.key) hint=t("What the application's code calls it, such as orders.") />
+                <Reserved is_so=has_permissions>
+                    <TextField label=t("Key") value=bind!(group.key) hint=t("What the application's code calls it, such as orders.") />
+                </Reserved>
                 <TextField label=t("Title") value=bind!(group.title) />
-                <KeyField label=t("App") value=bind!(group.app) offer=Offer::Any(Kind::App) hint=t("Its paths and menu items exist only there. Leave empty for default.") />
+                <Reserved>
+                    <KeyField label=t("App") value=bind!(group.app) offer=Offer::Any(Kind::App) hint=t("Its paths and menu items exist only there. Leave empty for default.") />
+                </Reserved>
             </Section>
             <Show when=move || creates>
                 <Section title=t("Permissions") about=t("Makes show, add, edit and delete from one path.")>

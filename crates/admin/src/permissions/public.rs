@@ -6,7 +6,7 @@ use rolegate_leptos::{internal::BuiltIns, use_rbac};
 use super::{lists::PermissionTabs, trial::Trial};
 use crate::{
     audit::History,
-    editing::{AnyEntity, Area, Entry, Saver, Step, Submission, Workspace, is_edited, read_entity},
+    editing::{AnyEntity, Area, Entry, KeepMine, Saver, Step, Workspace, is_edited, read_entity},
     text::t,
     ui::{Field, Form, FormState, Loaded, May, Page, Section, SubmitButton, guard_unsaved, saves},
 };
@@ -45,15 +45,24 @@ fn PublicForm(entry: Entry) -> impl IntoView {
     let (form, saver, rbac) = (FormState::new("public"), Saver::current(), use_rbac());
     let draft = Store::new(PublicDraft { patterns: entry.typed::<Public>().patterns.join("\n") });
     let may_edit = rbac.has(builtin::PERMISSIONS_EDIT) && rbac.has(builtin::POLICY_ESCALATE);
+    let saved = StoredValue::new(entry);
     guard_unsaved(is_edited(draft));
-    let on_submit = Callback::new(move |()| {
+    let finish = move || {
         let mut public = Public::default();
         public.patterns = draft.patterns().read_untracked().lines().map(Into::into).collect();
-        let step = Step::Update { key: entry.key.clone(), entity: AnyEntity::Public(public), etag: entry.etag.clone() };
-        saver.save_then(Submission::Steps(vec![step]), Some(form.error), Callback::new(|()| ()));
+        AnyEntity::Public(public)
+    };
+    let on_submit = Callback::new(move |()| {
+        let Entry { key, etag, .. } = saved.get_value();
+        saver.save_then(Step::Update { key, entity: finish(), etag }.into(), Some(form.error), Callback::new(|()| ()));
+    });
+    let edit = Callback::new(move |()| Some((saved.get_value().key, saved.get_value().entity, finish())));
+    let on_merged = Callback::new(move |(theirs, both): (Entry, AnyEntity)| {
+        draft.patterns().set(Entry { entity: both, ..theirs.clone() }.typed::<Public>().patterns.join("\n"));
+        saved.set_value(theirs);
     });
     view! {
-        <Form form on_submit buttons=move || may_edit.then(|| view! { <SubmitButton label=t("Save") /> })>
+        <Form form on_submit buttons=move || may_edit.then(|| view! { <SubmitButton label=t("Save") /><KeepMine error=form.error edit on_merged /> })>
             <Section title=t("Public paths") about=t("A public pattern wins over every deny. None of them can open this console or its API.")>
                 <Field name="patterns" label=t("Patterns") hint=t("One to a line, such as /static/.* for everything below /static.") let:id>
                     <textarea

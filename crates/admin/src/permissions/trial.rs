@@ -1,6 +1,7 @@
 //! Tries patterns on a sample path while they are typed.
 
 use leptos::{prelude::*, server_fn::codec::Json, task::spawn_local};
+use reactive_stores::Field;
 use rolegate_core::report::PatternTrial;
 use rolegate_leptos::Failure;
 #[cfg(feature = "ssr")]
@@ -8,7 +9,7 @@ use {rolegate_axum::internal::AccessChecks, rolegate_core::internal::builtin};
 
 use crate::{
     text::t,
-    ui::{Badge, Tone},
+    ui::{Badge, Tone, lines},
 };
 
 #[server(prefix = "/rbac/fn", endpoint = "try_patterns", input = Json, output = crate::ui::Reply)]
@@ -26,33 +27,34 @@ async fn try_patterns(patterns: Vec<String>, sample: String) -> Result<Vec<Patte
     Ok(rolegate_store::blocking(trials).await?)
 }
 
-/// `patterns` has one to a line.
+/// `patterns` and `except` have one to a line.
 #[component]
-pub fn Trial(patterns: reactive_stores::Field<String>) -> impl IntoView {
-    let (sample, trials) = (RwSignal::new(String::new()), RwSignal::new(Vec::<PatternTrial>::new()));
+pub fn Trial(patterns: Field<String>, #[prop(optional)] except: Option<Field<String>>) -> impl IntoView {
+    let (sample, trials) = (RwSignal::new(String::new()), RwSignal::new(<[Vec<PatternTrial>; 2]>::default()));
     let asked = Memo::new(move |_| {
-        (
-            patterns.read().lines().filter(|pattern| !pattern.trim().is_empty()).map(String::from).collect::<Vec<_>>(),
-            sample.get(),
-        )
+        (lines(&patterns.read()), except.map(|it| lines(&it.read())).unwrap_or_default(), sample.get())
     });
     Effect::new(move || {
         let question = asked.get();
         spawn_local(async move {
-            let answer = if question.0.is_empty() {
-                Vec::new()
-            } else {
-                try_patterns(question.0.clone(), question.1.clone()).await.unwrap_or_default()
+            let (patterns, except, sample) = &question;
+            let mut matching = match patterns.is_empty() {
+                true => Vec::new(),
+                false => try_patterns([&patterns[..], except].concat(), sample.clone()).await.unwrap_or_default(),
             };
+            let excepting = matching.split_off(patterns.len().min(matching.len()));
             if asked.try_get_untracked() == Some(question) {
-                trials.set(answer);
+                trials.set([matching, excepting]);
             }
         });
     });
     let verdict = move || {
-        let trials = trials.get();
+        let [trials, exceptions] = trials.get();
         let is_tried = !sample.read().trim().is_empty() && trials.iter().any(|trial| trial.error.is_none());
         let result = is_tried.then(|| match trials.iter().filter_map(|trial| trial.matches).max() {
+            Some(true) if exceptions.iter().any(|it| it.matches == Some(true)) => {
+                (Tone::Bad, t("Left out by an exception"))
+            }
             Some(true) => (Tone::Good, t("Matches")),
             Some(false) => (Tone::Bad, t("Does not match")),
             None => (Tone::Warn, t("Not a valid path")),
@@ -62,7 +64,10 @@ pub fn Trial(patterns: reactive_stores::Field<String>) -> impl IntoView {
                 trial.error.map(|error| ("rg-error", error)).or(trial.warning.map(|warning| ("warning", warning)))?;
             Some(view! { <p class=class>{note}</p> })
         };
-        (result.map(|(tone, text)| view! { <Badge tone text /> }), trials.into_iter().filter_map(note).collect_view())
+        (
+            result.map(|(tone, text)| view! { <Badge tone text /> }),
+            trials.into_iter().chain(exceptions).filter_map(note).collect_view(),
+        )
     };
     view! {
         <div class="field trial">

@@ -5,7 +5,7 @@ use rolegate_leptos::use_rbac;
 use super::server::{ask_for_role, list_requestable};
 use crate::{
     text::t,
-    ui::{Empty, Field, Form, FormState, LinesField, Loaded, TextField, announce, bind, run},
+    ui::{Empty, Field, Form, FormState, LinesField, Loaded, TextField, announce, bind, guard_unsaved},
 };
 
 #[derive(Clone, Default, Store)]
@@ -20,6 +20,7 @@ struct AskDraft {
 pub(super) fn AskForm(on: String) -> impl IntoView {
     let (rbac, form, has_place) = (use_rbac(), FormState::new("ask"), !on.is_empty());
     let ask = Store::new(AskDraft { on, duration: "1h".into(), ..AskDraft::default() });
+    guard_unsaved(Signal::derive(move || ask.try_with(|ask| !ask.reason.trim().is_empty()).unwrap_or(false)));
     let show = move |roles: Vec<(String, String)>| {
         let Some(first) = roles.first().map(|(key, _)| key.clone()) else {
             return view! { <Empty title=t("There is no role that you can ask for") /> }.into_any();
@@ -27,7 +28,7 @@ pub(super) fn AskForm(on: String) -> impl IntoView {
         let on_submit = Callback::new(move |()| {
             let AskDraft { role, on, reason, duration } = ask.get_untracked();
             let role = if role.is_empty() { first.clone() } else { role };
-            run(form.error, ask_for_role(role, on, reason, duration), move |()| {
+            form.task.run(ask_for_role(role, on, reason, duration), move |()| {
                 ask.reason().set(String::new());
                 announce(t("Request sent"));
                 rbac.refresh();

@@ -2,6 +2,7 @@
 
 mod form;
 mod server;
+mod steady;
 mod table;
 
 use leptos::prelude::*;
@@ -56,6 +57,7 @@ pub fn AccessRequests() -> impl IntoView {
                 {inbox}
                 <Section title=t("Ask for a role") about=t("The time starts when someone approves.")><AskForm on=String::new() /></Section>
                 <Section title=t("My requests") wide=true><Requests shelf=Shelf::Own /></Section>
+                <Requests shelf=Shelf::Decided />
             </Page>
         </Workspace>
     }

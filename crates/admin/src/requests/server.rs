@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 #[cfg(feature = "ssr")]
 use {
     crate::text::{t, tf},
-    rolegate_axum::Ruling,
+    rolegate_axum::{Ruling, internal::RequestsAtHand},
     rolegate_core::{
         Code,
         requests::{AccessRequest, Ask, RequestQuery, RequestStatus},
@@ -95,14 +95,24 @@ fn row(request: AccessRequest, language: rolegate_core::Language) -> Row {
     }
 }
 
-/// The viewer's own, or those that wait for their decision.
+/// The viewer's own, or those that wait for their decision, or with `decided` those that had it.
 #[server(prefix = "/rbac/fn", endpoint = "list_requests", input = Json, output = crate::ui::Reply)]
-pub async fn list_requests(own: bool, offset: u32) -> Result<Page<Row>, Failure> {
+pub async fn list_requests(own: bool, decided: Option<bool>, offset: u32) -> Result<Page<Row>, Failure> {
     let (access, mut query) = (access()?, RequestQuery::default());
-    (query.own, query.status) = (Some(own), (!own).then_some(RequestStatus::Pending));
+    query.decided = decided == Some(true);
+    (query.own, query.status) = (Some(own), (!own && !query.decided).then_some(RequestStatus::Pending));
     (query.offset, query.limit) = (offset, Some(crate::ui::PAGE_SIZE));
     let found = access.store().requests(&access.requester()?, &query).await?;
-    Ok(Page::new(found.items.into_iter().map(|request| row(request, access.language())).collect(), found.total))
+    let shown = |request: AccessRequest| {
+        let is_off = access.is_switched_off(&request);
+        let mut row = row(request, access.language());
+        row.notes.extend(
+            is_off
+                .then(|| t("This role is switched off in this session. Switch it on among your active roles.").into()),
+        );
+        row
+    };
+    Ok(Page::new(found.items.into_iter().map(shown).collect(), found.total))
 }
 
 /// The key of each, and its title with the longest that it can be asked for.

@@ -4,7 +4,7 @@ use rolegate_core::{
     Kind, Requestable, Role, Scope,
     internal::{RoleFields, builtin},
 };
-use rolegate_leptos::{Can, Failure, internal::BuiltIns, use_rbac};
+use rolegate_leptos::{Can, Failure};
 
 use super::{graph::RoleGraph, matrix::Matrix, members::Members, ticks::Ticks};
 use crate::{
@@ -12,7 +12,8 @@ use crate::{
     editing::{AnyEntity, Area, Editor, EntityForm, Entry, KeyField, KeysField, Offer, Tab, is_edited},
     text::{scope_name, t, tf},
     ui::{
-        CheckField, LinesField, Link, May, Section, SelectField, TextField, bind, lines, link, optional, whole_number,
+        CheckField, LinesField, Link, May, Reserved, Section, SelectField, TextField, bind, lines, link, optional,
+        whole_number,
     },
 };
 
@@ -182,7 +183,6 @@ fn RoleForm(area: Area, creates: bool, start: Option<Entry>) -> impl IntoView {
 /// What a merchant's own role has no use for.
 #[component]
 fn SharedRoleFields(role: Store<RoleDraft>) -> impl IntoView {
-    let rbac = use_rbac();
     view! {
         <KeysField
             label=t("Manages")
@@ -190,7 +190,7 @@ fn SharedRoleFields(role: Store<RoleDraft>) -> impl IntoView {
             offer=Offer::GrantableRoles { receiver: Kind::Role, owner: None }
             hint=t("Roles that its holders may hand out without having them.")
         />
-        <fieldset disabled=move || !rbac.has(builtin::POLICY_ESCALATE)>
+        <Reserved>
             <KeysField
                 label=t("Requires")
                 value=bind!(role.requires)
@@ -213,7 +213,7 @@ fn SharedRoleFields(role: Store<RoleDraft>) -> impl IntoView {
                 value=bind!(role.external_groups)
                 hint=t("One to a line, spelt exactly. Their members get this role, by single sign-on or SCIM.")
             />
-        </fieldset>
+        </Reserved>
         <May permission=builtin::USERS_SHOW>
             <KeyField
                 label=t("Owner")

@@ -51,7 +51,10 @@ fn columns(area: Area) -> Vec<ListColumn> {
     vec![
         ListColumn::key(area, t("Key")),
         ListColumn::of(t("Title"), |role: Role| role.title).sorted_by("title"),
-        ListColumn::of(t("Inherits"), |role: Role| view! { <Chips texts=role.inherits /> }),
+        ListColumn::new(
+            t("Inherits"),
+            |entry| view! { <Chips texts=entry.titles_of(entry.typed::<Role>().inherits) /> },
+        ),
         ListColumn::of(t("Permissions"), rights),
         ListColumn::members(
             t("Users"),

@@ -14,8 +14,8 @@ use super::{
     ticks::{Cell, TickAll, Ticks},
 };
 use crate::{
-    text::{t, tf},
-    ui::{Alert, Column, Empty, Loaded, Pager, SearchBox, Section, Table, Toggle, run, window_at},
+    text::{t, term, tf},
+    ui::{Alert, Column, Empty, Loaded, Pager, SearchBox, Section, Table, Toggle, follow_arrows, run, window_at},
 };
 
 const ACTIONS: [&str; 4] = ["show", "add", "edit", "delete"];
@@ -99,8 +99,8 @@ pub fn Matrix(role: Option<String>, ticks: Ticks, inherits: Field<Vec<String>>, 
         tf("{0} allowed, {1} denied", &[&ticks.allow.read().len().to_string(), &ticks.deny.read().len().to_string()])
     };
     view! {
-        <Section title=t("Permissions") about=t("Tick to allow. A deny wins over every allow, whichever role that comes from.") wide=true>
-            <div class="matrix">
+        <Section title=t("Permissions") about=t("Tick to allow. A deny wins over every allow, whichever role that comes from. The arrow keys move through the table.") wide=true>
+            <div class="matrix" on:keydown=follow_arrows>
                 <div class="toolbar">
                     <SearchBox label=t("Find a group or permission") value=search on_search />
                     <Toggle label=t("Only groups in use") is_on=Signal::derive(move || listed.read().is_some()) on_change=on_filter />
@@ -138,7 +138,7 @@ fn cells(ticks: Ticks, row: &MatrixRow, column: Option<&str>) -> impl IntoView +
     let is_here = |cell: &&MatrixCell| ACTIONS.into_iter().find(|action| *action == cell.action) == column;
     let view = |cell: &MatrixCell| {
         let has_twin = row.cells.iter().filter(|other| other.action == cell.action).count() > 1;
-        let name = if has_twin { &cell.title } else { &cell.action };
+        let name = if has_twin { cell.title.clone() } else { term(&cell.action) };
         let caption = if has_twin || column.is_none() { name.clone() } else { String::new() };
         view! { <Cell ticks cell=cell.clone() caption label=format!("{}: {name}", row.title) /> }
     };

@@ -3,9 +3,9 @@ use rolegate_core::{Kind, User};
 use rolegate_leptos::Can;
 
 use crate::{
-    editing::{Area, Entry, Listing, NameLink, Offer, Picker, Saver, Step, Submission, list_entities},
+    editing::{Area, Entry, Listing, NameLink, Offer, Picker, Saver, Step, list_entities},
     text::{t, tf},
-    ui::{Column, Dates, Empty, Loaded, Pager, SearchBox, Section, Table, saves, window_at},
+    ui::{Action, Column, Dates, Empty, Loaded, Pager, SearchBox, Section, Table, saves, window_at},
 };
 
 /// The users who are assigned a role, as far as the viewer may see them.
@@ -13,9 +13,7 @@ use crate::{
 pub fn Members(users: Area, role: String) -> impl IntoView {
     let (role, saver) = (StoredValue::new(role), Saver::current());
     let (search, offset) = (RwSignal::new(String::new()), RwSignal::new(0));
-    let set = move |username, held| {
-        saver.save(Submission::Steps(vec![Step::SetRole { username, role: role.get_value(), held }]))
-    };
+    let set = move |username, held| saver.save(Step::SetRole { username, role: role.get_value(), held });
     let source = move || {
         let mut query = window_at(offset.get());
         (query.q, query.role) = (search.get(), Some(role.get_value()));
@@ -27,11 +25,15 @@ pub fn Members(users: Area, role: String) -> impl IntoView {
     };
     let remove = move |entry: &Entry| {
         let username = StoredValue::new(entry.key.clone());
+        let is_manual =
+            entry.typed::<User>().roles.iter().any(|term| term.role == *role.read_value() && term.source.is_none());
+        let provided =
+            (!is_manual).then(|| t("The provider gives this role. Take them out of its group there.").to_owned());
+        let (obstacle, on_click) =
+            (entry.barred.edit.clone().or(provided), Callback::new(move |()| set(username.get_value(), false)));
         view! {
             <Can group=users.group() action="edit">
-                <button type="button" class="quiet" aria-label=tf("Remove {0}", &[&username.read_value()]) on:click=move |_| set(username.get_value(), false)>
-                    {t("Remove")}
-                </button>
+                <Action label=t("Remove") spoken=tf("Remove {0}", &[&username.read_value()]) obstacle=obstacle.clone() on_click />
             </Can>
         }
     };
@@ -58,7 +60,7 @@ pub fn Members(users: Area, role: String) -> impl IntoView {
                 <div class="toolbar">
                     <SearchBox label=t("Search") value=search on_search />
                     <Can group=users.group() action="edit">
-                        <Picker id="new-member" label=t("Add a member") offer=Offer::Any(Kind::User) on_pick=Callback::new(move |username| set(username, true)) />
+                        <Picker id="new-member" label=t("Add a member") offer=Offer::ReceiversOf(role.get_value()) on_pick=Callback::new(move |username| set(username, true)) />
                     </Can>
                 </div>
                 <Loaded source fetch=|(query, _)| list_entities(Kind::User, query) children=show />

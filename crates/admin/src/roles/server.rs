@@ -7,7 +7,8 @@ use rolegate_leptos::Failure;
 #[cfg(feature = "ssr")]
 use rolegate_leptos::access;
 
-/// With `listed`, only the groups that have one of those permissions or an inherited one.
+/// With `listed`, only the groups that have one of those permissions or an inherited one. The roles that a cell
+/// comes from are named by their titles.
 #[server(prefix = "/rbac/fn", endpoint = "read_matrix", input = Json, output = crate::ui::Reply)]
 pub async fn read_matrix(
     role: Option<String>,
@@ -15,7 +16,16 @@ pub async fn read_matrix(
     listed: Option<Vec<String>>,
     query: Query,
 ) -> Result<Page<MatrixRow>, Failure> {
-    Ok(access()?.read(move |reader| reader.matrix_of(role.as_deref(), &inherits, listed.as_deref(), &query)).await?)
+    let read = move |reader: &rolegate_core::Reader<'_>| {
+        let mut page = reader.matrix_of(role.as_deref(), &inherits, listed.as_deref(), &query)?;
+        let cells = page.items.iter_mut().flat_map(|row| &mut row.cells);
+        let mut sources = Vec::from_iter(cells.flat_map(|cell| [&mut cell.allowed_by, &mut cell.denied_by]).flatten());
+        let keys = std::collections::BTreeSet::from_iter(sources.iter().map(|key| key.as_str()));
+        let titles = reader.titles(rolegate_core::Kind::Role, keys);
+        sources.iter_mut().for_each(|key| _ = titles.get(*key).map(|title| title.clone_into(key)));
+        Ok(page)
+    };
+    Ok(access()?.read(read).await?)
 }
 
 #[server(prefix = "/rbac/fn", endpoint = "read_hierarchy", input = Json, output = crate::ui::Reply)]

@@ -5,7 +5,10 @@ use reactive_stores::Field;
 use rolegate_core::report::MatrixCell;
 use rolegate_leptos::Icon;
 
-use crate::text::{t, tf};
+use crate::{
+    text::{t, tf},
+    ui::STOP,
+};
 
 /// A permission is in at most one of the two lists.
 #[derive(Clone, Copy)]
@@ -59,6 +62,8 @@ pub fn TickAll(
         <label class="check">
             <input
                 type="checkbox"
+                class=STOP
+                tabindex="-1"
                 aria-label=label
                 disabled=is_idle
                 checked=untrack(is_whole)
@@ -88,7 +93,10 @@ pub fn Cell(ticks: Ticks, cell: MatrixCell, caption: String, label: String) -> i
             <label class="check">
                 <input
                     type="checkbox"
+                    class=STOP
+                    tabindex="-1"
                     aria-label=label.clone()
+                    title=is_locked.then(|| t("You cannot hand this out."))
                     disabled=is_locked
                     checked=untrack(is_allowed)
                     prop:checked=is_allowed
@@ -98,7 +106,8 @@ pub fn Cell(ticks: Ticks, cell: MatrixCell, caption: String, label: String) -> i
             </label>
             <button
                 type="button"
-                class="deny"
+                class=format!("deny {STOP}")
+                tabindex="-1"
                 aria-label=tf("Deny {0}", &[&label])
                 title=t("Deny")
                 aria-pressed=move || is_denied().to_string()

@@ -9,7 +9,8 @@ use crate::{
     editing::{Saver, Submission, Workspace},
     text::t,
     ui::{
-        Address, Alert, Badge, Column, Empty, Loaded, Page, Pager, SearchBox, Select, Table, Tone, announce, run, saves,
+        Action, Address, Alert, Badge, Column, Empty, Loaded, Page, Pager, SearchBox, Select, Table, Task, Tone,
+        announce, is_agreed, saves,
     },
 };
 
@@ -21,6 +22,8 @@ pub struct Row {
     note: String,
     about: Removal,
     token: Option<i64>,
+    /// Why the viewer may not take it back.
+    barred: Option<String>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -31,7 +34,7 @@ pub struct Rows {
 }
 
 #[cfg(feature = "ssr")]
-fn row(found: rolegate_core::unused::Unused) -> Row {
+fn row(found: rolegate_core::unused::Unused, barred: Option<String>) -> Row {
     use rolegate_core::unused::{Topic, Verdict};
 
     use crate::text::tf;
@@ -45,7 +48,14 @@ fn row(found: rolegate_core::unused::Unused) -> Row {
         Topic::Token => tf("A token of {0}", &names),
         _ => tf("The account {0}", &names),
     };
-    Row { is_sure: found.verdict == Verdict::Unused, name, note: found.note, about: found.about, token: found.token }
+    Row {
+        is_sure: found.verdict == Verdict::Unused,
+        name,
+        note: found.note,
+        about: found.about,
+        token: found.token,
+        barred,
+    }
 }
 
 #[server(prefix = "/rbac/fn", endpoint = "list_unused", input = Json, output = crate::ui::Reply)]
@@ -54,7 +64,17 @@ pub async fn list_unused(days: String, topic: String, offset: u32) -> Result<Row
     (query.days, query.topic) = (Some(days), serde_json::from_value(topic.into()).ok());
     (query.offset, query.limit) = (offset, Some(crate::ui::PAGE_SIZE));
     let found = access.store().unused(access.author()?.actor(), &query, access.language()).await?;
-    Ok(Rows { items: found.items.into_iter().map(row).collect(), total: found.total, gaps: found.gaps })
+    let (items, language) = (found.items, access.language());
+    let judge = move |reader: &rolegate_core::Reader<'_>| {
+        use rolegate_core::internal::Obstacles;
+        let obstacle = |it: &rolegate_core::unused::Unused| match it.token {
+            Some(_) => reader.managed_account(it.about.user.as_deref().unwrap_or_default()).err(),
+            None => reader.removal(&it.about).map_or_else(Some, |changes| reader.obstacle(changes)),
+        };
+        Ok(Vec::from_iter(items.into_iter().map(|it| (crate::text::said(obstacle(&it), language), it))))
+    };
+    let items = access.read(judge).await?.into_iter().map(|(barred, found)| row(found, barred)).collect();
+    Ok(Rows { items, total: found.total, gaps: found.gaps })
 }
 
 /// The assignments, permissions, accounts and tokens of which no use was seen, each with a button to take it back.
@@ -75,14 +95,13 @@ pub fn UnusedAccessReview(
             ("token", t("API tokens")),
         ]
     };
-    let days = Signal::derive(move || address.optional("days").unwrap_or_else(|| "30".into()));
     view! {
         <Workspace group=builtin::CHECK>
             <Page title=t("Access tester") about=t("Access of which no use was seen. It is “unknown” where a use could have gone unrecorded.")>
                 {base.get_value().map(|base| view! { <TesterTabs base /> })}
                 <div class="toolbar">
                     <Select label=t("Topic") options=options() value=address.signal("topic") on_change=address.setter("topic") />
-                    <label class="check">{t("Days without use")}<SearchBox label=t("Days without use") value=days on_search=address.setter("days") /></label>
+                    <label class="check">{t("Days without use")}<SearchBox label=t("Days without use") placeholder="30" value=address.signal("days") on_search=address.setter("days") /></label>
                 </div>
                 <Findings address />
             </Page>
@@ -105,15 +124,16 @@ fn Findings(address: Address) -> impl IntoView {
             row.note,
             t("Revoke it? Whatever uses it will stop working, and this cannot be undone.")
         );
-        let remove = move |_| match token {
+        let task = Task::new(error);
+        let on_click = Callback::new(move |()| match token {
             None => saver.save(Submission::TakeBack(about.clone())),
-            Some(id) if window().confirm_with_message(&question).unwrap_or(false) => {
+            Some(id) if is_agreed(&question) => {
                 let revoke = change_account(about.user.clone().unwrap_or_default(), AccountChange::RevokeToken(id));
-                run(error, revoke, |_| announce(t("Saved")));
+                task.run_once(revoke, |_| announce(t("Token revoked")));
             }
             Some(_) => {}
-        };
-        view! { <button type="button" class="quiet" on:click=remove>{label}</button> }
+        });
+        view! { <Action label obstacle=row.barred.clone() on_click /> }
     };
     let verdict = |row: &Row| {
         let (tone, text) = if row.is_sure { (Tone::Warn, t("Unused")) } else { (Tone::Plain, t("Unknown")) };

@@ -1,6 +1,7 @@
 //! Refusals and use over time.
 
 mod chart;
+mod fixes;
 mod rows;
 
 use leptos::{either::Either, prelude::*, server_fn::codec::Json};
@@ -33,7 +34,8 @@ pub fn TrafficReport() -> impl IntoView {
     let (address, presses) = (Address::new(), RwSignal::new(0));
     let query = move || {
         let (mut query, reason) = (TrafficQuery::default(), address.optional("reason"));
-        (query.app, query.user, query.offset, query.limit) =
+        query.path_has = address.optional("path");
+        (query.app, query.user_has, query.offset, query.limit) =
             (address.optional("app"), address.optional("user"), address.offset(), Some(PAGE_SIZE));
         if reason.as_deref() == Some("refused") {
             query.refused = Some(true)
@@ -78,6 +80,7 @@ fn Filters(address: Address) -> impl IntoView {
     view! {
         <div class="toolbar">
             <SearchBox label=t("Username") value=address.signal("user") on_search=Callback::new(move |name: String| address.set(&[("user", name.trim())])) />
+            <SearchBox label=t("Path") value=address.signal("path") on_search=Callback::new(move |part: String| address.set(&[("path", part.trim())])) />
             <Select label=t("Reason") options value=address.signal("reason") on_change=address.setter("reason") />
             <Picker id="filter-app" label=t("Filter by app") offer=Offer::Any(Kind::App) on_pick=address.setter("app") />
             {chosen}

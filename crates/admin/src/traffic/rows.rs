@@ -2,8 +2,8 @@ use leptos::prelude::*;
 use rolegate_core::{Question, Reason, internal::builtin, traffic::TrafficRow};
 use rolegate_leptos::{internal::BuiltIns, use_rbac};
 
+use super::fixes::FixDialog;
 use crate::{
-    editing::{Saver, Submission},
     text::t,
     ui::{Badge, Column, Link, LocalTime, Table, Tone, link},
 };
@@ -24,6 +24,7 @@ pub(super) fn reason_name(reason: Reason) -> &'static str {
 
 #[component]
 pub fn Rows(rows: Vec<TrafficRow>) -> impl IntoView {
+    let asked = RwSignal::new(None);
     let request = |row: &TrafficRow| view! { <code class="path">{format!("{} {}", row.method, row.path)}</code> };
     let outcome = |row: &TrafficRow| {
         let is_observed = row.passed && !row.reason.allows();
@@ -45,20 +46,21 @@ pub fn Rows(rows: Vec<TrafficRow>) -> impl IntoView {
         Column::new(t("Last seen"), |row: &TrafficRow| view! { <LocalTime at=row.last_at /> }),
     ];
     if untrack(|| use_rbac().has(builtin::CHECK_SHOW)) {
-        columns.push(Column::actions(|row: &TrafficRow| view! { <RowActions row=row.clone() /> }));
+        columns.push(Column::actions(move |row: &TrafficRow| view! { <RowActions row=row.clone() asked /> }));
     }
-    view! { <Table label=t("Requests") columns rows /> }
+    view! { <Table label=t("Requests") columns rows /><FixDialog asked /> }
 }
 
 #[component]
-fn RowActions(row: TrafficRow) -> impl IntoView {
-    let (saver, rbac, user) = (Saver::current(), use_rbac(), row.user.unwrap_or_default());
+fn RowActions(row: TrafficRow, asked: RwSignal<Option<Question>>) -> impl IntoView {
+    let (rbac, user) = (use_rbac(), row.user.unwrap_or_default());
     let href = link("/rbac/check", &[("user", &user), ("method", &row.method), ("path", &row.path), ("app", &row.app)]);
     let mut question = Question::path(&user, &row.method, &row.path);
     question.app = Some(row.app);
-    let may_change = untrack(|| [builtin::USERS, builtin::POLICY].iter().any(|group| rbac.can(group, "edit")));
+    let may_change =
+        untrack(|| [builtin::USERS, builtin::POLICY, builtin::MEMBERS].iter().any(|group| rbac.can(group, "edit")));
     let fix = (may_change && matches!(row.reason, Reason::NotGranted | Reason::UnknownPath)).then(|| {
-        let preview = move |_| saver.save(Submission::Remedy(Box::new(question.clone())));
+        let preview = move |_| asked.set(Some(question.clone()));
         view! { <button type="button" class="quiet" on:click=preview>{t("Allow…")}</button> }
     });
     view! { {fix}<Link class="button quiet" href>{t("Explain")}</Link> }

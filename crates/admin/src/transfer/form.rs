@@ -6,9 +6,11 @@ use super::import::{Format, Import, SettingsStoreFields};
 use crate::{
     editing::OutcomeView,
     invitations::{Invite, Whom},
-    text::t,
+    text::{t, tf},
     ui::{CheckField, Field, Form, Section, SelectField, bind},
 };
+
+const MOST_NOTES: usize = 500;
 
 #[component]
 pub fn ImportForm() -> impl IntoView {
@@ -84,13 +86,19 @@ fn Report(import: Import, outcome: Outcome, offset: u32) -> impl IntoView {
         );
     }
     let (revision, has_changes, mut outcome) = (outcome.revision, outcome.changes.total > 0, outcome);
-    outcome.warnings.truncate(500);
+    let unlisted = outcome.warnings.drain(outcome.warnings.len().min(MOST_NOTES)..).count();
+    outcome.warnings.extend((unlisted > 0).then(|| tf("and {0} more", &[&unlisted.to_string()])));
+    let (card, notes) = (NodeRef::<leptos::html::Section>::new(), outcome.warnings.len() + unlisted.saturating_sub(1));
+    card.on_load(|card| card.scroll_into_view());
+    let notes = (notes > 0).then(
+        || view! { <a href="#import-notes" rel="external">{tf("Notes to read first: {0}", &[&notes.to_string()])}</a> },
+    );
     let apply = move |_| import.send(Some(revision), 0);
     Either::Right(view! {
-        <section class="card" aria-label=t("Preview")>
-            <h2>{t("Preview")}</h2>
+        <section class="card import" aria-label=t("Preview") node_ref=card>
+            <h2 id="import-notes">{t("Preview")}</h2>
             <OutcomeView outcome offset turn=Callback::new(move |offset| import.send(None, offset)) />
-            <div class="actions">{has_changes.then(|| view! { <button type="button" class="primary" on:click=apply>{t("Import")}</button> })}</div>
+            <div class="actions">{has_changes.then(|| view! { <button type="button" class="primary" on:click=apply>{t("Import")}</button> })}{notes}</div>
         </section>
     })
 }

@@ -93,7 +93,7 @@ impl Import {
             ];
             let done = move |answer: Result<Outcome, Failure>| {
                 if revision.is_some() && answer.is_ok() {
-                    announce(t("Saved"));
+                    announce(t("Imported"));
                     self.rbac.refresh();
                 }
                 // The field at fault is one of the file's, not of this form.

@@ -7,7 +7,8 @@ use leptos_router::{
     NavigateOptions,
     hooks::{use_location, use_navigate},
 };
-use rolegate_leptos::link_rel;
+use rolegate_core::internal::builtin;
+use rolegate_leptos::{link_rel, use_rbac};
 
 /// A path with a query. Empty values are left out.
 pub fn link(path: &str, parameters: &[(&str, &str)]) -> String {
@@ -18,7 +19,24 @@ pub fn link(path: &str, parameters: &[(&str, &str)]) -> String {
     }
 }
 
-/// A link that may lead from the host to the console.
+/// False for a page of the console that the viewer would be refused.
+fn may_open(href: &str) -> bool {
+    let path = href.split('?').next().and_then(|path| path.strip_prefix("/rbac/")).unwrap_or_default();
+    let group = match path.split('/').next().unwrap_or_default() {
+        "users" => builtin::USERS,
+        "roles" => builtin::ROLES,
+        "permissions" | "apps" => builtin::PERMISSIONS,
+        "constraints" => builtin::CONSTRAINTS,
+        "departments" => builtin::DEPARTMENTS,
+        "staff" => builtin::STAFF,
+        "check" => builtin::CHECK,
+        "audit" | "traffic" => builtin::AUDIT,
+        _ => return true,
+    };
+    untrack(|| use_rbac().can(group, if path.ends_with("/new") { "add" } else { "show" }))
+}
+
+/// A link that may lead from the host to the console. For a viewer who may not go there, only its words stay.
 #[component]
 pub fn Link(
     #[prop(into)] href: String,
@@ -26,6 +44,10 @@ pub fn Link(
     #[prop(optional, into)] label: Option<String>,
     children: Children,
 ) -> impl IntoView {
+    if !may_open(&href) {
+        let is_control = class.contains("button") || class == "back";
+        return (!is_control).then(|| view! { <span class=class>{children()}</span> }).into_any();
+    }
     let rel = link_rel(&href);
     view! { <a class=class href=href rel=rel aria-label=label>{children()}</a> }.into_any()
 }

@@ -2,10 +2,14 @@
 
 use std::pin::Pin;
 
-use leptos::{either::EitherOf3, ev::KeyboardEvent, prelude::*, task::spawn_local};
+use leptos::{either::EitherOf3, ev::KeyboardEvent, html::Input, prelude::*, task::spawn_local};
 use rolegate_leptos::Failure;
 
-use crate::text::t;
+use super::{
+    focus::{focus, reveal},
+    form::{FormState, Settling},
+};
+use crate::text::{t, tf};
 
 #[derive(Clone)]
 pub struct Suggestion {
@@ -16,6 +20,15 @@ pub struct Suggestion {
 
 pub type Search = Pin<Box<dyn Future<Output = Result<Vec<Suggestion>, Failure>>>>;
 
+/// The positions of the suggestions that a text names: by their key, or else by their whole title.
+fn named_by(text: &str, found: &[Suggestion]) -> Vec<usize> {
+    let text = text.trim().to_lowercase();
+    let by = |name: fn(&Suggestion) -> &String| {
+        Vec::from_iter((0..found.len()).filter(|position| name(&found[*position]).to_lowercase() == text))
+    };
+    Some(by(|it| &it.value)).filter(|keyed| !keyed.is_empty()).unwrap_or_else(|| by(|it| &it.title))
+}
+
 #[component]
 pub fn Combobox(
     #[prop(into)] id: String,
@@ -24,7 +37,7 @@ pub fn Combobox(
     /// With it, the box holds one value and reports whatever is typed. Without, it empties after each pick.
     #[prop(optional_no_strip)]
     value: Option<Signal<String>>,
-    /// Whether Enter picks the typed text when nothing is suggested.
+    /// Whether Enter picks the typed text when nothing is suggested. Otherwise it picks only what is.
     #[prop(optional)]
     takes_text: bool,
     /// For a box that has no `<label>`.
@@ -42,29 +55,61 @@ pub fn Combobox(
         searches.try_update_value(|count| *count += 1);
         found.try_set(None);
     };
+    let (input, complaint, is_unpicked) =
+        (NodeRef::<Input>::new(), RwSignal::new(None::<String>), StoredValue::new(false));
     let choose = Callback::new(move |value: String| {
         scratch.set(String::new());
+        is_unpicked.set_value(false);
+        complaint.set(None);
         close();
         on_pick.run(value);
     });
-    let look_up = move |text: String, takes_first: bool| {
+    let look_up = move |text: String, was_entered: bool| {
         *searches.write_value() += 1;
-        let (this_one, answer) = (searches.get_value(), untrack(|| search.run(text)));
+        let (this_one, answer) = (searches.get_value(), untrack(|| search.run(text.clone())));
         spawn_local(async move {
-            match answer.await {
+            let answer = answer.await;
+            let offered = answer.as_deref().unwrap_or_default();
+            let named = named_by(&text, offered);
+            match (&named[..], offered) {
                 _ if searches.try_get_value() != Some(this_one) => {}
-                Ok(mut answer) if takes_first && !answer.is_empty() => choose.run(answer.swap_remove(0).value),
-                answer => {
-                    active.set(0);
+                ([only], _) if was_entered => choose.run(offered[*only].value.clone()),
+                (_, [first, ..]) if was_entered && !takes_text => choose.run(first.value.clone()),
+                (_, []) if was_entered && takes_text => choose.run(text),
+                _ => {
+                    active.set(named.first().copied().unwrap_or(0));
                     found.set(Some(answer));
                 }
             }
         });
     };
+    let settle = move |()| -> Option<Settling> {
+        let text = typed.get_untracked().trim().to_owned();
+        let input = input.get_untracked().filter(|input| input.offset_parent().is_some())?;
+        (is_unpicked.get_value() && !text.is_empty()).then_some(())?;
+        let answer = untrack(|| search.run(text.clone()));
+        Some(Box::pin(async move {
+            let answer = answer.await;
+            let offered = answer.as_deref().unwrap_or_default();
+            let objection = match named_by(&text, offered)[..] {
+                // What it is picked for may do without the right to search, and the server names a wrong key.
+                [] if answer.is_err() || keeps_text => return choose.try_run(text).is_some(),
+                [only] => return choose.try_run(offered[only].value.clone()).is_some(),
+                [] => tf("“{0}” is not among the choices. Pick one from the list, or empty the box.", &[&text]),
+                _ => tf("Several have the title “{0}”. Pick one from the list.", &[&text]),
+            };
+            complaint.try_set(Some(objection));
+            focus(&input);
+            false
+        }))
+    };
+    use_context::<FormState>().inspect(|form| form.add_picker(Callback::new(settle)));
     let search = move |text| look_up(text, false);
     let on_input = move |event| {
         let text = event_target_value(&event);
         found.set(None);
+        complaint.set(None);
+        is_unpicked.set_value(true);
         if keeps_text {
             on_pick.run(text.clone())
         } else {
@@ -83,19 +128,26 @@ pub fn Combobox(
             ("Enter", Some(open)) if count > 0 => {
                 open.get(active.get_untracked()).into_iter().for_each(|choice| choose.run(choice.value.clone()))
             }
-            ("Enter", _) if takes_text && !text.trim().is_empty() => choose.run(text),
+            ("Enter", Some(_)) if takes_text && !text.trim().is_empty() => choose.run(text),
             // It came before the answer.
             ("Enter", None) if !keeps_text && !text.trim().is_empty() => look_up(text, true),
             ("Enter", _) if !keeps_text => {}
-            ("Escape", Some(_)) => close(),
+            // A box that is all there is to its dialog lets that close too.
+            ("Escape", Some(_)) if takes_text || keeps_text => close(),
             _ => return,
         }
         event.prevent_default();
     };
     let list_id = StoredValue::new(format!("{id}-choices"));
+    Effect::new(move || {
+        let highlighted = has_choices().then(|| format!("{}-{}", list_id.get_value(), active.get()));
+        request_animation_frame(move || _ = highlighted.as_deref().and_then(reveal));
+    });
     view! {
         <div class="picker">
             <input
+                node_ref=input
+                aria-invalid=move || complaint.read().is_some().then_some("true")
                 id=id
                 role="combobox"
                 autocomplete="off"
@@ -113,6 +165,7 @@ pub fn Combobox(
                 on:keydown=on_key
             />
             {move || found.get().map(|found| view! { <Choices id=list_id.get_value() found active choose takes_text /> })}
+            {move || complaint.get().map(|text| view! { <p class="rg-error" role="alert">{text}</p> })}
         </div>
     }
     .into_any()

@@ -1,11 +1,12 @@
 //! A form, and where the server's refusals go in it.
 
-use std::str::FromStr;
+use std::{pin::Pin, str::FromStr};
 
-use leptos::{context::Provider, ev::SubmitEvent, prelude::*};
+use leptos::{context::Provider, ev::SubmitEvent, prelude::*, task::spawn_local};
 use rolegate_leptos::{Code, Failure};
 use wasm_bindgen::JsCast;
 
+use super::acting::Task;
 use crate::text::tf;
 
 /// A field of a draft, with the name under which the server reports an error in it.
@@ -51,11 +52,44 @@ pub struct FormState {
     placed: StoredValue<Vec<&'static str>>,
     /// Keeps the ids of two forms on one page apart.
     id: &'static str,
+    pub task: Task,
+    /// Each looks up what is typed into one picker, if anything is.
+    pickers: StoredValue<Vec<Callback<(), Option<Settling>>>>,
+    is_settling: StoredValue<bool>,
 }
+
+/// Ends in whether the text meant something.
+pub(super) type Settling = Pin<Box<dyn Future<Output = bool>>>;
 
 impl FormState {
     pub fn new(id: &'static str) -> Self {
-        Self { error: RwSignal::new(None), placed: StoredValue::default(), id }
+        let (error, (placed, pickers, is_settling)) = (RwSignal::new(None), Default::default());
+        Self { error, placed, id, task: Task::new(error), pickers, is_settling }
+    }
+
+    pub(super) fn add_picker(self, settle: Callback<(), Option<Settling>>) {
+        self.pickers.write_value().push(settle);
+    }
+
+    /// Goes on once each picker has turned what was typed into a choice. One that cannot says so, and stops it.
+    pub fn once_settled(self, go_on: impl FnOnce() + 'static) {
+        if self.is_settling.get_value() {
+            return;
+        }
+        let open = Vec::from_iter(self.pickers.get_value().iter().filter_map(|settle| settle.try_run(())?));
+        if open.is_empty() {
+            return go_on();
+        }
+        self.is_settling.set_value(true);
+        spawn_local(async move {
+            let mut is_clear = true;
+            for settling in open {
+                is_clear &= settling.await;
+            }
+            if self.is_settling.try_set_value(false).is_none() && is_clear {
+                go_on();
+            }
+        });
     }
 
     pub(super) fn current() -> Self {
@@ -86,7 +120,7 @@ pub fn Form(
         move |failure: &Failure| !failure.field.as_deref().is_some_and(|name| form.placed.read_value().contains(&name));
     let submit = move |event: SubmitEvent| {
         event.prevent_default();
-        on_submit.run(());
+        form.once_settled(move || on_submit.run(()));
     };
     Effect::new(move || {
         let place = form.error.read().as_ref().and_then(|failure| failure.field.clone());

@@ -1,6 +1,7 @@
 use leptos::prelude::*;
 use rolegate_leptos::Icon;
 
+use super::focus::return_to_input;
 use crate::text::tf;
 
 #[derive(Clone, Copy, Default)]
@@ -49,11 +50,15 @@ pub fn RemovableChip(
     title: Option<Signal<Option<String>>>,
     on_remove: Callback<()>,
 ) -> impl IntoView {
-    let label = tf("Remove {0}", &[&text]);
+    let (label, key) = (tf("Remove {0}", &[&text]), text.clone());
+    let remove = move |event| {
+        return_to_input(&event);
+        on_remove.run(());
+    };
     view! {
-        <span class="chip">
+        <span class="chip" title=key>
             {move || title.get().flatten().unwrap_or_else(|| text.clone())}
-            <button type="button" aria-label=label on:click=move |_| on_remove.run(())><Icon name="x" /></button>
+            <button type="button" aria-label=label on:click=remove><Icon name="x" /></button>
         </span>
     }
     .into_any()

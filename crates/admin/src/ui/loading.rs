@@ -1,6 +1,6 @@
 //! Showing what a server function returns.
 
-use leptos::{either::Either, prelude::*, task::spawn_local};
+use leptos::{either::Either, prelude::*};
 use rolegate_leptos::{Code, Failure, internal::LeanJson, use_rbac};
 use serde::{Serialize, de::DeserializeOwned};
 
@@ -65,24 +65,11 @@ fn Failed(failure: Failure, is_page: bool, retries: RwSignal<u32>) -> impl IntoV
         Code::Forbidden | Code::Unauthenticated => t("No access"),
         _ => t("This could not be loaded"),
     };
+    let may_pass = failure.code.status() >= 500 || failure.code == Code::RateLimited;
+    let retry = may_pass
+        .then(|| view! { <button type="button" on:click=move |_| *retries.write() += 1>{t("Try again")}</button> });
     match is_page {
-        true => Either::Left(view! { <Page title about=failure.message /> }),
-        false => Either::Right(view! { <Empty title advice=failure.message /> }),
+        true => Either::Left(view! { <Page title about=failure.message>{retry}</Page> }),
+        false => Either::Right(view! { <Empty title advice=failure.message>{retry}</Empty> }),
     }
-}
-
-/// Calls a server function from a handler. A failure goes to `error`, and `done` runs only if its page is still there.
-pub fn run<T: 'static>(
-    error: RwSignal<Option<Failure>>,
-    call: impl Future<Output = Result<T, Failure>> + 'static,
-    done: impl FnOnce(T) + 'static,
-) {
-    spawn_local(async move {
-        let answer = call.await;
-        if error.try_set(answer.as_ref().err().cloned()).is_none()
-            && let Ok(value) = answer
-        {
-            done(value);
-        }
-    });
 }

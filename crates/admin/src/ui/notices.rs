@@ -1,34 +1,53 @@
-//! What outlives a page: that something was saved.
+//! What outlives a page: what a save did.
 
 use std::time::Duration;
 
 use leptos::prelude::*;
 
-/// The last notice, and how many there have been.
-type Latest = ArcRwSignal<(Option<&'static str>, u32)>;
+use super::focus::leave_row;
+
+#[derive(Default)]
+struct Latest {
+    notice: Option<String>,
+    notices: u32,
+}
+
+#[derive(Clone, Default)]
+struct Board {
+    latest: ArcRwSignal<Latest>,
+    saves: ArcRwSignal<u32>,
+}
 
 /// A browser has one visitor. A server has many, and nothing is saved while it renders.
-fn latest() -> Latest {
-    thread_local!(static IN_BROWSER: Latest = Latest::default());
-    if cfg!(feature = "ssr") { Latest::default() } else { IN_BROWSER.with(Clone::clone) }
+fn board() -> Board {
+    thread_local!(static IN_BROWSER: Board = Board::default());
+    if cfg!(feature = "ssr") { Board::default() } else { IN_BROWSER.with(Clone::clone) }
 }
 
 /// Goes up after each save, for whatever lists saved things. Reactive.
 pub fn saves() -> u32 {
-    latest().get().1
+    board().saves.get()
 }
 
-/// Says that something was done, and makes lists load again.
-pub fn announce(notice: &'static str) {
-    let count = latest().get_untracked().1 + 1;
-    latest().set((Some(notice), count));
-    let clear = move || latest().maybe_update(|(notice, now)| *now == count && notice.take().is_some());
-    set_timeout(clear, Duration::from_secs(4));
+/// Says what was done, and makes lists load again.
+pub fn announce(notice: impl Into<String>) {
+    tell(notice.into());
+    *board().saves.write() += 1;
+    // A dialog first gives the focus back to the button that opened it.
+    set_timeout(leave_row, Duration::ZERO);
+}
+
+/// Says something that changed nothing.
+pub fn tell(notice: String) {
+    let notices = board().latest.read_untracked().notices + 1;
+    board().latest.set(Latest { notice: Some(notice), notices });
+    let clear = move || board().latest.maybe_update(|now| now.notices == notices && now.notice.take().is_some());
+    set_timeout(clear, Duration::from_secs(5));
 }
 
 #[component]
 pub fn Toast() -> impl IntoView {
-    let latest = latest();
-    view! { <div class="toast" role="status">{move || latest.get().0.map(|notice| view! { <p>{notice}</p> })}</div> }
-        .into_any()
+    let latest = board().latest;
+    let notice = move || latest.read().notice.clone().map(|notice| view! { <p>{notice}</p> });
+    view! { <div class="toast" role="status">{notice}</div> }.into_any()
 }

@@ -79,15 +79,20 @@ pub fn Tabs(
 }
 
 #[component]
-pub fn Empty(title: &'static str, #[prop(optional, into)] advice: String) -> impl IntoView {
-    view! { <div class="empty"><strong>{title}</strong><p>{advice}</p></div> }.into_any()
+pub fn Empty(
+    title: &'static str,
+    #[prop(optional, into)] advice: String,
+    #[prop(optional)] children: Option<Children>,
+) -> impl IntoView {
+    view! { <div class="empty"><strong>{title}</strong><p>{advice}</p>{children.map(|children| children())}</div> }
+        .into_any()
 }
 
 #[component]
 pub fn Download(
     #[prop(into)] href: Signal<String>,
     label: &'static str,
-    #[prop(optional)] file_name: &'static str,
+    #[prop(default = "".into(), into)] file_name: Signal<&'static str>,
 ) -> impl IntoView {
     view! { <a class="button" href=href download=file_name><Icon name="download" />{label}</a> }.into_any()
 }

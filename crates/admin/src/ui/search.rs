@@ -10,6 +10,9 @@ pub fn SearchBox(
     label: &'static str,
     #[prop(into)] value: Signal<String>,
     on_search: Callback<String>,
+    /// What an empty box stands for.
+    #[prop(optional)]
+    placeholder: Option<&'static str>,
 ) -> impl IntoView {
     let (input, timer) = (NodeRef::<Input>::new(), StoredValue::new(None::<TimeoutHandle>));
     let reported = StoredValue::new(value.get_untracked());
@@ -48,7 +51,7 @@ pub fn SearchBox(
             class="search"
             type="search"
             aria-label=label
-            placeholder=label
+            placeholder=placeholder.unwrap_or(label)
             value=value.get_untracked()
             on:input=on_input
             on:keydown=on_key

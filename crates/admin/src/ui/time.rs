@@ -5,7 +5,7 @@ use leptos::{either::Either, html::Input, prelude::*};
 use rolegate_core::{Source, Timestamp};
 use wasm_bindgen::JsValue;
 
-use crate::text::t;
+use crate::text::{t, tf};
 
 const TO_THE_MINUTE: usize = "2030-01-01T08:00".len();
 const TO_THE_SECOND: usize = "2030-01-01T08:00:00".len();
@@ -41,7 +41,7 @@ pub fn TimeOrNever(at: Option<Timestamp>) -> impl IntoView {
 #[component]
 pub fn Dates(from: Option<Timestamp>, until: Option<Timestamp>, source: Option<Source>) -> impl IntoView {
     let source =
-        source.map(|source| format!(" {}", if source == Source::Scim { t("by SCIM") } else { t("by single sign-on") }));
+        source.map(|source| view! { " "<span class="source">{if source == Source::Scim { t("by SCIM") } else { t("by single sign-on") }}</span> });
     let date = |word, instant: Option<Timestamp>| instant.map(|at| view! { {format!(" {word} ")}<LocalTime at /> });
     (date(t("from"), from), date(t("until"), until), source).into_any()
 }
@@ -63,4 +63,47 @@ pub fn DateTimeInput(
     let report = move |event| on_change.run(from_local(&event_target_value(&event)));
     view! { <input id=id type="datetime-local" max="9999-12-31T23:59" aria-label=label node_ref=input on:change=report /> }
         .into_any()
+}
+
+/// A day, and if need be a time. A single box for both reports nothing until it has both.
+#[component]
+pub fn DayAndTime(
+    label: &'static str,
+    #[prop(into)] value: Signal<Option<Timestamp>>,
+    on_change: Callback<Option<Timestamp>>,
+    /// Whether a day without a time means its end.
+    #[prop(optional)]
+    is_end: bool,
+) -> impl IntoView {
+    let (day, time) = (NodeRef::<Input>::new(), NodeRef::<Input>::new());
+    let typed = move || {
+        let (day, time) = (day.get_untracked()?.value(), time.get_untracked()?.value());
+        let time = if !time.is_empty() {
+            time.as_str()
+        } else if is_end {
+            "24:00"
+        } else {
+            "00:00"
+        };
+        from_local(&format!("{day}T{time}"))
+    };
+    Effect::new(move || {
+        if let (value, Some(day), Some(time)) = (value.get(), day.get(), time.get())
+            && value != typed()
+        {
+            let local = value.map(|at| to_local(at, TO_THE_MINUTE)).unwrap_or_default();
+            let (first, second) = local.split_once('T').unwrap_or_default();
+            day.set_value(first);
+            time.set_value(second);
+        }
+    });
+    let report = move |_| on_change.run(typed());
+    view! {
+        <span class="check">
+            {label}
+            <input type="date" max="9999-12-30" aria-label=label node_ref=day on:change=report />
+            <input type="time" aria-label=tf("{0}: time of day", &[label]) node_ref=time on:change=report />
+        </span>
+    }
+    .into_any()
 }

@@ -1,7 +1,5 @@
 //! A user's roles, each with optional dates.
 
-use std::collections::BTreeMap;
-
 use leptos::prelude::*;
 use rolegate_core::{Assignment, Kind, Source, Timestamp};
 use rolegate_leptos::Icon;
@@ -9,19 +7,14 @@ use rolegate_leptos::Icon;
 use crate::{
     editing::{Offer, Picker, Titled, title_of},
     text::{t, tf},
-    ui::{Bound, Column, DateTimeInput, Dates, Field, Table},
+    ui::{Bound, Column, DateTimeInput, Dates, Field, Table, return_to_input},
 };
 
 /// A position in the list, the role there and its source. A user can have one role for two periods.
 type Row = (usize, (String, Option<Source>));
 
 #[component]
-pub fn Assignments(
-    value: Bound<Vec<Assignment>>,
-    owner: reactive_stores::Field<String>,
-    /// Those of the roles that it starts with.
-    titles: BTreeMap<String, String>,
-) -> impl IntoView {
+pub fn Assignments(value: Bound<Vec<Assignment>>, owner: reactive_stores::Field<String>) -> impl IntoView {
     let Bound { name, value } = value;
     // Only the roles, so that typing a date does not draw the table again.
     let roles = Memo::new(move |_| {
@@ -44,14 +37,14 @@ pub fn Assignments(
     };
     let remove = move |(index, (role, source)): &Row| {
         let (index, label) = (*index, tf("Remove {0}", &[role]));
-        let remove = move |_| value.update(|list| drop(list.drain(index..list.len().min(index + 1))));
+        let remove = move |event| {
+            return_to_input(&event);
+            value.update(|list| drop(list.drain(index..list.len().min(index + 1))));
+        };
         source.is_none().then(|| view! { <button type="button" class="quiet" aria-label=label on:click=remove><Icon name="x" /></button> })
     };
-    let known = StoredValue::new((roles.get_untracked(), titles));
-    let role_name = move |(_, row @ (role, source)): &Row| {
-        let at_start =
-            known.with_value(|(roles, titles)| roles.contains(row).then(|| Signal::stored(titles.get(role).cloned())));
-        let (key, title) = (role.clone(), at_start.unwrap_or_else(|| title_of(Kind::Role, role.clone())));
+    let role_name = move |(_, (role, source)): &Row| {
+        let (key, title) = (role.clone(), untrack(|| title_of(Kind::Role, role.clone())));
         view! { <span class="chip">{move || view! { <Titled key=key.clone() title=title.get() /> }}<small><Dates from=None until=None source=*source /></small></span> }
     };
     let table = move || {

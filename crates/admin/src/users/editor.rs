@@ -82,7 +82,6 @@ pub fn UserPage(area: Area, creates: bool) -> impl IntoView {
 #[component]
 fn UserForm(area: Area, creates: bool, start: Option<Entry>) -> impl IntoView {
     let blank = || UserDraft { owner: area.owner().unwrap_or_default(), ..UserDraft::of(User::default()) };
-    let titles = start.as_ref().map(|entry| entry.role_titles.clone()).unwrap_or_default();
     let user = Store::new(start.map_or_else(blank, |entry| UserDraft::of(entry.typed())));
     let create = Callback::new(move |entity| {
         vec![Step::Create { entity, password: Some(user.password().get()).filter(|password| !password.is_empty()) }]
@@ -116,7 +115,7 @@ fn UserForm(area: Area, creates: bool, start: Option<Entry>) -> impl IntoView {
                 <CheckField label=t("Enabled") value=bind!(user.enabled) />
             </Section>
             <Section title=t("Roles") about=t("A role can start and end by itself. Times are in your time zone.")>
-                <Assignments value=bind!(user.roles) owner=user.owner().into() titles />
+                <Assignments value=bind!(user.roles) owner=user.owner().into() />
             </Section>
         </EntityForm>
     }

@@ -3,7 +3,7 @@ use rolegate_core::{Assignment, Kind, User, internal::builtin};
 use rolegate_leptos::{internal::BuiltIns, use_rbac};
 
 use crate::{
-    editing::{Area, EntityList, Entry, ListColumn, Offer, Picker, Selection, StaffTabs, Step, Titled, Workspace},
+    editing::{Area, Deed, EntityList, Entry, ListColumn, Offer, Picker, Selection, StaffTabs, Titled, Workspace},
     invitations::{Invite, Whom},
     text::{t, tf},
     ui::{Address, Dates, Select, TimeOrNever, Toggle},
@@ -40,7 +40,7 @@ pub fn Users(area: Area) -> impl IntoView {
                 columns=columns(area)
                 above=move || view! { <StaffTabs area /> }
                 filters=move || view! { <Filters area /> }
-                bulk_actions=Callback::new(move |selection| view! { <GiveOrTake area selection /><Invite label=t("Invite") whom=Callback::new(move |()| Whom::Named(selection.keys())) /> }.into_any())
+                bulk_actions=Callback::new(move |selection| view! { <GiveOrTake area selection /><Invite label=t("Invite") whom=Callback::new(move |()| Whom::Chosen(selection.chosen())) /> }.into_any())
             />
         </Workspace>
     }
@@ -107,7 +107,7 @@ fn Filters(area: Area) -> impl IntoView {
 fn GiveOrTake(area: Area, selection: Selection) -> impl IntoView {
     let role = RwSignal::new(String::new());
     let button = move |label: &'static str, held| {
-        let save = move |_| selection.save(|username| Step::SetRole { username, role: role.get_untracked(), held });
+        let save = move |_| selection.save_picked(move || Deed::SetRole { role: role.get_untracked(), held });
         view! { <button type="button" disabled=move || role.read().trim().is_empty() on:click=save>{label}</button> }
     };
     view! {
