@@ -17,6 +17,7 @@ export default defineConfig({
   },
   projects: [
     { name: "browser", testDir: "browser" },
+    { name: "firefox", testDir: "firefox" },
     { name: "system", testDir: "system" },
     { name: "proxies", testDir: "proxies" },
   ],

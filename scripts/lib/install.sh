@@ -31,6 +31,7 @@ postgres_bin() {
 is_installed() {
   case $1 in
     chromium) [[ -n ${CHROMIUM:-} ]] || has chromium || has chromium-browser || has google-chrome ;;
+    firefox-esr) [[ -n ${FIREFOX:-} ]] || has firefox-esr || has firefox ;;
     postgresql) postgres_bin >/dev/null ;;
     python3-venv) python3 -c 'import ensurepip' 2>/dev/null ;;
     *) has "$1" ;;
