@@ -52,9 +52,13 @@ test("the log has sign-ins, and filters by actor, entity and time", async ({ pag
   expect(csv).toContain("Far West");
   expect(csv).not.toContain("helpdesk");
 
-  await field(page, "From").fill("2090-01-01T00:00");
+  await field(page, "From").fill("2090-01-01");
   await expect(page.getByText("No entries")).toBeVisible();
+  const wholeDay = page.url();
+  await field(page, "From: time of day").fill("08:30");
+  await expect(page).not.toHaveURL(wholeDay);
   await reload(page);
-  await expect(field(page, "From")).toHaveValue("2090-01-01T00:00");
+  await expect(field(page, "From")).toHaveValue("2090-01-01");
+  await expect(field(page, "From: time of day")).toHaveValue("08:30");
   await expect(field(page, "Actor")).toHaveValue("admin");
 });

@@ -73,8 +73,9 @@ test("an assignment that breaks a constraint is refused with the rule, the user 
   await openAs(page, "admin", "/rbac/users/edit?key=shop-a");
   await pick(page, "Add a role", "cashier");
   await button(page, "Save").click();
-  for (const part of ["no-self-refund", "shop-a", "cashier", "merchant"]) {
-    await expect(page.getByRole("alert")).toContainText(part);
-  }
+  await expect(page.getByRole("alert")).toHaveText(
+    "Constraint “Merchants do not refund” allows at most 1 of its roles together, but these users would have more: " +
+      "shop-a with “Merchant” and “Cashier”. Take one of those roles from them, or change the constraint",
+  );
   expect((await admin.get("/users/shop-a")).roles).toEqual(["merchant"]);
 });

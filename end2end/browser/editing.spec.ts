@@ -20,13 +20,14 @@ import {
 } from "./support/actions";
 import { expect, test } from "./support/fixtures";
 
-test("a renamed role keeps its members and its heirs", async ({ page }) => {
+test("a renamed role keeps its members and its heirs", async ({ page, admin }) => {
   await openAs(page, "admin", "/rbac/roles");
   await link(row(page, "clerk"), "Edit").click();
   await field(page, "Key").fill("assistant");
   await submitAndConfirm(page, "Save");
-  await expect(row(page, "merchant")).toContainText("assistant");
   await expect(row(page, "clerk")).toHaveCount(0);
+  await expect(row(page, "merchant").locator(".chip")).toHaveText(["Clerk"]);
+  expect((await admin.get("/roles/merchant")).inherits).toEqual(["assistant"]);
   await link(menu(page), "Users").click();
   await expect(row(page, "west-clerk")).toContainText("assistant");
 });

@@ -65,7 +65,7 @@ test("a merchant disables, enables and resets its staff", async ({ page, otherBr
   await openTab(page, "Security");
   await field(page, "New password").fill(FIRST_PASSWORD);
   await button(page, "Reset password").click();
-  await expect(page.getByText("Done", { exact: true })).toBeVisible();
+  await expect(page.getByText("Password set", { exact: true })).toBeVisible();
   await signInFirstTime(packer, "packer-a");
 });
 

@@ -59,6 +59,7 @@ test("one-time codes are switched on and off in the profile", async ({ page, pro
   await expect(panel).toContainText("Recovery codes left: 10");
 
   await field(panel, "Your password").fill(PASSWORD);
+  page.once("dialog", (question) => question.accept());
   await button(panel, "Switch off").click();
   await expect(button(panel, "Set up one-time codes")).toBeVisible();
   await signOut(page);

@@ -17,7 +17,7 @@ test("a search that fails says why, and the next one works", async ({ page, prob
 
 test("someone who may not read roles is told so, and can still type their keys", async ({ page, admin, problems }) => {
   problems.allowStatus(403);
-  await admin.send("POST", "/roles", { key: "separator", allow: ["rolegate.constraints:add"] });
+  await admin.send("POST", "/roles", { key: "separator", allow: ["rolegate.constraints:add", "rolegate.policy:escalate"] });
   await admin.addUser("sam", ["separator"]);
   await openAs(page, "sam", "/rbac/constraints/new");
   await field(page, "Key").fill("apart");

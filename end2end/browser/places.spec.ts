@@ -58,7 +58,7 @@ test.describe("in the shop", () => {
     await combobox(page, "Role").fill("r");
     await expect(choices(page)).toHaveText([/order-helper/, /order-keeper/, /order-viewer/]);
     await share(page, "packer-b", "order-viewer");
-    await expect(page.getByRole("main")).toContainText("user “packer-b” does not exist");
+    await expect(page.getByRole("main")).toContainText("User “packer-b” does not exist");
     await share(page, "shop-b", "order-viewer");
     await confirm(page);
     await expect(items(other)).toHaveText(["Teapot", "Coffee beans", "Grinder"]);

@@ -34,7 +34,7 @@ test.describe("in a Chinese browser", () => {
     await page.getByRole("combobox", { name: "角色" }).fill("cashier");
     await choices(page).click();
     await button(page, "保存").click();
-    await expect(page.getByRole("alert")).toContainText("no-self-refund");
+    await expect(page.getByRole("alert")).toContainText("约束“Merchants do not refund”");
     await expect(page.getByRole("alert")).toHaveText(HAN);
   });
 

@@ -1,5 +1,5 @@
 import type { Page } from "@playwright/test";
-import { PASSWORD, button, confirm, dialog, field, fill, link, markDocument, menu, openAs, region, submit, title } from "./support/actions";
+import { PASSWORD, button, confirm, dialog, field, fill, link, markDocument, menu, openAs, region, reload, submit, title } from "./support/actions";
 import { expect, test } from "./support/fixtures";
 
 const REASON = "<b>Month end</b>\n=SUM(A1) & more";
@@ -81,7 +81,12 @@ test("an approver is stopped if the role has grown since the inbox showed it", a
   await expect(page.getByRole("alert")).toContainText("has changed");
   await expect(request(page, "west-clerk")).toContainText("Customer chat: show");
   await button(page, "Approve").click();
-  await expect(region(page, "Waiting for you")).toContainText("No requests");
+  const inbox = region(page, "Waiting for you");
+  await expect(inbox.locator("tbody tr")).toHaveText([/^west-clerk.*Approved$/]);
+  await expect(inbox.getByRole("button")).toHaveCount(0);
+  await reload(page);
+  await expect(region(page, "Decided by you").locator("tbody tr")).toHaveText([/^west-clerk.*Analyst/]);
+  await expect(inbox).toHaveCount(0);
 });
 
 test("the role editor keeps and changes the terms of asking", async ({ page, admin }) => {

@@ -32,11 +32,11 @@ test("a role saved with part of a group ticked reopens with exactly that part", 
 
 test("an inherited cell says where it comes from", async ({ page }) => {
   await openAs(page, "admin", "/rbac/roles/edit?key=merchant");
-  await expect(cell(page, "Orders: show")).toContainText("from viewer");
-  await expect(cell(page, "Orders: add")).toContainText("from clerk");
+  await expect(cell(page, "Orders: show")).toContainText("from Viewer");
+  await expect(cell(page, "Orders: add")).toContainText("from Clerk");
   await expect(checkbox(page, "Orders: add")).not.toBeChecked();
   await pick(page, "Inherits", "trainee");
-  await expect(cell(page, "Orders: delete")).toContainText("denied by trainee");
+  await expect(cell(page, "Orders: delete")).toContainText("denied by Trainee");
   await button(page, "Remove clerk").click();
   await expect(cell(page, "Orders: add")).not.toContainText("from");
 });

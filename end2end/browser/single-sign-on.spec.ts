@@ -107,7 +107,7 @@ test.describe("without scripts", () => {
     await page.goto("/rbac/profile");
     await link(page, BUTTON).click();
     await button(page, "Refuse").click();
-    await expect(page.getByRole("alert")).toContainText("you cancelled");
+    await expect(page.getByRole("alert")).toContainText("You cancelled");
     expect((await page.request.get("/rbac/api/v1/session")).status()).toBe(401);
     await link(page, "Back to sign-in").click();
     await link(page, BUTTON).click();
@@ -150,7 +150,7 @@ test("a taken name is refused until its holder links it from the profile", async
   problems.allowStatus(403, 409, 422);
   await admin.addUser("mia", []);
   await signInAs(page, "mia", "/rbac/profile");
-  await expect(page.getByRole("alert")).toContainText("the name “mia” is taken");
+  await expect(page.getByRole("alert")).toContainText("The name “mia” is taken");
   await link(page, "Back to sign-in").click();
   await hydrated(page);
   await signIn(page, "mia");

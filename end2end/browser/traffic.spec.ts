@@ -5,6 +5,7 @@ import { HOSTILE_PATH, HOSTILE_PATTERN, reasonFor, record, useWiki } from "./sup
 
 const requests = (page: Page) => table(page, "Requests").locator("code.path");
 const request = (page: Page, text: string) => table(page, "Requests").getByRole("row", { name: text });
+const fixes = (page: Page) => dialog(page).getByRole("listitem").getByRole("button");
 const replay = (page: Page) => dialog(page).getByRole("group", { name: "Traffic", exact: true });
 
 test("the chart and the table follow the filters, which live in the URL", async ({ page, admin }) => {
@@ -17,7 +18,7 @@ test("the chart and the table follow the filters, which live in the URL", async 
   await expect(requests(page)).toHaveCount(7);
   await expect(request(page, "GET /pages/1").getByRole("cell")).toContainText(["GET /pages/1", "wiki", "west-clerk", "Passed while observed", "2"]);
 
-  await page.getByRole("searchbox").fill("west-clerk");
+  await page.getByRole("searchbox", { name: "Username" }).fill("west-clerk");
   await expect(requests(page)).toHaveText(["GET /reports", "GET /orders/", "GET /pages/1"]);
   await combobox(page, "Reason").selectOption("Refusals");
   await expect(requests(page)).toHaveText(["GET /reports", "GET /pages/1"]);
@@ -43,6 +44,8 @@ test("a refusal is explained, and allowed after a preview", async ({ page, admin
   await page.goBack();
 
   await button(request(page, "/reports"), "Allow…").click();
+  await expect(fixes(page)).toHaveText(["Give west-clerk the role Analyst Everywhere. Further permissions: 1"]);
+  await fixes(page).click();
   await expect(dialog(page)).toContainText("1 person gains Finance: show");
   await expect(replay(page)).toContainText("It would have allowed 2 requests by 1 person.");
   expect(await reasonFor(admin, "default", "west-clerk GET /reports")).toBe("not_granted");
@@ -56,6 +59,12 @@ test("a hostile path stays text, and allowing it opens that path alone, in its a
   await openAs(page, "admin", "/rbac/traffic");
   await expect(requests(page)).toHaveText([`GET ${HOSTILE_PATH}/.*`]);
   await button(page, "Allow…").click();
+  await expect(dialog(page).getByRole("code")).toHaveText(`GET ${HOSTILE_PATH}/.*`);
+  await expect(fixes(page).locator("strong")).toHaveText(["Give west-clerk a new role for just this"]);
+  await expect(fixes(page)).toContainText(HOSTILE_PATTERN);
+  await expect(page.locator("img")).toHaveCount(0);
+  await fixes(page).click();
+  await expect(dialog(page)).toContainText("Review this change");
   await expect(dialog(page)).toContainText(HOSTILE_PATTERN);
   await expect(page.locator("img")).toHaveCount(0);
   await confirm(page);

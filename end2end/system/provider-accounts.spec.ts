@@ -5,9 +5,9 @@ import { BACK, type Site, expect, openSite, test } from "./support/single-sign-o
 import type { Answer, Claims } from "./support/stand-in";
 import { Visitor, audited, person } from "./support/visitor";
 
-const NO_ACCOUNT = "403 you have no account here";
-const DEAD_LINK = "404 this link has been used, has expired or has been replaced";
-const taken = (name: string) => `409 the name “${name}” is taken by an account that is not linked to you`;
+const NO_ACCOUNT = "403 You have no account here";
+const DEAD_LINK = "404 This link has been used, has expired or has been replaced";
+const taken = (name: string) => `409 The name “${name}” is taken by an account that is not linked to you`;
 const verified = (email: string) => ({ email, email_verified: true });
 
 /** Sorted, and as `viewer by oidc` where they have a source. */
@@ -78,7 +78,7 @@ test.describe("an account", () => {
   test("is not made without a usable name, and keeps no unverified address", async ({ site }) => {
     const { admin, visitor } = site;
     const { total } = await admin.must("GET", "/users");
-    expect(await visitor().signIn({ claims: { sub: "nameless" } })).toContain("422 the provider sent no username");
+    expect(await visitor().signIn({ claims: { sub: "nameless" } })).toContain("422 The provider sent no username");
     for (const name of ["a/b", "..", "n".repeat(129), " "]) {
       expect(await visitor().signIn(person(name)), name).toMatch(/^422 /);
     }
@@ -90,7 +90,7 @@ test.describe("an account", () => {
   test("that is disabled stays out", async ({ site }) => {
     const [browser, again] = [await signedIn(site, person("gone")), site.visitor()];
     await site.admin.must("PATCH", "/users/gone", { enabled: false });
-    expect(await again.signIn(person("gone", { groups: ["viewers"] }))).toBe("403 your account is disabled");
+    expect(await again.signIn(person("gone", { groups: ["viewers"] }))).toBe("403 Your account is disabled");
     expect(await audited(site.admin, "sign_in_failed", "gone")).toEqual(["provider: your account is disabled"]);
     await site.admin.must("PATCH", "/users/gone", { enabled: true });
     expect([await browser.username(), await again.username()]).toEqual([undefined, undefined]);
@@ -127,7 +127,7 @@ test.describe("an account", () => {
     await signedIn(site, person("first-holder"));
     const browser = await withPassword(site, "second-holder");
     const link = await browser.startLinking({ password: PASSWORD });
-    expect(await browser.finish(link, person("first-holder"))).toContain("409 another account is already linked");
+    expect(await browser.finish(link, person("first-holder"))).toContain("409 Another account is already linked");
     expect([await browser.username(), await subjectOf(site.admin, "second-holder")]).toEqual([
       "second-holder",
       undefined,
@@ -260,7 +260,7 @@ test.describe("the settings", () => {
     await provision(site.admin, "sent", "id-7");
     expect(await accountOf(site, person("7", { "https://id.test/login": "by-sub" }))).toBe("by-sub");
     expect(await accountOf(site, person("first", { oid: "id-7" }))).toBe("sent");
-    expect(await site.visitor().signIn(person("second", { oid: "id-7" }))).toContain("409 the account that SCIM made");
+    expect(await site.visitor().signIn(person("second", { oid: "id-7" }))).toContain("409 The account that SCIM made");
   });
 
   test("name an account by its address only if that is verified, in the token or the user info", async ({
@@ -378,7 +378,7 @@ test.describe("the settings", () => {
     }
     for (const email_verified of [false, undefined])
       expect(await claim("plain", { email_verified })).toContain(taken("plain"));
-    expect(await claim("off")).toBe("403 your account is disabled");
+    expect(await claim("off")).toBe("403 Your account is disabled");
     expect(await claim("plain")).toBe(BACK);
     expect([await subjectOf(admin, "plain"), await subjectOf(admin, "off")]).toEqual(["claimant", undefined]);
   });

@@ -6,7 +6,7 @@ import { BACK, type Site, expect, openSite, test } from "./support/single-sign-o
 import { type Answer, CLIENT, type Claims, FIRST_KEY, Key, encoded, jwt, seconds } from "./support/stand-in";
 import { Visitor, audited, person, said } from "./support/visitor";
 
-const NOT_ACCEPTED = "403 the provider's answer was not accepted: ";
+const NOT_ACCEPTED = "403 The provider's answer was not accepted: ";
 const UNSIGNED = `${NOT_ACCEPTED}its token is not signed with one of the provider's public keys`;
 const OTHER_ISSUER = `${NOT_ACCEPTED}it is from another issuer`;
 const OTHER_CLIENT = `${NOT_ACCEPTED}its token is for another client`;
@@ -14,8 +14,8 @@ const OTHER_SIGN_IN = `${NOT_ACCEPTED}its token is for another sign-in`;
 const WRONG_TIME = `${NOT_ACCEPTED}its token has expired or is from the future`;
 const MALFORMED = `${NOT_ACCEPTED}its token is malformed`;
 const SPENT = `${NOT_ACCEPTED}it refused the code with “invalid_grant”`;
-const NO_FLOW = "400 this sign-in took more than 15 minutes, has been used or began in another browser";
-const OUTAGE = "503 the provider cannot be reached, is too slow or answered wrongly";
+const NO_FLOW = "400 This sign-in took more than 15 minutes, has been used or began in another browser";
+const OUTAGE = "503 The provider cannot be reached, is too slow or answered wrongly";
 
 const SECOND_KEY = new Key("second");
 const hmac = (secret: string | Buffer) => (claims: Claims) =>
@@ -229,7 +229,7 @@ test.describe("the way there and back", () => {
     const browser = site.visitor();
     const back = site.provider.authorize(await browser.start(), person("sound"));
     back.searchParams.set("error", "<b>busy");
-    expect(said(await browser.get(back))).toBe("403 the provider ended the sign-in with “&lt;b&gt;busy”");
+    expect(said(await browser.get(back))).toBe("403 The provider ended the sign-in with “&lt;b&gt;busy”");
     expect(await browser.username()).toBeUndefined();
   });
 
