@@ -36,13 +36,15 @@ impl Faults {
         Err(first)
     }
 
-    /// One error whose message has a line for each that `error` carries, as `locate` puts it.
+    /// One error whose message has a line for each that `error` carries, as `locate` puts it, in the order of their rows.
     pub fn spell_out(mut error: Error, locate: impl Fn(Error) -> Error) -> Error {
         let others = std::mem::take(&mut error.others);
         let (mut first, is_cut) = (locate(error), others.len() >= MOST);
         let others = others.into_iter().take(MOST - 1).map(|other| locate(other).message);
-        let cut = is_cut.then(|| text!("there are more errors than these 1,000"));
-        first.message = lines(&Vec::from_iter([first.message].into_iter().chain(others).chain(cut)));
+        let mut all = Vec::from_iter([first.message].into_iter().chain(others));
+        all.sort_by_key(|message| message.opening_number().unwrap_or(u64::MAX));
+        all.extend(is_cut.then(|| text!("there are more errors than these 1,000")));
+        first.message = lines(&all);
         first
     }
 }

@@ -138,6 +138,12 @@ impl Message {
         self.filled(&|template| MESSAGES.translate(template, language))
     }
 
+    /// The number in a place such as "row 7", which [`Error::within`](crate::Error::within) puts first.
+    pub(crate) fn opening_number(&self) -> Option<u64> {
+        let Some(Argument::Message(place)) = self.arguments.first() else { return None };
+        if let [Argument::Text(number)] = &place.arguments[..] { number.parse().ok() } else { None }
+    }
+
     fn opens_with_input(&self, language: Language) -> bool {
         let [b'{', digit @ b'0'..=b'9', ..] = MESSAGES.translate(self.template, language).as_bytes() else {
             return false;

@@ -5,8 +5,8 @@ use leptos::prelude::Read;
 use rolegate_core::internal::builtin::BuiltIn;
 
 use crate::Rbac;
-pub use crate::repeats::ignore_repeats;
 pub use crate::reply::{LeanJson, Reply, read};
+pub use crate::{repeats::ignore_repeats, totp::CodesKeeper};
 
 #[ext(BuiltIns)]
 impl Rbac {

@@ -56,7 +56,7 @@ pub fn SignInForm(
 
 /// Whether the console's router has it. The others are the server's alone.
 fn is_console_page(path: &str) -> bool {
-    let others = ["api/", "authorize", "enter", "forgot", "link", "logout", "oidc/", "switch-roles"];
+    let others = ["api/", "ask-for-access", "authorize", "enter", "forgot", "link", "logout", "oidc/", "switch-roles"];
     path.strip_prefix("/rbac/").is_some_and(|rest| !others.iter().any(|other| rest.starts_with(other)))
 }
 

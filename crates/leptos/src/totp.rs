@@ -15,6 +15,10 @@ enum Stage {
     Keep(Vec<String>),
 }
 
+/// As a context, it takes a [`TotpSetup`]'s recovery codes, to show them in a place that outlasts that component.
+#[derive(Clone, Copy)]
+pub struct CodesKeeper(pub Callback<Vec<String>>);
+
 /// Sets up one-time codes: the QR code, a first code, and then the recovery codes.
 #[component]
 pub fn TotpSetup(
@@ -24,19 +28,16 @@ pub fn TotpSetup(
     /// Starts only at a click, even without a password to ask for.
     #[prop(optional)]
     waits: bool,
-    /// Takes the recovery codes, to show them in a place that outlasts this component. `on_done` then follows at once.
-    #[prop(optional)]
-    on_codes: Option<Callback<Vec<String>>>,
     on_done: Callback<()>,
 ) -> impl IntoView {
     let (rbac, stage, error) = (use_rbac(), RwSignal::new(Stage::Start), RwSignal::new(None));
-    let is_busy = StoredValue::new(false);
+    let (is_busy, keeper) = (StoredValue::new(false), use_context::<CodesKeeper>());
     let advance = move |next: Result<Stage, crate::Failure>| {
         is_busy.try_set_value(false);
         error.try_set(next.as_ref().err().map(|failure| failure.message.clone()));
-        match (next, on_codes) {
-            (Ok(Stage::Keep(codes)), Some(on_codes)) => {
-                on_codes.try_run(codes);
+        match (next, keeper) {
+            (Ok(Stage::Keep(codes)), Some(CodesKeeper(keep))) => {
+                keep.try_run(codes);
                 on_done.try_run(());
             }
             (Ok(next), _) => drop(stage.try_set(next)),

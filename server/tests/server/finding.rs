@@ -49,8 +49,7 @@ async fn an_import_reports_every_row_that_is_wrong_and_saves_none() {
     let response = admin.send("POST", "/rbac/api/v1/import/users", &[], sheet.into()).await;
     assert_eq!((response.status().as_u16(), site.store.policy().unwrap().revision()), (422, revision));
     let problem: Value = serde_json::from_slice(&to_bytes(response.into_body(), usize::MAX).await.unwrap()).unwrap();
-    let mut rows = Vec::from_iter(problem["detail"].as_str().unwrap().lines().map(|line| &line[..5]));
-    rows.sort_unstable();
+    let rows = Vec::from_iter(problem["detail"].as_str().unwrap().lines().map(|line| &line[..5]));
     assert_eq!(rows, ["row 3", "row 4", "row 5", "row 6", "row 7"], "{problem}");
 
     // A row that only the reader objects to keeps the others out too.

@@ -1,8 +1,8 @@
 //! One-time codes, and the recovery codes that go with them.
 
-use leptos::prelude::*;
+use leptos::{context::Provider, prelude::*};
 use reactive_stores::Store;
-use rolegate_leptos::TotpSetup;
+use rolegate_leptos::{TotpSetup, internal::CodesKeeper};
 
 use super::{server::AccountChange, subject::Subject};
 use crate::{
@@ -23,13 +23,14 @@ pub fn OneTimeCodes(
     has_password: bool,
     are_needed: bool,
 ) -> impl IntoView {
-    let on_codes = Callback::new(move |codes: Vec<String>| subject.new_codes.set(Some(codes.join("\n"))));
+    let keeper = CodesKeeper(Callback::new(move |codes: Vec<String>| subject.new_codes.set(Some(codes.join("\n")))));
     let on_done = Callback::new(|()| announce(t("One-time codes switched on")));
     let is_showing = Memo::new(move |_| subject.new_codes.read().is_some());
     let content = move || match recovery_codes {
         _ if is_showing.get() => view! { <NewCodes subject /> }.into_any(),
         None if subject.is_own => {
-            view! { <TotpSetup asks_password=has_password waits=true on_codes on_done /> }.into_any()
+            view! { <Provider value=keeper><TotpSetup asks_password=has_password waits=true on_done /></Provider> }
+                .into_any()
         }
         None => view! { <p><Badge text=t("Off") /></p> }.into_any(),
         Some(left) => view! { <SwitchedOn subject left has_password are_needed /> }.into_any(),

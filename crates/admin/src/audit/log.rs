@@ -55,6 +55,9 @@ fn way_in(via: &str) -> &str {
         "browser" => t("browser"),
         "token" => t("token"),
         "library" => t("library"),
+        "api" => t("api"),
+        "cli" => t("cli"),
+        "demo" => t("demo"),
         other => other,
     }
 }

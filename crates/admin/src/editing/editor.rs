@@ -77,9 +77,9 @@ pub fn Editor<Fields: Fn(Option<Entry>) -> V + Send + Sync + 'static, V: IntoVie
     creates: bool,
     new_title: &'static str,
     #[prop(optional)] tabs: Vec<Tab>,
-    /// Beside the heading of an existing entity, given its key.
+    /// Beside the heading of an existing entity.
     #[prop(optional)]
-    actions: Option<Callback<String, AnyView>>,
+    actions: Option<Callback<Entry, AnyView>>,
     children: Fields,
 ) -> impl IntoView {
     let fields = Callback::new(move |entry| children(entry).into_any());
@@ -90,7 +90,7 @@ fn editor(
     area: Area,
     new_title: Option<&'static str>,
     tabs: StoredValue<Vec<Tab>>,
-    actions: Option<Callback<String, AnyView>>,
+    actions: Option<Callback<Entry, AnyView>>,
     fields: Callback<Option<Entry>, AnyView>,
 ) -> AnyView {
     let content = move |copy: Option<String>| {
@@ -127,7 +127,7 @@ fn editor(
                 Some(untrack(|| form(editing, Some(Entry { entity: merged.unwrap_or(saved.entity.clone()), ..saved }))))
             };
             view! {
-                <Page title=key.get_value() about actions=move || actions.map(|actions| actions.run(key.get_value()))>
+                <Page title=key.get_value() about actions=move || actions.map(|actions| actions.run(entry.clone()))>
                     <Tabbed area key tabs=tabs.get_value() reload>{current}</Tabbed>
                 </Page>
             }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use rolegate_core::{App, Constraint, Department, Group, Permission, Public, Role, Timestamp, User};
+use rolegate_core::{App, Constraint, Department, Group, Permission, Public, Role, Timestamp, User, internal::builtin};
 use serde::{Deserialize, Serialize};
 
 /// One of the types in an [`AnyEntity`].
@@ -71,6 +71,8 @@ pub struct Barred {
     pub delete: Option<String>,
     /// Disabling it, or enabling it if it is disabled.
     pub switch: Option<String>,
+    /// Making another role like it. Only a role's own page knows.
+    pub copy: Option<String>,
 }
 
 impl Entry {
@@ -109,4 +111,11 @@ pub struct Listing {
     pub total: u64,
     /// Lower than asked for, if the list has become too short.
     pub offset: u32,
+}
+
+/// What a duplicate starts as. It does not go to the provider's groups, and is not offered, as the original may be.
+pub fn copy_of(mut role: Role) -> Role {
+    role.key = format!("{}-copy", role.key.trim_start_matches(builtin::PREFIX));
+    (role.external_groups, role.requestable) = (None, None);
+    role
 }

@@ -21,7 +21,7 @@ pub use bulk::{Chosen, Deed};
 pub use columns::{ListColumn, NameLink, Titled, TreeName};
 pub use conflict::KeepMine;
 pub use editor::{Editor, EntityForm, Opened, Tab, is_edited};
-pub use entry::{AnyEntity, Entry, Listing};
+pub use entry::{AnyEntity, Entry, Listing, copy_of};
 pub use list::EntityList;
 pub use outcome::{EditView, OutcomeView, tone_and_sign};
 pub use picker::{KeyField, KeysField, Picker, suggest, title_of};

@@ -65,12 +65,15 @@ impl Selection {
         let beyond_page = (total > entries.len() as u64).then_some(total);
         Effect::new(move || self.beyond_page.set(beyond_page));
         let obstacle = move |entry: &Entry| {
+            if entry.builtin {
+                return Some(t("This is built in and cannot be changed.").to_owned());
+            }
             let has_way = entry.barred.delete.is_none()
                 || (has_switch(self.area) && (entry.barred.edit.is_none() || entry.barred.switch.is_none()));
             let reason = if has_switch(self.area) { &entry.barred.edit } else { &entry.barred.delete };
             reason.clone().filter(|_| !has_way)
         };
-        let open = move |entry: &Entry| (!entry.builtin && obstacle(entry).is_none()).then(|| entry.key.clone());
+        let open = move |entry: &Entry| obstacle(entry).is_none().then(|| entry.key.clone());
         let all: Vec<String> = entries.iter().filter_map(open).collect();
         let one = move |entry: &Entry| {
             view! { <Tick label=tf("Select {0}", &[&entry.key]) keys=open(entry).into_iter().collect() obstacle=obstacle(entry) selection=self /> }

@@ -6,10 +6,10 @@ use rolegate_leptos::Failure;
 use serde::{Deserialize, Serialize};
 #[cfg(feature = "ssr")]
 use {
-    super::entry::Barred,
+    super::entry::{Barred, copy_of},
     crate::text::said,
     rolegate_core::{
-        Error, Reader,
+        Change, Entity, Error, Reader,
         internal::{Obstacles, Receivers, TypedRecord, TypedRecords, rebased},
         text,
     },
@@ -70,7 +70,17 @@ pub async fn list_entities(kind: Kind, query: Query) -> Result<Listing, Failure>
 pub async fn read_entity(kind: Kind, key: String) -> Result<Entry, Failure> {
     let access = access()?;
     let language = access.language();
-    Ok(access.read(move |reader| entry(reader, reader.get_typed(kind, &key)?, language)).await?)
+    let read = move |reader: &Reader<'_>| {
+        let mut entry = entry(reader, reader.get_typed(kind, &key)?, language)?;
+        if let AnyEntity::Role(role) = &entry.entity {
+            let mut copy = copy_of(role.clone());
+            // The copy's own key may be taken, which would hide the refusal that is looked for.
+            copy.key += &entry.etag;
+            entry.barred.copy = said(reader.obstacle(Change::Create(Entity::Role(copy)).into()), language);
+        }
+        Ok(entry)
+    };
+    Ok(access.read(read).await?)
 }
 
 /// An entity as it is now, and the same with what a form has changed of it since it was `base`.
@@ -87,7 +97,7 @@ pub async fn rebase_entity(key: String, base: AnyEntity, mine: AnyEntity) -> Res
 }
 
 #[cfg(feature = "ssr")]
-fn with_a_page(entity: rolegate_core::Entity) -> rolegate_core::Result<AnyEntity> {
+fn with_a_page(entity: Entity) -> rolegate_core::Result<AnyEntity> {
     AnyEntity::from_core(entity).ok_or_else(|| Error::invalid(text!("this kind of entity has no page")))
 }
 
@@ -114,6 +124,7 @@ fn entry(reader: &Reader<'_>, record: TypedRecord, language: rolegate_core::Lang
         switch: enabled
             .map_or_else(|| edit.clone(), |is_on| said(reader.obstacle_to_switching(kind, &key, !is_on), language)),
         edit,
+        copy: None,
     };
     Ok(Entry {
         role_titles: reader.titles(Kind::Role, roles.into_iter().map(String::as_str)),

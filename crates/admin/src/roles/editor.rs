@@ -9,11 +9,11 @@ use rolegate_leptos::{Can, Failure};
 use super::{graph::RoleGraph, matrix::Matrix, members::Members, ticks::Ticks};
 use crate::{
     audit::history_tab,
-    editing::{AnyEntity, Area, Editor, EntityForm, Entry, KeyField, KeysField, Offer, Tab, is_edited},
+    editing::{AnyEntity, Area, Editor, EntityForm, Entry, KeyField, KeysField, Offer, Tab, copy_of, is_edited},
     text::{scope_name, t, tf},
     ui::{
-        CheckField, LinesField, Link, May, Reserved, Section, SelectField, TextField, bind, lines, link, optional,
-        whole_number,
+        Action, CheckField, LinesField, Link, May, Reserved, Section, SelectField, TextField, bind, lines, link,
+        optional, whole_number,
     },
 };
 
@@ -58,10 +58,8 @@ impl RoleDraft {
     }
 
     fn copy_of(role: Role) -> Self {
-        let key = format!("{}-copy", role.key.trim_start_matches(builtin::PREFIX));
         let title = optional(role.title.clone()).map(|title| tf("Copy of {0}", &[&title])).unwrap_or_default();
-        // Or the copy would go to the provider's groups, and be offered, as well.
-        Self { key, title, external_groups: String::new(), requestable: String::new(), ..Self::of(role) }
+        Self { title, ..Self::of(copy_of(role)) }
     }
 
     /// A merchant need not type their own name in front of the key.
@@ -111,13 +109,17 @@ pub fn RolePage(area: Area, creates: bool) -> impl IntoView {
         Tab::new("hierarchy", t("Hierarchy"), move |opened| view! { <RoleGraph area focus=opened.key /> }),
         history_tab(Kind::Role),
     ];
-    let actions = Callback::new(move |key: String| {
+    let actions = Callback::new(move |Entry { key, barred, .. }| {
         let key = StoredValue::new(key);
+        let duplicate = move || {
+            match barred.copy.clone() {
+None => view! { <Link class="button" href=area.new_link(&[("copy", &key.read_value())])>{t("Duplicate")}</Link> }.into_any(),
+obstacle => view! { <Action class="" label=t("Duplicate") obstacle on_click=Callback::new(|()| ()) /> }.into_any(),
+}
+        };
         view! {
             <Link class="button" href=link(&(area.path() + "/compare"), &[("first", &key.read_value())])>{t("Compare")}</Link>
-            <Can group=area.group() action="add">
-                <Link class="button" href=area.new_link(&[("copy", &key.read_value())])>{t("Duplicate")}</Link>
-            </Can>
+            <Can group=area.group() action="add">{duplicate()}</Can>
         }
         .into_any()
     });

@@ -22,10 +22,20 @@ use crate::{
     ui::{Address, Empty, Loaded, PAGE_SIZE, Page, Pager, RemovableChip, SearchBox, Select, saves},
 };
 
+/// With a reason for each row whose request the viewer may not allow.
 #[server(prefix = "/rbac/fn", endpoint = "list_traffic", input = Json, output = crate::ui::Reply)]
-async fn list_traffic(query: TrafficQuery) -> Result<Traffic, Failure> {
+async fn list_traffic(query: TrafficQuery) -> Result<(Traffic, Vec<Option<String>>), Failure> {
+    use rolegate_core::internal::Fixes;
+
     let access = rolegate_leptos::access()?;
-    Ok(access.store().traffic(access.author()?.actor(), &query).await?)
+    let (traffic, language) = (access.store().traffic(access.author()?.actor(), &query).await?, access.language());
+    let judge = move |reader: &rolegate_core::Reader<'_>| {
+        let obstacles =
+            traffic.items.iter().take(PAGE_SIZE as usize).map(|row| reader.obstacle_to_fixing(&rows::to_fix(row)?));
+        let barred = obstacles.map(|obstacle| crate::text::said(obstacle, language)).collect();
+        Ok((traffic, barred))
+    };
+    Ok(access.read(judge).await?)
 }
 
 /// The recorded requests as a chart and a table, each with its explanation and a fix. Needs `rolegate.audit:show`.
@@ -44,14 +54,14 @@ pub fn TrafficReport() -> impl IntoView {
         }
         (query, saves(), presses.get())
     };
-    let show = move |Traffic { items, total, dropped, days, .. }| {
+    let show = move |(Traffic { items, total, dropped, days, .. }, barred): (Traffic, Vec<Option<String>>)| {
         let dropped = (dropped > 0).then(|| view! { <p class="warning">{tf("Requests that there was no room to record: {0}", &[&dropped.to_string()])}</p> });
         let found = match total {
             0 => Either::Left(
                 view! { <Empty title=t("No such requests") advice=t("An app records its refusals, and everything while it is observed or set to.") /> },
             ),
             _ => Either::Right(
-                view! { <Chart days /><Rows rows=items /><Pager total offset=address.offset() turn=address.turn_page() /> },
+                view! { <Chart days /><Rows rows=items.into_iter().zip(barred).collect() /><Pager total offset=address.offset() turn=address.turn_page() /> },
             ),
         };
         view! { <div class="traffic">{dropped}{found}</div> }

@@ -5,7 +5,7 @@ use rolegate_leptos::{internal::BuiltIns, use_rbac};
 use super::fixes::FixDialog;
 use crate::{
     text::t,
-    ui::{Badge, Column, Link, LocalTime, Table, Tone, link},
+    ui::{Action, Badge, Column, Link, LocalTime, Table, Tone, link},
 };
 
 pub(super) fn reason_name(reason: Reason) -> &'static str {
@@ -22,11 +22,21 @@ pub(super) fn reason_name(reason: Reason) -> &'static str {
     }
 }
 
+/// With why the viewer may not allow it.
+type Row = (TrafficRow, Option<String>);
+
+/// The request, if a further role could allow it.
+pub(super) fn to_fix(row: &TrafficRow) -> Option<Question> {
+    let mut question = Question::path(row.user.as_deref()?, &row.method, &row.path);
+    question.app = Some(row.app.clone());
+    matches!(row.reason, Reason::NotGranted | Reason::UnknownPath).then_some(question)
+}
+
 #[component]
-pub fn Rows(rows: Vec<TrafficRow>) -> impl IntoView {
+pub fn Rows(rows: Vec<Row>) -> impl IntoView {
     let asked = RwSignal::new(None);
-    let request = |row: &TrafficRow| view! { <code class="path">{format!("{} {}", row.method, row.path)}</code> };
-    let outcome = |row: &TrafficRow| {
+    let request = |(row, _): &Row| view! { <code class="path">{format!("{} {}", row.method, row.path)}</code> };
+    let outcome = |(row, _): &Row| {
         let is_observed = row.passed && !row.reason.allows();
         let tone = if is_observed {
             Tone::Warn
@@ -39,29 +49,28 @@ pub fn Rows(rows: Vec<TrafficRow>) -> impl IntoView {
     };
     let mut columns = vec![
         Column::new(t("Request"), request),
-        Column::new(t("App"), |row: &TrafficRow| row.app.clone()),
-        Column::new(t("User"), |row: &TrafficRow| row.user.clone()),
+        Column::new(t("App"), |(row, _): &Row| row.app.clone()),
+        Column::new(t("User"), |(row, _): &Row| row.user.clone()),
         Column::new(t("Reason"), outcome),
-        Column::new(t("Count"), |row: &TrafficRow| row.count),
-        Column::new(t("Last seen"), |row: &TrafficRow| view! { <LocalTime at=row.last_at /> }),
+        Column::new(t("Count"), |(row, _): &Row| row.count),
+        Column::new(t("Last seen"), |(row, _): &Row| view! { <LocalTime at=row.last_at /> }),
     ];
     if untrack(|| use_rbac().has(builtin::CHECK_SHOW)) {
-        columns.push(Column::actions(move |row: &TrafficRow| view! { <RowActions row=row.clone() asked /> }));
+        columns.push(Column::actions(
+            move |(row, barred): &Row| view! { <RowActions row=row.clone() barred=barred.clone() asked /> },
+        ));
     }
     view! { <Table label=t("Requests") columns rows /><FixDialog asked /> }
 }
 
 #[component]
-fn RowActions(row: TrafficRow, asked: RwSignal<Option<Question>>) -> impl IntoView {
-    let (rbac, user) = (use_rbac(), row.user.unwrap_or_default());
+fn RowActions(row: TrafficRow, barred: Option<String>, asked: RwSignal<Option<Question>>) -> impl IntoView {
+    let (rbac, user) = (use_rbac(), row.user.clone().unwrap_or_default());
     let href = link("/rbac/check", &[("user", &user), ("method", &row.method), ("path", &row.path), ("app", &row.app)]);
-    let mut question = Question::path(&user, &row.method, &row.path);
-    question.app = Some(row.app);
     let may_change =
         untrack(|| [builtin::USERS, builtin::POLICY, builtin::MEMBERS].iter().any(|group| rbac.can(group, "edit")));
-    let fix = (may_change && matches!(row.reason, Reason::NotGranted | Reason::UnknownPath)).then(|| {
-        let preview = move |_| asked.set(Some(question.clone()));
-        view! { <button type="button" class="quiet" on:click=preview>{t("Allow…")}</button> }
-    });
+    let fix = to_fix(&row).filter(|_| may_change).map(|question| {
+view! { <Action label=t("Allow…") obstacle=barred on_click=Callback::new(move |()| asked.set(Some(question.clone()))) /> }
+});
     view! { {fix}<Link class="button quiet" href>{t("Explain")}</Link> }
 }

@@ -12,7 +12,7 @@ use crate::{
     read::{Asked, Intents, ReaderChecks, apply_draft},
     snapshot::Lens,
     text,
-    write::Duties,
+    write::{Duties, is_for_want_of_rights},
 };
 
 /// How many roles are offered on places, and how many everywhere.
@@ -142,6 +142,13 @@ impl Reader<'_> {
 
 #[ext(Fixes)]
 impl Reader<'_> {
+    /// What keeps the actor from every fix for want of rights.
+    pub fn obstacle_to_fixing(&self, question: &Question) -> Option<Error> {
+        let may_draft_anything =
+            [builtin::POLICY_SHOW, builtin::POLICY_EDIT, builtin::POLICY_ESCALATE].map(|it| self.authority.has(it));
+        (may_draft_anything != [true; 3]).then(|| self.fixes(question).err().filter(is_for_want_of_rights))?
+    }
+
     /// The ways in which the actor can have a user's request granted, the narrowest first. With none, it says why.
     pub fn fixes(&self, question: &Question) -> Result<Vec<Fix>> {
         let (refused, policy) = (self.refused(question)?, self.policy);

@@ -35,6 +35,7 @@ pub use loader::{Loader, Stored};
 pub(crate) use loan::not_requestable;
 pub use loan::{Loan, LoanTerms};
 pub use obstacles::Obstacles;
+pub(crate) use obstacles::is_for_want_of_rights;
 pub use plan::{Plan, PlannedRows};
 pub use rebase::rebased;
 pub use repair::repair;

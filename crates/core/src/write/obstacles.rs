@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// Other refusals are about the policy, and would meet anyone.
-fn is_for_want_of_rights(error: &Error) -> bool {
+pub(crate) fn is_for_want_of_rights(error: &Error) -> bool {
     matches!(error.code(), Code::Forbidden | Code::Escalation | Code::NotFound)
 }
 

@@ -1,5 +1,7 @@
 //! Making links: invitations by those who may reset an account, and resets that anyone asks for.
 
+use std::collections::BTreeSet;
+
 use rolegate_core::{
     Actor, Code, Error, Identity, Kind, Language, Policy, Result, Timestamp,
     internal::{ReaderChecks, builtin},
@@ -8,7 +10,7 @@ use rolegate_core::{
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
 
 use super::{
-    addresses::{Standing, standing_of, unconfirmed_among},
+    addresses::{Standing, standing_of, unconfirmed_among, without_claims},
     credentials::passwords_are_off,
     links::{Purpose, end_links, save_links},
     passwords::needs_current_password,
@@ -140,7 +142,10 @@ impl Store {
             ids.dedup();
             Ok(ids)
         };
-        let ids = blocking(find).await?;
+        let mut ids = blocking(find).await?;
+        // Anyone can register with this address, which must not crowd its owner out.
+        let rightful = BTreeSet::from_iter(without_claims(&self.0.db, ids.clone()).await?);
+        ids.sort_by_key(|id| !rightful.contains(id));
         // Even for nobody, as others could otherwise tell by how long they wait for the lock.
         let transaction = self.begin().await?;
         for id in ids.into_iter().take(MOST_NAMESAKES) {
