@@ -106,3 +106,31 @@ test("“Allow…” offers its choices, the narrowest first", async ({ page, ad
   await confirm(page);
   expect(await reasons("helpdesk GET /orders/add", "helpdesk GET /orders/edit/1")).toEqual(["granted", "not_granted"]);
 });
+
+test("“Allow…” says when its role would have to be switched on", async ({ page, admin }) => {
+  await admin.apply({ constraints: [{ key: "apart", kind: "dynamic", roles: ["clerk", "analyst"] }] });
+  await record(admin, "default", "west-clerk GET /reports");
+  await openAs(page, "admin", "/rbac/traffic");
+  await button(page, "Allow…").click();
+  await expect(dialog(page).getByRole("listitem").last()).toContainText("Both will be off until they switch one on.");
+});
+
+test("inviting only people who are out of reach says so", async ({ page, admin }) => {
+  await arrange(admin);
+  await admin.send("POST", "/roles", { key: "stopper", allow: ["show", "edit", "disable"].map((action) => `rolegate.users:${action}`) });
+  await admin.addUser("sam", ["stopper"]);
+  await openAs(page, "sam", "/rbac/users?q=east-cashier");
+  await checkbox(page, "Select east-cashier").check();
+  await button(page, "Invite").click();
+  await expect(page.getByText("Left out, as they are disabled or not yours to invite: 1")).toBeVisible();
+});
+
+test.describe("on a touch screen", () => {
+  test.use({ hasTouch: true, viewport: { width: 375, height: 700 } });
+
+  test("a tap on a disabled control says why it is", async ({ page }) => {
+    await openAs(page, "admin", "/rbac/roles?q=rolegate.admin");
+    await checkbox(page, "Select rolegate.admin").tap({ force: true });
+    await expect(toast(page)).toHaveText("This is built in and cannot be changed.");
+  });
+});

@@ -31,3 +31,12 @@ test("someone who may not read roles is told so, and can still type their keys",
     await expect(page.getByRole("alert")).toBeHidden();
   }
 });
+
+test("text that is one role's key and another's title stops the form", async ({ page, admin }) => {
+  await admin.apply({ roles: [{ key: "doctor", title: "Pharmacist" }, { key: "pharmacist", title: "Dispenser" }] });
+  await openAs(page, "admin", "/rbac/users/edit?key=west-clerk");
+  await combobox(page, "Add a role").fill("Pharmacist");
+  await button(page, "Save").click();
+  await expect(page.getByRole("alert").filter({ hasText: "Several are called" })).toBeVisible();
+  expect((await admin.get("/users/west-clerk")).roles).toEqual(["clerk"]);
+});

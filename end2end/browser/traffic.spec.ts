@@ -44,7 +44,7 @@ test("a refusal is explained, and allowed after a preview", async ({ page, admin
   await page.goBack();
 
   await button(request(page, "/reports"), "Allow…").click();
-  await expect(fixes(page)).toHaveText(["Give west-clerk the role Analyst Everywhere. Further permissions: 1"]);
+  await expect(fixes(page)).toHaveText(["Give west-clerk the role Analyst Everywhere. Further permissions: 1 · All rows · analyst"]);
   await fixes(page).click();
   await expect(dialog(page)).toContainText("1 person gains Finance: show");
   await expect(replay(page)).toContainText("It would have allowed 2 requests by 1 person.");

@@ -34,6 +34,9 @@ async fn invite_people(whom: Whom, mail_in: String) -> Result<Made, Failure> {
         Whom::Chosen(chosen) => {
             let own = access.user().map(|user| user.id);
             let (usernames, left_out) = access.read(move |reader| within_reach(reader, chosen, own)).await?;
+            if usernames.is_empty() {
+                return Ok(Made { mailed: 0, links: Vec::new(), left_out });
+            }
             (rolegate_axum::Invitees::Named(usernames), left_out)
         }
         Whom::Imported(revision) => (rolegate_axum::Invitees::Imported(revision), 0),
@@ -45,7 +48,7 @@ async fn invite_people(whom: Whom, mail_in: String) -> Result<Made, Failure> {
     Ok(Made { mailed, links, left_out })
 }
 
-/// Those who may be invited, and how many may not. If that is all of them, they stay for the store to say why.
+/// Those who may be invited, and how many may not.
 #[cfg(feature = "ssr")]
 fn within_reach(
     reader: &rolegate_core::Reader<'_>,
@@ -61,7 +64,7 @@ fn within_reach(
         all.iter().filter(|name| reader.resettable_account(name).is_ok_and(|id| Some(id) != own) && !is_disabled(name));
     let open = Vec::from_iter(open.cloned());
     let left_out = (all.len() - open.len()) as u32;
-    Ok(if open.is_empty() { (all, 0) } else { (open, left_out) })
+    Ok((open, left_out))
 }
 
 /// The button, with the choice of language where there is mail, and then the links.
@@ -79,9 +82,10 @@ pub fn Invite(
         (made.unwrap_or_default(), RwSignal::new(if ways.mail { language().tag() } else { "" }.to_owned()));
     let invite = move |_| {
         task.run(invite_people(whom.run(()), mail_in.get_untracked()), move |answer| {
+            let is_any = answer.mailed > 0 || !answer.links.is_empty();
             made.set(Some(answer));
             // Elsewhere that would draw the list again, and take the links with it.
-            if reloads {
+            if reloads && is_any {
                 announce(t("Invited"));
             }
         });

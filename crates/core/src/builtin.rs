@@ -1,7 +1,5 @@
 //! The names of the groups, permissions and role with which Rolegate guards itself.
 
-use crate::Kind;
-
 /// No other key starts like this.
 pub const PREFIX: &str = "rolegate.";
 /// The role that allows all of them.
@@ -67,14 +65,4 @@ permissions! {
     30 MEMBERS_SHOW = MEMBERS "show",
     31 MEMBERS_EDIT = MEMBERS "edit",
     32 USERS_DISABLE = USERS "disable",
-}
-
-/// Whether this action on this kind always takes [`POLICY_ESCALATE`] too, whatever the entity.
-pub fn is_reserved(kind: Kind, action: &str) -> bool {
-    match kind {
-        Kind::App | Kind::Public => action != "show",
-        Kind::Constraint => matches!(action, "add" | "delete"),
-        Kind::Permission => action == "delete",
-        _ => false,
-    }
 }

@@ -8,17 +8,18 @@ pub use crate::{
     },
     decide::{Administering, origins_at},
     read::{
-        Approvers, Asking, Deciding, Filed, FiledRequests, Intents, LoanPreviews, NamesWith, PlacesOfType,
+        Approvers, Asking, Deciding, Filed, FiledRequests, Intents, LoanPreviews, NamesWith, Obstacles, PlacesOfType,
         ReaderChecks, Receivers, TypedRecord, TypedRecords, apply_draft, without_credentials,
     },
     snapshot::Owners,
     write::{
-        Aftermath, Claimed, Departures, Followed, Loader, Loan, LoanChanges, LoanTerms, Obstacles, PlannedRows,
-        ProviderGroups, Recorded, Stored, Undo, rebased, repair, switch,
+        Aftermath, Claimed, Departures, Followed, Loader, Loan, LoanChanges, LoanTerms, PlannedRows, ProviderGroups,
+        Recorded, Stored, Undo, rebased, repair, switch,
     },
 };
 pub use crate::{
     faults::Faults,
+    kind::is_reserved,
     language::{Argument, Sentences, message},
     model::{AppFields, ConstraintFields, DepartmentFields, GroupFields, PermissionFields, RoleFields, UserFields},
 };

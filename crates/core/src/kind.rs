@@ -95,3 +95,13 @@ impl Kind {
         }
     }
 }
+
+/// Whether this action on this kind always takes `rolegate.policy:escalate` too, whatever the entity.
+pub fn is_reserved(kind: Kind, action: &str) -> bool {
+    match kind {
+        Kind::App | Kind::Public => action != "show",
+        Kind::Constraint => matches!(action, "add" | "delete"),
+        Kind::Permission => action == "delete",
+        _ => false,
+    }
+}

@@ -170,6 +170,8 @@ views! {
         /// They come to have a role in an app's `observers` or `send_roles`, or an app comes to heed one of theirs.
         GainAppRole,
         LoseAppRole,
+        /// A dynamic constraint lets them switch this role on together with other roles than before.
+        ActiveTogether,
         /// They come to need a one-time code to sign in.
         NeedCode,
         NeedNoCode,

@@ -28,8 +28,11 @@ async fn traffic_is_searched_by_part_of_a_path_or_a_name() {
     for name in ["bo", "bob"] {
         assert_eq!(site.token(name).await.refunds().await, 403);
     }
+    let asked = [("x-forwarded-method", "GET"), ("x-forwarded-uri", "/%E5%9B%9B%20%e5%8c%ba")];
+    site.token("admin").await.send("GET", "/rbac/forward-auth", &asked, Default::default()).await;
     let admin = site.token("admin").await;
     for (query, total) in [
+        ("path_has=%E5%9B%9B+%E5%8C%BA", 1),
         ("path_has=FUND", 2),
         ("path_has=f_nd", 0),
         ("user_has=O", 2),

@@ -2,7 +2,10 @@ use std::cell::RefCell;
 
 use leptos::prelude::*;
 use leptos_router::hooks::use_location;
-use rolegate_core::{Kind, internal::builtin};
+use rolegate_core::{
+    Kind,
+    internal::{builtin, is_reserved},
+};
 use rolegate_leptos::{internal::BuiltIns, use_rbac};
 
 use crate::{
@@ -52,8 +55,7 @@ impl Area {
     /// Whether the viewer may take this action on any entity here. Reactive.
     pub fn may(self, action: &str) -> bool {
         let rbac = use_rbac();
-        rbac.can(self.group(), action)
-            && (!builtin::is_reserved(self.kind, action) || rbac.has(builtin::POLICY_ESCALATE))
+        rbac.can(self.group(), action) && (!is_reserved(self.kind, action) || rbac.has(builtin::POLICY_ESCALATE))
     }
 
     /// In the staff area, the viewer, who owns everything there.

@@ -57,7 +57,7 @@ impl Chosen {
 #[cfg(feature = "ssr")]
 impl Bulk {
     /// The changes to those whom the actor may so change, and notes about the others. If that is nobody, it fails.
-    pub fn within_reach(self, reader: &Reader<'_>) -> Result<(ChangeSet, Vec<Message>)> {
+    pub fn within_reach(self, reader: &Reader<'_>) -> Result<(Vec<Change>, Vec<Message>)> {
         let Self { kind, chosen, deed } = self;
         reader.require_for(kind, if matches!(deed, Deed::Delete) { "delete" } else { "edit" })?;
         if let Deed::SetRole { role, .. } = &deed {
@@ -91,6 +91,6 @@ impl Bulk {
         }
         let note = |(key, error): &(String, Error)| text!("“{0}” is left out: {1}", key).with(error.message().clone());
         let more = refusals.len().checked_sub(MOST_NOTES + 1).map(|more| text!("{0} more are left out", more + 1));
-        Ok((together(changes), refusals.iter().take(MOST_NOTES).map(note).chain(more).collect()))
+        Ok((changes, refusals.iter().take(MOST_NOTES).map(note).chain(more).collect()))
     }
 }

@@ -105,7 +105,14 @@ fn editor(
             let titles = KnownTitles(start.as_ref().map(|entry| entry.role_titles.clone()).unwrap_or_default());
             view! { <Provider value=editing><Provider value=titles>{fields.run(start)}</Provider></Provider> }
         };
-        let new_page = move |title, start| view! { <Page title>{form(editing(None), start)}</Page> };
+        let new_page = move |title, start| {
+            let about = if untrack(|| area.may("add")) {
+                ""
+            } else {
+                t("Changing this needs the permission “rolegate.policy:escalate”.")
+            };
+            view! { <Page title about>{form(editing(None), start)}</Page> }
+        };
         let existing_page = move |entry: Entry| {
             let (editing, key, saver) =
                 (editing(Some(entry.clone())), StoredValue::new(entry.key.clone()), Saver::current());

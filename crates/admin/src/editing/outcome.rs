@@ -38,6 +38,8 @@ fn Sentence(count: EffectCount) -> impl IntoView {
         other => other,
     };
     let sentence = match (kind, people) {
+        (EffectKind::ActiveTogether, 1) => tf("For 1 person, this changes {1}", words),
+        (EffectKind::ActiveTogether, _) => tf("For {0} people, this changes {1}", words),
         (EffectKind::NeedCode, 1) => t("1 person must now sign in with a one-time code").into(),
         (EffectKind::NeedCode, _) => tf("{0} people must now sign in with a one-time code", words),
         (EffectKind::NeedNoCode, 1) => t("1 person no longer needs a one-time code").into(),
@@ -70,7 +72,15 @@ fn People(people: Vec<UserImpact>) -> impl IntoView {
         };
         let mut marks: Vec<_> = user.effects.items.iter().take(SHOWN).map(mark).collect();
         let rest = user.effects.total - marks.len() as u64;
-        marks.extend((rest > 0).then(|| (Tone::Plain, format!("+{rest}"))));
+        let (rest, is_all_hidden) = ((rest > 0).then(|| rest.to_string()), marks.is_empty());
+        let more = |rest: String| {
+            if is_all_hidden {
+                tf("Changes that are not visible to you: {0}", &[&rest])
+            } else {
+                tf("and {0} more", &[&rest])
+            }
+        };
+        marks.extend(rest.map(|rest| (Tone::Plain, more(rest))));
         marks.extend(user.later.then(|| (Tone::Plain, t("at a later date").into())));
         view! { <span class="chips">{marks.into_iter().map(|(tone, text)| view! { <Badge tone text /> }).collect_view()}</span> }
     };

@@ -111,6 +111,7 @@ pub async fn submit(
     if let Some(Deed::SetRole { role, .. }) = &mut deed {
         *role = access.reader()?.titles(Kind::Role, [role.as_str()]).remove(role).unwrap_or_else(|| role.clone());
     }
+    let mut deleted = None;
     let changes = match submission {
         Submission::Undo(entry) => store.inverse(author.actor(), entry).await?,
         Submission::Draft(draft) => apply_draft(*draft)?,
@@ -118,7 +119,8 @@ pub async fn submit(
         Submission::Bulk(bulk) => {
             let (changes, notes) = access.read(move |reader| bulk.within_reach(reader)).await?;
             left_out = notes;
-            changes
+            deleted = deletions(&changes);
+            ChangeSet::new(changes).in_version(2)
         }
         Submission::Steps(steps) if !(1..=1000).contains(&steps.len()) => {
             return Err(Error::invalid(text!("choose 1 to 1,000 items")).into());
@@ -128,6 +130,7 @@ pub async fn submit(
             for step in steps {
                 changes.push(step.into_change(&access).await?);
             }
+            deleted = deletions(&changes);
             ChangeSet::new(changes).in_version(2)
         }
     };
@@ -136,7 +139,7 @@ pub async fn submit(
     let mut outcome =
         rolegate_store::blocking(move || plan.outcome(dry_run, &crate::ui::window_at(offset), language)).await?;
     outcome.warnings.splice(..0, left_out.iter().map(|note| note.render(language)));
-    let summary = if is_undo { t("Undone").into() } else { summary(deed, &outcome) };
+    let summary = if is_undo { t("Undone").into() } else { deleted.unwrap_or_else(|| summary(deed, &outcome)) };
     Ok(Submitted { outcome, summary })
 }
 
@@ -156,6 +159,18 @@ impl Submission {
             },
             _ => None,
         }
+    }
+}
+
+/// The summary of changes that only delete. What goes with each entity is not counted.
+#[cfg(feature = "ssr")]
+fn deletions(changes: &[Change]) -> Option<String> {
+    match changes {
+        [Change::Delete { key, .. }] => Some(tf("Deleted {0}", &[key])),
+        _ => changes
+            .iter()
+            .all(|it| matches!(it, Change::Delete { .. }))
+            .then(|| tf("Deleted {0}", &[&changes.len().to_string()])),
     }
 }
 
@@ -184,7 +199,6 @@ fn summary(deed: Option<Deed>, outcome: &Outcome) -> String {
         (Some(Deed::SetEnabled(true)), only) => tf("Enabled {0}", &[&only.map_or(number, |(_, name)| name)]),
         (Some(Deed::SetEnabled(false)), only) => tf("Disabled {0}", &[&only.map_or(number, |(_, name)| name)]),
         (_, Some((edit, name))) if edit.kind != Kind::Member && edit.before.is_none() => tf("Created {0}", &[&name]),
-        (_, Some((edit, name))) if edit.kind != Kind::Member && edit.after.is_none() => tf("Deleted {0}", &[&name]),
         (_, Some((_, name))) => tf("Saved {0}", &[&name]),
         _ if count == 1 => t("Saved 1 change").into(),
         _ => tf("Saved {0} changes", &[&number]),

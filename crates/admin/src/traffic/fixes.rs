@@ -6,7 +6,10 @@ use rolegate_leptos::Failure;
 use serde::{Deserialize, Serialize};
 #[cfg(feature = "ssr")]
 use {
-    crate::{editing::Step, text::tf},
+    crate::{
+        editing::Step,
+        text::{scope_name, tf},
+    },
     rolegate_core::internal::{Fix, Fixes},
 };
 
@@ -21,6 +24,7 @@ pub struct Way {
     title: String,
     /// How far it reaches.
     extent: String,
+    needs_switch: bool,
     submission: Submission,
 }
 
@@ -35,14 +39,17 @@ async fn list_fixes(question: Question) -> Result<Vec<Way>, Failure> {
 #[cfg(feature = "ssr")]
 fn way(fix: Fix, username: String) -> Way {
     match fix {
-        Fix::Role { key, title, on: Some(on), permissions } => Way {
+        Fix::Role { key, title, on: Some(on), permissions, needs_switch, .. } => Way {
+            needs_switch,
             title: tf("Give {0} the role {1} on {2}", &[&username, &title, &on]),
-            extent: tf("Only on that place. Permissions: {0}", &[&permissions.to_string()]),
+            extent: format!("{} · {key}", tf("Only on that place. Permissions: {0}", &[&permissions.to_string()])),
             submission: Step::SetRoleOn { username, on, assignment: key.as_str().into(), held: true }.into(),
         },
-        Fix::Role { key, title, on: None, permissions } => Way {
+        Fix::Role { key, title, scope, on: None, permissions, needs_switch } => Way {
+            needs_switch,
             title: tf("Give {0} the role {1}", &[&username, &title]),
-            extent: tf("Everywhere. Further permissions: {0}", &[&permissions.to_string()]),
+            extent: [&tf("Everywhere. Further permissions: {0}", &[&permissions.to_string()]), scope_name(scope), &key]
+                .join(" · "),
             submission: Step::SetRole { username, role: key, held: true }.into(),
         },
         Fix::Draft(draft) => {
@@ -55,6 +62,7 @@ fn way(fix: Fix, username: String) -> Way {
             Way {
                 title: tf("Give {0} a new role for just this", &[&username]),
                 extent,
+                needs_switch: false,
                 submission: Submission::Draft(draft),
             }
         }
@@ -65,12 +73,15 @@ fn way(fix: Fix, username: String) -> Way {
 #[component]
 pub fn FixDialog(asked: RwSignal<Option<Question>>) -> impl IntoView {
     let (saver, close) = (Saver::current(), Callback::new(move |()| asked.set(None)));
-    let choice = move |Way { title, extent, submission }| {
+    let choice = move |Way { title, extent, needs_switch, submission }| {
+        let caution =
+            t("A constraint keeps it apart from a role that they have. Both will be off until they switch one on.");
+        let caution = needs_switch.then(|| view! { " "<small>{caution}</small> });
         let choose = move |_| {
             saver.save(submission.clone());
             close.run(());
         };
-        view! { <li><button type="button" on:click=choose><strong>{title}</strong>" "<small>{extent}</small></button></li> }
+        view! { <li><button type="button" on:click=choose><strong>{title}</strong>" "<small>{extent}</small>{caution}</button></li> }
     };
     let show = move |ways: Vec<Way>| view! { <ol class="fixes">{ways.into_iter().map(choice).collect_view()}</ol> };
     let content = move || {

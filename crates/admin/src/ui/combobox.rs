@@ -20,13 +20,14 @@ pub struct Suggestion {
 
 pub type Search = Pin<Box<dyn Future<Output = Result<Vec<Suggestion>, Failure>>>>;
 
-/// The positions of the suggestions that a text names: by their key, or else by their whole title.
+/// The positions of the suggestions that a text names: the one with just that key, or else all with it as key or title.
 fn named_by(text: &str, found: &[Suggestion]) -> Vec<usize> {
-    let text = text.trim().to_lowercase();
-    let by = |name: fn(&Suggestion) -> &String| {
-        Vec::from_iter((0..found.len()).filter(|position| name(&found[*position]).to_lowercase() == text))
-    };
-    Some(by(|it| &it.value)).filter(|keyed| !keyed.is_empty()).unwrap_or_else(|| by(|it| &it.title))
+    if let Some(position) = found.iter().position(|it| it.value == text.trim()) {
+        return vec![position];
+    }
+    let fold = |text: &str| String::from(js_sys::JsString::from(text.trim()).normalize("NFKC")).to_lowercase();
+    let text = fold(text);
+    (0..found.len()).filter(|at| [&found[*at].value, &found[*at].title].iter().any(|name| fold(name) == text)).collect()
 }
 
 #[component]
@@ -96,7 +97,7 @@ pub fn Combobox(
                 [] if answer.is_err() || keeps_text => return choose.try_run(text).is_some(),
                 [only] => return choose.try_run(offered[only].value.clone()).is_some(),
                 [] => tf("“{0}” is not among the choices. Pick one from the list, or empty the box.", &[&text]),
-                _ => tf("Several have the title “{0}”. Pick one from the list.", &[&text]),
+                _ => tf("Several are called “{0}”. Pick one from the list.", &[&text]),
             };
             complaint.try_set(Some(objection));
             focus(&input);

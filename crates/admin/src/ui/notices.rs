@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use leptos::prelude::*;
+use leptos::{ev, prelude::*};
 
 use super::focus::leave_row;
 
@@ -45,8 +45,16 @@ pub fn tell(notice: String) {
     set_timeout(clear, Duration::from_secs(5));
 }
 
+/// Why a control is disabled, which a finger cannot hover to read.
+fn touched_obstacle(event: &ev::PointerEvent) -> Option<String> {
+    let touched = (event.pointer_type() == "touch").then(|| event_target::<web_sys::Element>(event))?;
+    touched.closest(".rg-admin :disabled[title]").ok()??.get_attribute("title")
+}
+
 #[component]
 pub fn Toast() -> impl IntoView {
+    let listener = window_event_listener(ev::pointerup, |event| _ = touched_obstacle(&event).map(tell));
+    on_cleanup(move || listener.remove());
     let latest = board().latest;
     let notice = move || latest.read().notice.clone().map(|notice| view! { <p>{notice}</p> });
     view! { <div class="toast" role="status">{notice}</div> }.into_any()

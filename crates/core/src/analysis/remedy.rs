@@ -4,15 +4,15 @@ use easy_ext::ext;
 
 use super::learn::Learner;
 use crate::{
-    Change, ChangeSet, Error, GuardedApp, Kind, PolicyFile, Question, Reader, Reason, Result, Subject, Timestamp,
-    Visit, builtin,
+    Change, ChangeSet, Error, GuardedApp, Kind, PolicyFile, Question, Reader, Reason, Result, Scope, Subject,
+    Timestamp, Visit, builtin,
     collections::{Id, IdSet, Keys},
     decide::Assigned,
     power::Ceiling,
     read::{Asked, Intents, ReaderChecks, apply_draft},
     snapshot::Lens,
     text,
-    write::{Duties, is_for_want_of_rights},
+    write::Duties,
 };
 
 /// How many roles are offered on places, and how many everywhere.
@@ -31,7 +31,8 @@ pub enum Remedy {
 /// One way to let a request through.
 pub enum Fix {
     /// Give the user a role, everywhere or on one place. It adds this many permissions to what they hold.
-    Role { key: String, title: String, on: Option<String>, permissions: usize },
+    /// If it `needs_switch`, a dynamic constraint leaves it and its rivals off until they choose among them.
+    Role { key: String, title: String, scope: Scope, on: Option<String>, permissions: usize, needs_switch: bool },
     /// Apply a draft that is learned from the one request.
     Draft(Box<PolicyFile>),
 }
@@ -142,11 +143,11 @@ impl Reader<'_> {
 
 #[ext(Fixes)]
 impl Reader<'_> {
-    /// What keeps the actor from every fix for want of rights.
+    /// Why there is no fix that the actor could make. For someone who may draft anything, none is tried out.
     pub fn obstacle_to_fixing(&self, question: &Question) -> Option<Error> {
         let may_draft_anything =
             [builtin::POLICY_SHOW, builtin::POLICY_EDIT, builtin::POLICY_ESCALATE].map(|it| self.authority.has(it));
-        (may_draft_anything != [true; 3]).then(|| self.fixes(question).err().filter(is_for_want_of_rights))?
+        if may_draft_anything == [true; 3] { self.refused(question).err() } else { self.fixes(question).err() }
     }
 
     /// The ways in which the actor can have a user's request granted, the narrowest first. With none, it says why.
@@ -162,7 +163,10 @@ impl Reader<'_> {
             };
             let tried = change.and_then(|change| self.try_out(change.into()));
             tried.map_err(|error| _ = obstacle.get_or_insert(error)).ok()?;
-            Some(Fix::Role { key, title: policy.title(Kind::Role, role, self.language), on, permissions: given.len() })
+            let (title, scope) = (policy.title(Kind::Role, role, self.language), policy.roles.data(role)?.scope);
+            let is_off = |it: &Assigned<'_>| it.id == role && !it.active;
+            let needs_switch = on.is_none() && refused.user.with_role(role).roles.iter().any(is_off);
+            Some(Fix::Role { key, title, scope, on, permissions: given.len(), needs_switch })
         };
         let on_places = self.granting_on_places(&refused).into_iter().take(MOST_ROLES);
         let mut fixes = Vec::from_iter(on_places.filter_map(|(role, place)| offer(role, Some(place))));
@@ -178,8 +182,8 @@ impl Reader<'_> {
             }
         }
         fixes.sort_by_key(|fix| match fix {
-            Fix::Role { on, permissions, .. } => (on.is_none(), *permissions),
-            Fix::Draft(_) => (true, 1),
+            Fix::Role { on, permissions, needs_switch, .. } => (*needs_switch, on.is_none(), *permissions),
+            Fix::Draft(_) => (false, true, 1),
         });
         Ok(fixes)
     }

@@ -9,8 +9,8 @@ use super::{
 };
 use crate::{
     Kind, Mode, Policy, Scope, Subject,
-    collections::{Id, IdSet},
-    kinds::{MemberRow, Term, moments_of},
+    collections::{Id, IdSet, Keys},
+    kinds::{ConstraintRow, MemberRow, Term, Touched, moments_of},
     report::EffectKind::{self, *},
     snapshot::Lens,
 };
@@ -39,7 +39,9 @@ impl<'a> Differences<'a> {
                 unlisted.add(&old.minus(new));
             }
         }
-        Self { transition, listed, unlisted }
+        // An app knows a role by its key, so under a new one it is another role.
+        let renamed = transition.after.renamed_sent_roles(transition.before, transition.changed);
+        Self { transition, listed: listed.union(&renamed), unlisted: unlisted.union(&renamed) }
     }
 
     /// Everyone for whom [`everywhere`](Self::everywhere) can find something.
@@ -63,6 +65,7 @@ impl<'a> Differences<'a> {
             let mut found = compare(&subjects);
             // A role that is off by default is on in some session, or can be.
             if subjects.iter().flatten().flat_map(|subject| &subject.roles).any(|role| !role.active) {
+                found.add(ActiveTogether, &recombined(&subjects));
                 subjects.iter_mut().flatten().for_each(Subject::switch_all_on);
                 found.add_all(&compare(&subjects));
             }
@@ -183,12 +186,42 @@ impl<'a> Differences<'a> {
     }
 }
 
+/// For each dynamic constraint that keeps some of a user's roles apart: its `max`, and what each role reaches of it.
+fn limits(user: &Subject<'_>) -> Vec<(u32, Vec<(Id, IdSet)>)> {
+    let named = user.roles.iter().fold(IdSet::Empty, |all, role| all.union(&role.closure.dynamic));
+    let limit = |constraint: &ConstraintRow| {
+        let reached = user.roles.iter().map(|role| (role.id, role.closure.reach.intersection(&constraint.roles)));
+        let reached = Vec::from_iter(reached.filter(|(_, ids)| !ids.is_empty()));
+        let count = reached.iter().fold(IdSet::Empty, |all, (_, ids)| all.union(ids)).len();
+        (count > constraint.max as usize && user.is_enabled()).then_some((constraint.max, reached))
+    };
+    user.policy.constraints.among(&named).filter_map(|row| limit(&row.data)).collect()
+}
+
+/// The roles under a limit that is on one side only. Those that the user keeps say it best, if there are any.
+fn recombined(subjects: &[Option<Subject<'_>>; 2]) -> IdSet {
+    let [old, new] = subjects.each_ref().map(|user| user.as_ref().map(limits).unwrap_or_default());
+    let differing = old.iter().chain(&new).filter(|limit| old.contains(limit) != new.contains(limit));
+    let all: IdSet = differing.flat_map(|(_, roles)| roles).map(|(role, _)| *role).collect();
+    let is_kept =
+        |role: &Id| subjects.iter().all(|it| it.iter().flat_map(|user| &user.roles).any(|own| own.id == *role));
+    Some(all.iter().filter(is_kept).collect::<IdSet>()).filter(|kept| !kept.is_empty()).unwrap_or(all)
+}
+
 fn note((effects, any_now): &mut Dated, found: &Effects, is_now: bool) {
     effects.add_all(found);
     *any_now |= is_now && !found.is_empty();
 }
 
 impl Policy {
+    /// Those in an app's `send_roles` whose key is not what it was in `before`.
+    pub(crate) fn renamed_sent_roles(&self, before: &Policy, changed: &Touched) -> IdSet {
+        let sent = self.apps.among(&changed[Kind::App]).fold(IdSet::Empty, |all, app| all.union(&app.data.send_roles));
+        sent.iter()
+            .filter(|id| before.roles.key_of(*id).is_some_and(|old| Some(old) != self.roles.key_of(*id)))
+            .collect()
+    }
+
     /// Whether these assignments of a user could give more, were something enabled or passed on by an owner.
     fn holds_back(&self, user: Id, terms: &[Term]) -> bool {
         let is_cut_short =

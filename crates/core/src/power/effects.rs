@@ -19,6 +19,7 @@ impl EffectKind {
             Self::Lose | Self::Gain | Self::Change | Self::Deny | Self::Undeny => Some(Kind::Permission),
             Self::Dormant | Self::HandOut | Self::NoLongerHandOut => Some(Kind::Permission),
             Self::Manage | Self::Unmanage | Self::GainAppRole | Self::LoseAppRole => Some(Kind::Role),
+            Self::ActiveTogether => Some(Kind::Role),
             Self::NeedCode | Self::NeedNoCode => None,
         }
     }

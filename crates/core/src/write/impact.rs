@@ -157,6 +157,7 @@ fn label(policy: &Policy, (kind, id): (EffectKind, Id), on: Option<Option<&str>>
         EffectKind::Manage | EffectKind::Unmanage => text!("the right to hand out the role {0}").with(name),
         EffectKind::HandOut | EffectKind::NoLongerHandOut => text!("the right to hand out {0}").with(name),
         EffectKind::GainAppRole | EffectKind::LoseAppRole => text!("what an app gives to the role {0}").with(name),
+        EffectKind::ActiveTogether => text!("what can be active together with the role {0}").with(name),
         _ => name,
     }
 }

@@ -1,6 +1,7 @@
 //! From a list of changes to a new policy and its impact.
 
 mod aftermath;
+mod carry_out;
 mod cascade;
 mod change;
 mod deciding;
@@ -15,7 +16,6 @@ mod loan;
 mod locate;
 mod members;
 mod names;
-mod obstacles;
 mod plan;
 mod rebase;
 mod refusals;
@@ -24,6 +24,7 @@ mod repair;
 mod reversal;
 mod rules;
 mod sourced;
+mod trial;
 mod undo;
 mod warnings;
 
@@ -34,8 +35,6 @@ pub use lending::LoanChanges;
 pub use loader::{Loader, Stored};
 pub(crate) use loan::not_requestable;
 pub use loan::{Loan, LoanTerms};
-pub use obstacles::Obstacles;
-pub(crate) use obstacles::is_for_want_of_rights;
 pub use plan::{Plan, PlannedRows};
 pub use rebase::rebased;
 pub use repair::repair;

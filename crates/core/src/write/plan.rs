@@ -3,14 +3,13 @@ use std::collections::BTreeMap;
 use easy_ext::ext;
 
 use super::{
-    change::ChangeSet, impact::Impacts, loader::Stored, locate::Located, names, rehearsal::Rehearsal, rules::Accounts,
-    sourced, undo, warnings::Warnings,
+    carry_out::Carried, change::ChangeSet, impact::Impacts, loader::Stored, rehearsal::Rehearsal, warnings::Warnings,
 };
 use crate::{
     Actor, Credentials, Entity, Error, Kind, Language, Message, Page, Policy, Query, Result, Timestamp,
     collections::{Id, IdSet},
     kinds::Touched,
-    power::{Authority, Ceiling, Transition, Visibility},
+    power::{Authority, Ceiling, Visibility},
     report::{Edit, Outcome},
     text,
 };
@@ -46,82 +45,22 @@ impl Policy {
         self.plan_as(&Authority::new(self, actor, now)?, changes, now)
     }
 
-    pub(crate) fn plan_as(&self, authority: &Authority<'_>, mut changes: ChangeSet, now: Timestamp) -> Result<Plan> {
-        let registration_roles = std::mem::take(&mut changes.registration_roles);
-        // An export must go into a new database whole, with whatever names its own had.
-        let is_restore = changes.is_export && self.revision <= 1 && authority.may_escalate();
-        let ChangeSet { sets_sources, names_sign_in, is_departure, is_file, .. } = changes;
-        let undone_entry = changes.reversal.entry;
-        let Located { targets, listed, named, reversed, destinations, mut credentials, named_users, faults, .. } =
-            Located::new(authority, changes, now.millis())?;
-        let (reset, mut visibility): (IdSet, _) = (credentials.keys().copied().collect(), Visibility::new(authority));
-        visibility.learn(&named);
-        visibility.learn_users(&reset.union(&named_users));
-
-        // The person who has that identity would bring their groups' roles into an account that the actor can open.
-        let links = |credentials: &Credentials| credentials.identity.as_ref().is_some_and(|it| !it.subject.is_empty());
-        if credentials.values().any(links) && !authority.may_escalate() {
-            let message = text!("changing {0} needs the permission “rolegate.policy:escalate”");
-            return Err(crate::Code::Escalation.because(message.with(text!("who an account is at the provider"))));
-        }
-        let mut after = Policy { revision: self.revision + 1, ..self.clone() };
-        let written = faults.before(after.write(targets))?;
-        let mut notes = Vec::new();
-        if !sets_sources {
-            let writer = match (is_file, &reversed) {
-                (true, _) => sourced::Writer::File { may_copy: authority.may_escalate() },
-                (_, Some(_)) => sourced::Writer::Undo,
-                _ => sourced::Writer::Edit,
-            };
-            notes.extend(sourced::keep(self, &mut after, &written.all[Kind::User], writer)?);
-        }
-        if !is_restore {
-            names::check(self, &after, &written.all, &visibility)?;
-        }
-        destinations.iter().try_for_each(|(kind, id, destination)| destination.confirm(&after, *kind, *id))?;
-        visibility.learn_references(&after, &named);
-        let touched = after.cascade(&written, &visibility)?;
-        credentials.retain(|id, _| after.users.get(*id).is_some());
-        for (id, credentials) in &credentials {
-            if let Some(user) = after.users.data_mut(*id) {
-                user.has_password =
-                    credentials.password_hash.is_some() || (user.has_password && !credentials.clears_password);
-            }
-        }
-        let changed = touched.filter(|kind, id| match (self.keys(kind).key_of(id), after.keys(kind).key_of(id)) {
-            // When keys are swapped, the same text can refer to other entities.
-            (Some(_), Some(_)) => {
-                self.render(kind, id) != after.render(kind, id)
-                    || self.references(kind, id) != after.references(kind, id)
-            }
-            _ => true,
-        });
-        reversed.iter().try_for_each(|reversed| undo::check_reach(self, &after, &changed, reversed))?;
-        let stale_roles = after.refresh(self, &changed).map_err(|cycle| cycle.refusal(&after, &visibility))?;
-
-        let mut accounts = Accounts::of([self, &after], &listed, &changed, reset);
-        if names_sign_in {
-            accounts.sign_in_by_name([self, &after], !registration_roles.is_empty());
-        }
-        if is_departure {
-            accounts.stopped = IdSet::Empty;
-        }
-        let mut transition = Transition::new(self, &after, &changed, &stale_roles, now.millis());
-        transition.registration_roles = &registration_roles;
-        if reversed.is_some() {
-            transition.redefined = transition.redefined.minus(&self.unlisted(&written.deleted[Kind::Permission]));
-        }
-        transition.check(authority, &accounts, &visibility)?;
+    pub(crate) fn plan_as(&self, authority: &Authority<'_>, changes: ChangeSet, now: Timestamp) -> Result<Plan> {
+        let carried = self.carry_out(authority, changes, now)?;
+        let transition = carried.transition(self, now);
+        let Carried { after, changed, accounts, visibility, .. } = &carried;
+        transition.check(authority, accounts, visibility)?;
         let is_renamed = |id: &Id| {
             self.keys(Kind::User).key_of(*id).is_some_and(|old| after.keys(Kind::User).id_of(old) != Some(*id))
         };
         let parted = changed[Kind::User].iter().filter(is_renamed).collect::<IdSet>().union(&accounts.reset);
         let bound = (!parted.is_empty()).then(|| Ceiling::of(authority)).flatten().map(|ceiling| {
-            parted.iter().filter_map(|id| Some((id.into(), ceiling.check_freeing(id, &visibility).err()?))).collect()
+            parted.iter().filter_map(|id| Some((id.into(), ceiling.check_freeing(id, visibility).err()?))).collect()
         });
         let impacts = Impacts::of(&transition);
 
         let rehearsal = Rehearsal::new(&transition, &impacts.permissions(), impacts.app_role_changes() > 0);
+        let Carried { after, changed, visibility, credentials, notes, is_undo, undone_entry, .. } = carried;
         Ok(Plan {
             before: self.clone(),
             after,
@@ -132,14 +71,9 @@ impl Policy {
             rehearsal,
             notes,
             bound: bound.unwrap_or_default(),
-            is_undo: reversed.is_some(),
+            is_undo,
             undone_entry,
         })
-    }
-
-    /// Those of these permissions that no role allows or denies. Undoing their creation changes nobody's access.
-    fn unlisted(&self, permissions: &IdSet) -> IdSet {
-        self.roles.iter().fold(permissions.clone(), |left, role| left.minus(&role.data.allow).minus(&role.data.deny))
     }
 }
 

@@ -1,11 +1,17 @@
 //! Carrying an edit over to an entity that someone else has changed in the meantime.
 
+use std::collections::HashSet;
+
 use serde_json::{Map, Value};
 
 use crate::{Entity, Result};
 
-/// What `mine` changed of `base`, applied to `theirs`. A list gains and loses what mine did, and where both changed
-/// any other field, mine counts.
+/// What an item of a list is about. An assignment is about its role and who gives it, whatever its dates.
+fn subject(item: &Value) -> (&Value, Option<&Value>) {
+    (item.get("role").unwrap_or(item), item.get("source"))
+}
+
+/// What `mine` changed of `base`, applied to `theirs`. Where both changed one field, or one item of a list, mine counts.
 pub fn rebased(base: &Entity, mine: &Entity, theirs: &Entity) -> Result<Entity> {
     let [base, mine, mut merged] = [base, mine, theirs].map(|entity| match entity.to_value() {
         Value::Object(fields) => fields,
@@ -18,9 +24,13 @@ pub fn rebased(base: &Entity, mine: &Entity, theirs: &Entity) -> Result<Entity> 
             continue;
         } else if old.or(new).is_some_and(Value::is_array) {
             let (old, new, mut list) = (items(old), items(new), items(merged.get(name)));
-            list.retain(|item| new.contains(item) || !old.contains(item));
-            let added = Vec::from_iter(new.into_iter().filter(|item| !old.contains(item) && !list.contains(item)));
-            merged.insert(name.clone(), [list, added].concat().into());
+            let touched: HashSet<_> = HashSet::<&Value>::from_iter(&old)
+                .symmetric_difference(&HashSet::from_iter(&new))
+                .map(|item| subject(item))
+                .collect();
+            list.retain(|item| !touched.contains(&subject(item)));
+            list.extend(new.iter().filter(|item| touched.contains(&subject(item))).cloned());
+            merged.insert(name.clone(), list.into());
         } else if let Some(new) = new {
             merged.insert(name.clone(), new.clone());
         } else {

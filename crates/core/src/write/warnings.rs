@@ -18,8 +18,14 @@ pub(super) struct Warnings<'a> {
 
 impl Warnings<'_> {
     pub fn all(&self) -> impl Iterator<Item = Message> {
-        let about_users = [self.deleted_users(), self.past_dates(), self.roles_that_stay()];
-        self.apps().chain(self.idle_constraints()).chain(about_users.into_iter().flatten()).chain(self.patterns())
+        let others = [
+            self.renamed_roles(),
+            self.renamed_users(),
+            self.deleted_users(),
+            self.past_dates(),
+            self.roles_that_stay(),
+        ];
+        self.apps().chain(self.idle_constraints()).chain(others.into_iter().flatten()).chain(self.patterns())
     }
 
     /// Those that are changed, as far as the actor may read them.
@@ -69,6 +75,23 @@ impl Warnings<'_> {
 
     fn about(&self, message: Message, policy: &Policy, users: &IdSet) -> Option<Message> {
         (!users.is_empty()).then(|| message.with(self.visibility.list(policy, Kind::User, users)))
+    }
+
+    fn renamed_roles(&self) -> Option<Message> {
+        let roles = Some(self.after.renamed_sent_roles(self.before, self.changed)).filter(|roles| !roles.is_empty())?;
+        let message = text!("an app is told roles by their keys, and will take these for other roles: {0}");
+        Some(message.with(self.visibility.list(self.after, Kind::Role, &roles)))
+    }
+
+    /// Applications that embed Rolegate go by ids, so this is only where the policy has an app of its own.
+    fn renamed_users(&self) -> Option<Message> {
+        let has_apps =
+            self.after.count(Kind::App) > 1 || self.after.apps.iter().any(|app| !app.data.origins.is_empty());
+        let users = self.after.users.among(&self.changed[Kind::User]).take_while(|_| has_apps);
+        let renamed = users.filter(|new| self.before.users.key_of(new.id).is_some_and(|old| old != &*new.key));
+        let message =
+            text!("an app behind a proxy is told people by their usernames, and will take these for someone else: {0}");
+        self.about(message, self.after, &renamed.map(|user| user.id).collect())
     }
 
     fn deleted_users(&self) -> Option<Message> {

@@ -50,6 +50,8 @@ fn unassigning_takes_every_date_but_leaves_the_providers_roles_to_it() {
 fn taking_a_role_that_does_not_exist_is_an_error() {
     let refusal = World::new(json!({})).reader("admin").unassign("bo", "Order clerk").unwrap_err();
     assert!(refusal.to_string().contains("does not exist"), "{refusal}");
+    let to_a_stranger = |role| World::new(json!({})).reader("bo").unassign("bo", role).unwrap_err();
+    assert_eq!(to_a_stranger("clerk"), to_a_stranger("pilot"));
 }
 
 #[test]
@@ -74,6 +76,15 @@ fn an_edit_is_carried_over_to_what_someone_else_has_saved() {
     let both = role(json!({"key": "a", "title": "Mine", "allow": ["w", "y", "z"], "scope": "own"}));
     assert_eq!(rebased(&base, &mine, &theirs), Ok(both));
     assert_eq!(rebased(&base, &base, &theirs), Ok(theirs));
+}
+
+#[test]
+fn a_role_that_was_taken_or_shortened_stays_so_whatever_dates_the_other_gave_it() {
+    let user = |roles| Entity::from_value(Kind::User, json!({"username": "bo", "roles": roles})).unwrap();
+    let until = |year| json!({"role": "clerk", "until": format!("{year}-01-01T00:00:00Z")});
+    let (base, theirs) = (user(json!([until(2030)])), user(json!([until(2035), "viewer"])));
+    assert_eq!(rebased(&base, &user(json!([])), &theirs), Ok(user(json!(["viewer"]))));
+    assert_eq!(rebased(&base, &user(json!([until(2029)])), &theirs), Ok(user(json!(["viewer", until(2029)]))));
 }
 
 #[test]

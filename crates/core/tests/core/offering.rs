@@ -103,3 +103,19 @@ fn ones_own_holdings_follow_the_roles_that_are_switched_on() {
         (vec!["refund".into()], vec!["refund".into(), "show".into()])
     );
 }
+
+#[test]
+fn a_fix_that_a_constraint_leaves_switched_off_says_so() {
+    let world = World::new(json!({
+        "constraints": [{"key": "four-eyes", "kind": "dynamic", "roles": ["viewer", "cashier"]}],
+        "users": [{"username": "bo", "roles": []}, {"username": "di", "roles": ["viewer"]}],
+    }));
+    let needs_switch = |name| {
+        let fixes = world.reader("admin").fixes(&Question::path(name, "GET", "/refunds/1")).unwrap();
+        fixes.into_iter().find_map(|fix| match fix {
+            Fix::Role { key, needs_switch, .. } => (key == "cashier").then_some(needs_switch),
+            Fix::Draft(_) => None,
+        })
+    };
+    assert_eq!(["bo", "di"].map(needs_switch), [Some(false), Some(true)]);
+}

@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 use rolegate_core::{
-    Change, Kind, Language, Mode, Policy, Query, User,
+    Change, ConstraintKind, Kind, Language, Mode, Policy, Query, User,
     internal::Sentences,
-    report::{EffectKind, Outcome},
+    report::{EffectKind, Outcome, UserImpact},
     text,
 };
 use serde_json::{Value, json};
@@ -33,6 +33,21 @@ fn power(policy: &Policy, model: &Model, user: &User) -> BTreeSet<String> {
     facts.extend(model.denied(user).iter().map(|key| format!("deny {}", id(Kind::Permission, key))));
     if !model.is_enabled(user) {
         return facts;
+    }
+    // The smallest sets of roles that cannot be active together.
+    let roles = Vec::from_iter(running.iter().cloned());
+    let subset =
+        |bits: u32| Vec::from_iter((0..roles.len()).filter(|at| bits >> at & 1 == 1).map(|at| roles[at].clone()));
+    let clashes = |bits: u32| {
+        let reach = model.reach(subset(bits), false);
+        let mut dynamic = model.file.constraints.iter().filter(|it| it.kind == ConstraintKind::Dynamic);
+        dynamic.any(|it| it.roles.iter().filter(|role| reach.contains(*role)).count() > it.max.unwrap_or(1) as usize)
+    };
+    for bits in (0..1 << roles.len()).filter(|bits| clashes(*bits)) {
+        if (0..roles.len()).all(|at| bits >> at & 1 == 0 || !clashes(bits ^ 1 << at)) {
+            facts
+                .insert(format!("apart {:?}", BTreeSet::from_iter(subset(bits).iter().map(|key| id(Kind::Role, key)))));
+        }
     }
     let mut bound_by = model.reach(running.clone(), false);
     for (session, active) in [("default", model.active(user)), ("all", running)] {
@@ -89,11 +104,12 @@ fn powers(policy: &Policy) -> BTreeSet<(i64, i64, String)> {
 fn attempt(random: &mut Rng, world: &World) -> Change {
     let file = world.0.export();
     let roles = Vec::from_iter(file.roles.iter().filter(|role| role.owner.is_none()).map(|role| role.key.clone()));
-    match random.u8(..8) {
+    match random.u8(..10) {
         0 => patch(Kind::Role, &pick(random, &roles), json!({"require_totp": random.bool()})),
         1 => patch(Kind::Role, &pick(random, &roles), json!({"manages": some(random, &roles, 2)})),
         2 => patch(Kind::App, "wiki", json!({pick(random, &["observers", "send_roles"]): some(random, &roles, 2)})),
         3 => patch(Kind::App, "wiki", json!({"mode": pick(random, &["observe", "enforce"])})),
+        4 => patch(Kind::Constraint, "c", json!({"max": random.u8(1..3), "roles": some(random, &roles, 5)})),
         _ => generate::attempt(random, &file, now().millis()).1,
     }
 }
@@ -130,7 +146,7 @@ fn whoever_is_not_in_a_preview_can_do_just_what_they_could() {
         }
     }
     assert!(
-        causes.len() == 7 && causes.values().all(|count| *count > 20) && empty > 50,
+        causes.len() == 8 && causes.values().all(|count| *count > 20) && empty > 50,
         "too narrow: {causes:?}, {empty}"
     );
 }
@@ -172,6 +188,31 @@ fn what_no_permission_shows_is_put_into_words() {
 }
 
 #[test]
+fn it_lists_those_who_can_switch_more_on_at_once() {
+    let three = json!(["viewer", "cashier", "staff"]);
+    let mut world = world();
+    let constraint = json!({"key": "c", "kind": "dynamic", "roles": three});
+    world
+        .submit("", apply(json!({"constraints": [constraint], "users": [{"username": "bo", "roles": three}]})))
+        .unwrap();
+    let users = preview(&world, patch(Kind::Constraint, "c", json!({"max": 2}))).unwrap().impact.users.items;
+    let kinds = |user: &UserImpact| Vec::from_iter(user.effects.items.iter().map(|effect| effect.kind));
+    assert_eq!(
+        Vec::from_iter(users.iter().map(|user| (user.username.as_str(), kinds(user)))),
+        [("bo", vec![EffectKind::ActiveTogether; 3])]
+    );
+}
+
+#[test]
+fn a_new_key_for_a_role_that_an_app_is_told_of_is_another_role_there() {
+    let mut world = world();
+    world.submit("", patch(Kind::App, "wiki", json!({"send_roles": ["viewer"]}))).unwrap();
+    let outcome = preview(&world, patch(Kind::Role, "viewer", json!({"key": "admins"}))).unwrap();
+    assert_eq!((outcome.impact.people, outcome.impact.users.items[0].username.as_str()), (1, "ann"));
+    assert!(outcome.warnings.iter().any(|it| it.ends_with("for other roles: admins")), "{:?}", outcome.warnings);
+}
+
+#[test]
 fn it_warns_of_what_would_break_or_do_nothing() {
     let past = json!([{"role": "viewer", "until": "2020-01-01T00:00:00Z"}]);
     for (change, warning) in [
@@ -179,6 +220,7 @@ fn it_warns_of_what_would_break_or_do_nothing() {
         (patch(Kind::App, "wiki", json!({"origins": []})), "nobody can sign in to app “wiki”"),
         (delete(Kind::App, "wiki"), "a proxy that still names app “wiki”"),
         (delete(Kind::User, "bo"), "without their password"),
+        (patch(Kind::User, "bo", json!({"username": "bob"})), "for someone else: bob"),
         (patch(Kind::User, "bo", json!({"roles": past})), "gives nothing to: bo"),
         (create(Kind::Member, json!({"username": "bo", "on": "shops/1", "roles": past})), "gives nothing to: bo"),
         (create(Kind::Constraint, json!({"key": "c", "roles": ["cashier", "boss"], "max": 2})), "can never apply"),

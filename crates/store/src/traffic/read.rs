@@ -1,5 +1,6 @@
 //! Reading recorded traffic. All of it needs `rolegate.audit:show`.
 
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use std::{collections::BTreeMap, sync::Arc, time::Instant};
 
 use rolegate_core::{
@@ -28,6 +29,14 @@ use crate::{
     now,
 };
 
+/// A path is recorded as it was sent, and a browser escapes these and all that is not ASCII.
+const ESCAPED: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'`').add(b'{').add(b'}');
+
+fn has_in_path(part: &str) -> Condition {
+    let has = |part: &str| has_part(Func::lower(Expr::col(Column::Path)), &part.to_ascii_lowercase());
+    Condition::any().add(has(part)).add(has(&utf8_percent_encode(part, ESCAPED).to_string()))
+}
+
 impl Store {
     pub(super) async fn gaps(&self) -> Result<Vec<gap::Model>> {
         gap::Entity::find().filter(gap::Column::Day.gte(self.first_day())).all(&self.0.db).await.map_err(unavailable)
@@ -48,10 +57,7 @@ impl Store {
             .add_option(app.map(|id| Column::AppId.eq(id)))
             .add_option(given(&query.user).map(|name| Column::UserId.eq(policy.id_of(Kind::User, &name).unwrap_or(-1))))
             .add_option(given(&query.user_has).map(|part| is_among("user_id", &policy.users_named_with(&part))))
-            .add_option(
-                given(&query.path_has)
-                    .map(|part| has_part(Func::lower(Expr::col(Column::Path)), &part.to_ascii_lowercase())),
-            )
+            .add_option(given(&query.path_has).map(|part| has_in_path(&part)))
             .add_option(given(&query.reason).map(named).transpose()?.map(|reason| Column::Reason.eq(reason.as_str())))
             .add_option(query.refused.map(|refused| {
                 if refused { Column::Reason.is_not_in(allowing) } else { Column::Reason.is_in(allowing) }

@@ -37,7 +37,7 @@ impl<'a> Subject<'a> {
     }
 
     /// The user with one more role, and the default ones switched on.
-    fn with_role(&self, id: Id) -> Self {
+    pub(crate) fn with_role(&self, id: Id) -> Self {
         let mut subject = Subject::new(self.policy, self.user, self.now);
         subject.roles.extend(self.policy.closures.enabled(id).map(|closure| Assigned { id, active: true, closure }));
         subject.switch_off_contested_roles();

@@ -2,19 +2,17 @@
 
 use easy_ext::ext;
 
-use super::{
-    change::{Change, ChangeSet, switch},
-    locate::Located,
-};
 use crate::{
-    Code, Error, Kind, Reader, Result, Timestamp, builtin,
+    Change, ChangeSet, Code, Error, Kind, Reader, Result, Timestamp, builtin,
     collections::IdSet,
+    kind::is_reserved,
     power::{Ceiling, Visibility},
     text,
+    write::switch,
 };
 
 /// Other refusals are about the policy, and would meet anyone.
-pub(crate) fn is_for_want_of_rights(error: &Error) -> bool {
+fn is_for_want_of_rights(error: &Error) -> bool {
     matches!(error.code(), Code::Forbidden | Code::Escalation | Code::NotFound)
 }
 
@@ -27,7 +25,7 @@ impl Reader<'_> {
             }
             _ => error,
         })?;
-        if builtin::is_reserved(kind, action) {
+        if is_reserved(kind, action) {
             self.authority.needs(builtin::POLICY_ESCALATE)?;
         }
         Ok(id)
@@ -38,11 +36,7 @@ impl Reader<'_> {
 impl Reader<'_> {
     /// The refusal that these changes would meet for want of rights.
     pub fn obstacle(&self, changes: ChangeSet) -> Option<Error> {
-        // Whoever may escalate needs no more than the right to each entity, and a whole plan can be dear.
-        let refusal = match self.authority.may_escalate() {
-            true => Located::new(&self.authority, changes, self.now).err(),
-            false => self.policy.plan_as(&self.authority, changes, Timestamp::from_millis(self.now)).err(),
-        };
+        let refusal = self.policy.try_rights(&self.authority, changes, Timestamp::from_millis(self.now)).err();
         refusal.filter(is_for_want_of_rights)
     }
 
