@@ -53,8 +53,11 @@ export interface Options {
   onError?: (error: RolegateError) => void;
 }
 
+/** The actions of each group. `rolegate export --format typescript` prints those of a policy. */
+export type AnyActions = Record<string, string>;
+
 /** Its functions need no `this`, so they can be passed around. */
-export interface Client {
+export interface Client<Actions extends AnyActions = AnyActions> {
   /** Resolves once the session has been read for the first time, or that has failed. Never rejects. */
   readonly ready: Promise<void>;
   readonly state: State;
@@ -62,15 +65,20 @@ export interface Client {
   /** Empty without a session. */
   readonly menu: MenuSection[];
   /** Whether the session holds this action. Keys are compared exactly. */
-  can: (group: string, action: string) => boolean;
+  can: <Group extends keyof Actions & string>(group: Group, action: Actions[Group]) => boolean;
   /** Asks the server whether the action is held on one of the places, or everywhere. Rejects if it cannot tell. */
-  canOn: (group: string, action: string, on: Places) => Promise<boolean>;
+  canOn: <Group extends keyof Actions & string>(group: Group, action: Actions[Group], on: Places) => Promise<boolean>;
   /** The same question, with the whole answer. */
-  check: (group: string, action: string, on: Places) => Promise<Answer>;
+  check: <Group extends keyof Actions & string>(group: Group, action: Actions[Group], on: Places) => Promise<Answer>;
   /** Calls the listener now and at each change. Returns the function that stops it. */
   subscribe: (listener: (state: State) => void) => () => void;
   /** A live `canOn`: false at once, and then each change. A failure counts as false. Returns the function that stops it. */
-  watchOn: (group: string, action: string, on: Places, listener: (allowed: boolean) => void) => () => void;
+  watchOn: <Group extends keyof Actions & string>(
+    group: Group,
+    action: Actions[Group],
+    on: Places,
+    listener: (allowed: boolean) => void,
+  ) => () => void;
   /**
    * Keeps `hidden` on each element under `root`, now or later, whose `data-rbac-group`, `data-rbac-action` and optional
    * `data-rbac-on` name something that is not allowed. Returns the function that stops it and hides them all.
@@ -83,4 +91,4 @@ export interface Client {
 }
 
 /** Starts to follow the visitor's session on the page's origin. A page needs only one client. */
-export function connect(options?: Options): Client;
+export function connect<Actions extends AnyActions = AnyActions>(options?: Options): Client<Actions>;

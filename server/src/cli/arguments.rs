@@ -8,7 +8,6 @@ use super::{
     outside::Outside,
     values::{duration, long_duration, network, origin},
 };
-use crate::api::ExportFormat;
 
 /// Role-based access control for web applications.
 ///
@@ -154,11 +153,11 @@ pub(super) enum Offline {
         #[arg(long)]
         prune: bool,
     },
-    /// Print the policy
+    /// Print the policy, or its groups and actions as types
     Export {
         /// The form of the file
         #[arg(long, default_value = "json")]
-        format: ExportFormat,
+        format: Exported,
         /// Include password hashes, TOTP secrets and identities at the provider
         #[arg(long)]
         with_secrets: bool,
@@ -273,4 +272,16 @@ pub(super) enum Token {
         #[arg(long)]
         user: String,
     },
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum Exported {
+    /// A policy file
+    Json,
+    /// A policy file
+    Toml,
+    /// The groups and actions, for the JavaScript client
+    Typescript,
+    /// The groups and actions, for the Python client
+    Python,
 }

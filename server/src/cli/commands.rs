@@ -12,12 +12,13 @@ use rolegate_import::{MAX_BYTES, decode, too_large};
 use rolegate_store::{Author, Client, Invitees, Store, now};
 
 use super::{
-    arguments::{Database, Import, Invite, Offline, Source, Token},
+    arguments::{Database, Exported, Import, Invite, Offline, Source, Token},
     failure::failed,
+    names::Names,
     print,
 };
 use crate::{
-    api::language_named,
+    api::{ExportFormat, language_named},
     import::{Format, Upload},
 };
 
@@ -35,8 +36,7 @@ pub(super) async fn run(database: &Database, command: Offline) -> Result<ExitCod
             let model = decode(&read(&model)?, source.encoding.as_deref())?.into_owned();
             apply(store, author, source, Format::Casbin { model }).await?
         }
-        Offline::Export { format, with_secrets: true } => format.write(&store.export_with_secrets().await?)?,
-        Offline::Export { format, .. } => format.write(&store.policy()?.export())?,
+        Offline::Export { format, with_secrets } => export(store, format, with_secrets).await?,
         Offline::Check { user, method, path, app } => {
             let (policy, mut question) = (store.policy()?, Question::path(&user, &method, &path));
             (question.explain, question.app) = (true, app);
@@ -127,6 +127,17 @@ pub(super) fn read(path: &Path) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     source.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(cannot)?;
     if bytes.len() > MAX_BYTES { Err(too_large()) } else { Ok(bytes) }
+}
+
+async fn export(store: &Store, format: Exported, with_secrets: bool) -> Result<String> {
+    let format = match format {
+        Exported::Json => ExportFormat::Json,
+        Exported::Toml => ExportFormat::Toml,
+        _ if with_secrets => return Err(Error::invalid(text!("--with-secrets needs --format json or toml"))),
+        Exported::Typescript => return Ok(Names::of(&*store.policy()?).in_typescript()),
+        Exported::Python => return Ok(Names::of(&*store.policy()?).in_python()),
+    };
+    format.write(&if with_secrets { store.export_with_secrets().await? } else { store.policy()?.export() })
 }
 
 async fn apply(store: &Store, author: &Author, source: Source, format: Format) -> Result<String> {

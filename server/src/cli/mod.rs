@@ -5,6 +5,7 @@ mod commands;
 mod demo;
 mod failure;
 mod learn;
+mod names;
 mod outside;
 mod print;
 mod serve;
