@@ -20,6 +20,7 @@ import {
 import { expect, test as base } from "./support/fixtures";
 import { RealProvider } from "./support/provider";
 import { totp } from "./support/totp";
+import { wikiPolicy } from "./support/wiki";
 
 const BUTTON = "Continue with Acme";
 const DESK = { key: "desk", allow: ["rolegate.users:show"], external_groups: ["support"] };
@@ -125,13 +126,7 @@ test.describe("behind a proxy", () => {
     // For the wiki's favicon.
     problems.allowStatus(403);
     const wiki = () => `http://wiki.localhost:${site.port}`;
-    const policy = () => ({
-      version: 2,
-      apps: [{ key: "portal" }, { key: "wiki", origins: [wiki()] }],
-      groups: [{ key: "pages", app: "wiki" }],
-      permissions: [{ key: "pages:show", group: "pages", action: "show", pattern: "/pages/.*" }],
-      roles: [{ key: "reader", allow: ["pages:show"], external_groups: ["support"] }],
-    });
+    const policy = () => wikiPolicy(wiki(), { external_groups: ["support"] });
     await site.start("nginx", { policy, settings: provider.flags });
     provider.admit(site.url);
     const asked = `${wiki()}/pages/1?q=a+%26+b`;

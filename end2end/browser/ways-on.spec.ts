@@ -24,6 +24,7 @@ import {
 import { expect, test } from "./support/fixtures";
 import { go, slowDown, toast } from "./support/pace";
 import { RealProvider } from "./support/provider";
+import { wikiPolicy } from "./support/wiki";
 
 test("a conflict, a failed load and an undone rename each lead on", async ({ page, admin, problems }) => {
   problems.allowStatus(412, 503);
@@ -191,14 +192,7 @@ test.describe("behind a proxy", () => {
   test("a sign-in page that stood open for an hour still leads to the page asked for", async ({ page, problems }) => {
     problems.allowStatus(400, 403);
     const wiki = () => `http://wiki.localhost:${site.port}`;
-    const policy = () => ({
-      version: 2,
-      apps: [{ key: "portal" }, { key: "wiki", origins: [wiki()] }],
-      groups: [{ key: "pages", app: "wiki" }],
-      permissions: [{ key: "pages:show", group: "pages", action: "show", pattern: "/pages/.*" }],
-      roles: [{ key: "reader", allow: ["pages:show"] }],
-      users: [{ username: "helpdesk", roles: ["reader"] }],
-    });
+    const policy = () => ({ ...wikiPolicy(wiki()), users: [{ username: "helpdesk", roles: ["reader"] }] });
     await site.start("nginx", { policy });
     await open(page, `${wiki()}/pages/1?q=a`);
     // What the hour does.

@@ -81,6 +81,11 @@ impl Guard {
         here.map(|(_, app)| app.id()).collect::<BTreeSet<_>>().into_iter().collect()
     }
 
+    /// The first of those apps.
+    pub fn app_at<'p>(&self, policy: &'p Policy, parts: &Parts) -> Option<GuardedApp<'p>> {
+        policy.app_with_id(*self.apps_at(policy, parts).first()?)
+    }
+
     /// Where a request comes from, as far as the trusted proxies tell.
     pub fn address_of(&self, parts: &Parts) -> Option<IpAddr> {
         let peer = parts.extensions.get::<ConnectInfo<SocketAddr>>().map(|info| info.0);

@@ -112,8 +112,7 @@ impl Guard {
 impl Guard {
     /// Where a visitor on this origin chooses their roles, to come back to `back`.
     pub fn link_to_roles(&self, policy: &Policy, parts: &Parts, back: &str) -> Option<String> {
-        let app = self.apps_at(policy, parts).first().and_then(|id| policy.app_with_id(*id));
-        match app {
+        match self.app_at(policy, parts) {
             Some(app) => self.link_to_switch_roles(app, parts, back),
             None => Some(sign_in_link("/rbac/switch-roles", back, encode)),
         }

@@ -18,7 +18,7 @@ use rolegate_core::{
 };
 use rolegate_store::internal::PendingRequests;
 
-use super::plain::{Posted, encode, next_of, parameter, shown};
+use super::plain::{Posted, encode, next_of, parameter, shown, target};
 
 /// To the minute.
 pub(crate) fn in_utc(at: Timestamp) -> String {
@@ -37,14 +37,9 @@ fn to_sign_in(access: &Access, parts: &Parts, here: &str) -> Result<Option<Respo
         return Err(rolegate_axum::turned_away());
     }
     let (guard, policy) = (access.guard(), access.store().policy()?);
-
-    let app = guard.apps_at(&policy, parts).first().and_then(|id| policy.app_with_id(*id));
+    let app = guard.app_at(&policy, parts);
     let link = app.map_or_else(|| guard.login_link(here), |app| guard.login_link_for(app, here));
     Ok(Some(Redirect::to(&link).into_response()))
-}
-
-fn target(uri: &Uri) -> &str {
-    uri.path_and_query().map_or("/", |target| target.as_str())
 }
 
 /// The form's own address, with what was typed into it if a link has room for that.

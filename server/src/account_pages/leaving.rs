@@ -8,7 +8,7 @@ use axum::{
 use rolegate_axum::{Access, PlainPage, is_sent_to};
 use rolegate_core::{Error, Message, Result, sign_in_link, text};
 
-use super::plain::{encode, next_of, shown};
+use super::plain::{encode, next_of, shown, target};
 use crate::body::{self, Limit};
 
 /// On an app's origin without its cookie, the visitor may well be signed in, which only the public URL can tell.
@@ -19,7 +19,7 @@ fn elsewhere(access: &Access, parts: &Parts) -> Option<Response> {
         return Some(shown(access, page.map(|page| Redirect::to(&page).into_response()).ok_or(error)));
     }
     let (guard, policy) = (access.guard(), access.store().policy().ok().filter(|_| access.user().is_none())?);
-    let app = policy.app_with_id(*guard.apps_at(&policy, parts).first()?)?;
+    let app = guard.app_at(&policy, parts)?;
     let origin = app.origins().iter().find(|origin| is_sent_to(parts, origin))?;
     let back = format!(
         "/rbac/authorize?app={}&origin={}&next={}",
@@ -68,7 +68,7 @@ fn choice_of_roles(access: &Access, uri: &Uri, refusal: Option<(u16, Message)>) 
     if access.is_turned_away() {
         return Err(rolegate_axum::turned_away());
     } else if access.principal().is_err() {
-        let here = uri.path_and_query().map_or("/", |target| target.as_str());
+        let here = target(uri);
         return Ok(Redirect::to(&access.guard().login_link(here)).into_response());
     }
     let roles = access.session().ok_or_else(Error::unauthenticated)?.roles;

@@ -68,3 +68,8 @@ pub(crate) fn shown(access: &Access, answer: Result<Response>) -> Response {
         page.respond(problem.error().code().status())
     })
 }
+
+/// A page's own path and query.
+pub(crate) fn target(uri: &Uri) -> &str {
+    uri.path_and_query().map_or("/", |target| target.as_str())
+}

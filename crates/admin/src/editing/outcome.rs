@@ -16,11 +16,9 @@ use crate::{
 };
 
 pub fn tone_and_sign(kind: EffectKind) -> (Tone, &'static str) {
-    match kind {
-        EffectKind::Gain | EffectKind::Undeny | EffectKind::Dormant => (Tone::Good, "+"),
-        EffectKind::Manage | EffectKind::HandOut | EffectKind::GainAppRole => (Tone::Good, "+"),
+    match plain_kind(kind) {
+        EffectKind::Gain | EffectKind::Undeny => (Tone::Good, "+"),
         EffectKind::Lose | EffectKind::Deny => (Tone::Bad, "−"),
-        EffectKind::Unmanage | EffectKind::NoLongerHandOut | EffectKind::LoseAppRole => (Tone::Bad, "−"),
         EffectKind::NeedCode => (Tone::Warn, "+"),
         EffectKind::NeedNoCode => (Tone::Warn, "−"),
         _ => (Tone::Warn, "~"),
@@ -31,13 +29,7 @@ pub fn tone_and_sign(kind: EffectKind) -> (Tone, &'static str) {
 fn Sentence(count: EffectCount) -> impl IntoView {
     let EffectCount { effect, people, .. } = count;
     let words: &[&str] = &[&people.to_string(), &effect.label];
-    // Their labels say what is gained or lost.
-    let kind = match effect.kind {
-        EffectKind::Dormant | EffectKind::Manage | EffectKind::HandOut | EffectKind::GainAppRole => EffectKind::Gain,
-        EffectKind::Unmanage | EffectKind::NoLongerHandOut | EffectKind::LoseAppRole => EffectKind::Lose,
-        other => other,
-    };
-    let sentence = match (kind, people) {
+    let sentence = match (plain_kind(effect.kind), people) {
         (EffectKind::ActiveTogether, 1) => tf("For 1 person, this changes {1}", words),
         (EffectKind::ActiveTogether, _) => tf("For {0} people, this changes {1}", words),
         (EffectKind::NeedCode, 1) => t("1 person must now sign in with a one-time code").into(),
@@ -172,4 +164,13 @@ pub fn EditView(edit: Edit) -> impl IntoView {
         </div>
     }
     .into_any()
+}
+
+/// A kind whose label says what is gained or lost is shown as just a gain or a loss.
+fn plain_kind(kind: EffectKind) -> EffectKind {
+    match kind {
+        EffectKind::Dormant | EffectKind::Manage | EffectKind::HandOut | EffectKind::GainAppRole => EffectKind::Gain,
+        EffectKind::Unmanage | EffectKind::NoLongerHandOut | EffectKind::LoseAppRole => EffectKind::Lose,
+        other => other,
+    }
 }

@@ -157,16 +157,16 @@ pub(super) fn SaveDialog(saver: Saver) -> impl IntoView {
     let content = move || {
         let (preview, error) = (saver.preview.get(), saver.error.get());
         let proceed = preview.as_ref().and_then(|(outcome, _)| match error {
-None => (outcome.changes.total > 0).then(|| Either::Left(view! { <ConfirmButton saver revision=outcome.revision /> })),
-Some(failure) => (failure.code == Code::Stale).then(|| {
-Either::Right(view! { <button class="primary" on:click=move |_| saver.send(true, None, 0)>{t("Review again")}</button> })
-}),
-});
+            None => (outcome.changes.total > 0).then(|| Either::Left(view! { <ConfirmButton saver revision=outcome.revision /> })),
+            Some(failure) => (failure.code == Code::Stale).then(|| {
+                Either::Right(view! { <button class="primary" on:click=move |_| saver.send(true, None, 0)>{t("Review again")}</button> })
+            }),
+        });
         let leave = if preview.is_some() { t("Cancel") } else { t("Close") };
         let is_undo = matches!(&*saver.pending.read_value(), Some(Pending { submission: Submission::Undo(_), .. }));
         let lead = (is_undo && preview.is_some()).then(|| {
-view! { <p class="hint">{t("Undo makes the change below, which puts back what that entry changed. It brings back no password, code or token.")}</p> }
-});
+            view! { <p class="hint">{t("Undo makes the change below, which puts back what that entry changed. It brings back no password, code or token.")}</p> }
+        });
         view! {
             {lead}
             <div class="dialog-body" tabindex="0">

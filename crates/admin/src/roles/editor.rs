@@ -113,9 +113,9 @@ pub fn RolePage(area: Area, creates: bool) -> impl IntoView {
         let key = StoredValue::new(key);
         let duplicate = move || {
             match barred.copy.clone() {
-None => view! { <Link class="button" href=area.new_link(&[("copy", &key.read_value())])>{t("Duplicate")}</Link> }.into_any(),
-obstacle => view! { <Action class="" label=t("Duplicate") obstacle on_click=Callback::new(|()| ()) /> }.into_any(),
-}
+                None => view! { <Link class="button" href=area.new_link(&[("copy", &key.read_value())])>{t("Duplicate")}</Link> }.into_any(),
+                obstacle => view! { <Action class="" label=t("Duplicate") obstacle on_click=Callback::new(|()| ()) /> }.into_any(),
+            }
         };
         view! {
             <Link class="button" href=link(&(area.path() + "/compare"), &[("first", &key.read_value())])>{t("Compare")}</Link>

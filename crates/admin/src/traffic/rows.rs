@@ -70,7 +70,7 @@ fn RowActions(row: TrafficRow, barred: Option<String>, asked: RwSignal<Option<Qu
     let may_change =
         untrack(|| [builtin::USERS, builtin::POLICY, builtin::MEMBERS].iter().any(|group| rbac.can(group, "edit")));
     let fix = to_fix(&row).filter(|_| may_change).map(|question| {
-view! { <Action label=t("Allow…") obstacle=barred on_click=Callback::new(move |()| asked.set(Some(question.clone()))) /> }
-});
+        view! { <Action label=t("Allow…") obstacle=barred on_click=Callback::new(move |()| asked.set(Some(question.clone()))) /> }
+    });
     view! { {fix}<Link class="button quiet" href>{t("Explain")}</Link> }
 }

@@ -7,7 +7,7 @@ use crate::{
     Change, ChangeSet, Error, GuardedApp, Kind, PolicyFile, Question, Reader, Reason, Result, Scope, Subject,
     Timestamp, Visit, builtin,
     collections::{Id, IdSet, Keys},
-    decide::Assigned,
+    decide::{Administering, Assigned},
     power::Ceiling,
     read::{Asked, Intents, ReaderChecks, apply_draft},
     snapshot::Lens,
@@ -164,8 +164,7 @@ impl Reader<'_> {
             let tried = change.and_then(|change| self.try_out(change.into()));
             tried.map_err(|error| _ = obstacle.get_or_insert(error)).ok()?;
             let (title, scope) = (policy.title(Kind::Role, role, self.language), policy.roles.data(role)?.scope);
-            let is_off = |it: &Assigned<'_>| it.id == role && !it.active;
-            let needs_switch = on.is_none() && refused.user.with_role(role).roles.iter().any(is_off);
+            let needs_switch = on.is_none() && refused.user.with_role(role).has_switched_off(&key);
             Some(Fix::Role { key, title, scope, on, permissions: given.len(), needs_switch })
         };
         let on_places = self.granting_on_places(&refused).into_iter().take(MOST_ROLES);

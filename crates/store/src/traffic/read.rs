@@ -1,8 +1,8 @@
 //! Reading recorded traffic. All of it needs `rolegate.audit:show`.
 
-use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use std::{collections::BTreeMap, sync::Arc, time::Instant};
 
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use rolegate_core::{
     Actor, Error, Kind, Language, Learner, Page, Plan, Query, Reason, Result, Timestamp,
     internal::{NamesWith, ReaderChecks, Replaying, Tally, TrafficReports, builtin},
