@@ -1,4 +1,4 @@
-// For the browser client and its examples. ESLint reads only below its working directory, so this runs from the root.
+// For the JavaScript clients and examples. ESLint reads only below its working directory, so this runs from the root.
 import js from "@eslint/js";
 import typescript from "typescript-eslint";
 

@@ -27,9 +27,9 @@ test("a packer signs in, and can ship but not delete", async ({ page, problems }
   await expect(page.getByText("Your desk: Warehouse A")).toBeVisible();
 });
 
-test("a right granted in the mounted console shows its button to staff at once", async ({ page, otherBrowser }) => {
-  const packer = await otherBrowser();
-  await openAs(packer, "packer-a", "/orders");
+test("a right granted in the mounted console shows its button to staff at once", async ({ page, signedIn }) => {
+  const packer = await signedIn({ owner: "shop-a", roles: ["shop-a:packing"] });
+  await open(packer, "/orders");
   const stillSameDocument = await markDocument(packer);
   await expect(button(packer, "Delete")).toHaveCount(0);
 
@@ -64,7 +64,17 @@ test("a merchant adds, edits and deletes orders without a reload", async ({ page
   await stillSameDocument();
 });
 
-test("merchants and their staff reach only their own orders, also by id", async ({ page, problems }) => {
+test("a new merchant starts without orders, and sees only those that they add", async ({ signedIn }) => {
+  const page = await signedIn({ roles: ["merchant"] });
+  await open(page, "/orders");
+  await expect(items(page)).toHaveCount(0);
+  await link(page, "New order").click();
+  await field(page, "Item").fill("Kettle");
+  await button(page, "Save").click();
+  await expect(items(page)).toHaveText(["Kettle"]);
+});
+
+test("merchants and their staff reach only their own orders, also by id", async ({ page, signedIn, problems }) => {
   problems.allowStatus(404);
   await openAs(page, "shop-b", "/orders");
   await expect(items(page)).toHaveText(["Coffee beans", "Grinder"]);
@@ -74,15 +84,17 @@ test("merchants and their staff reach only their own orders, also by id", async 
   for (const name of ["read_order", "edit_order", "ship_order", "delete_order"]) {
     expect((await call(page, `/api/${name}`, "id=1&item=Mine")).status, name).toBe(404);
   }
-  await openAs(page, "packer-b", "/orders");
-  await expect(items(page)).toHaveText(["Coffee beans", "Grinder"]);
-  expect((await call(page, "/api/ship_order", "id=1")).status).toBe(404);
+  const packer = await signedIn({ owner: "shop-b", roles: ["shop-b:packing"] });
+  await open(packer, "/orders");
+  await expect(items(packer)).toHaveText(["Coffee beans", "Grinder"]);
+  expect((await call(packer, "/api/ship_order", "id=1")).status).toBe(404);
   await openAs(page, "shop-a", "/orders");
   await expect(order(page, "Green tea")).toContainText("Open");
 });
 
-test("the route guard holds for navigation inside the app", async ({ page, admin }) => {
-  await openAs(page, "shop-a", "/orders");
+test("the route guard holds for navigation inside the app", async ({ signedIn, admin }) => {
+  const page = await signedIn({ roles: ["merchant"], on: { "orders/1": ["order-viewer"], "orders/2": ["order-viewer"] } });
+  await open(page, "/orders");
   const stillSameDocument = await markDocument(page);
   await link(page, "New order").click();
   await expect(title(page)).toHaveText("New order");
@@ -99,9 +111,12 @@ test("the route guard holds for navigation inside the app", async ({ page, admin
   await stillSameDocument();
 });
 
-test("the staff of a disabled merchant land on sign-in", async ({ page, admin }) => {
-  await openAs(page, "packer-a", "/orders");
-  await admin.patch("/users/shop-a", { enabled: false });
+test("the staff of a disabled merchant land on sign-in", async ({ signedIn, admin }) => {
+  const merchant = await signedIn({ roles: ["merchant"] });
+  const page = await signedIn({ owner: merchant.username, permissions: ["orders:show"] });
+  expect(await open(page, "/orders")).toBe(200);
+  await expect(page).toHaveURL("/orders");
+  await admin.patch(`/users/${merchant.username}`, { enabled: false });
   await expect(page).toHaveURL("/rbac/login?next=%2Forders");
 });
 

@@ -1,4 +1,5 @@
 import { type APIRequestContext, type BrowserContext, type Page, test as base, expect } from "@playwright/test";
+import { type SignedIn, testUsers } from "../../../clients/playwright/users.js";
 import { built } from "../../support/programs";
 import { Server } from "../../support/server";
 import { PASSWORD } from "./actions";
@@ -82,6 +83,8 @@ interface Fixtures {
   admin: Admin;
   /** A page in another browser profile, with cookies of its own. */
   otherBrowser: () => Promise<Page>;
+  /** The same, signed in as a new user by the helper that apps install. */
+  signedIn: SignedIn;
 }
 
 /** Each test gets a server of its own with the sample data, and fails on any complaint in the browser's console. */
@@ -115,6 +118,15 @@ export const test = base.extend<Fixtures>({
       return context.newPage();
     });
     await Promise.all(contexts.map((context) => context.close()));
+  },
+  signedIn: async ({ browser, baseURL, problems }, use) => {
+    const users = testUsers(browser, { baseURL, password: PASSWORD });
+    await use(async (who) => {
+      const page = await users.signedIn(who);
+      problems.watch(page.context());
+      return page;
+    });
+    await users.close();
   },
   admin: async ({ playwright, baseURL }, use) => {
     const request = await playwright.request.newContext({ baseURL });
