@@ -89,19 +89,15 @@ pub(crate) async fn members_of(db: &impl ConnectionTrait, group: i64) -> Result<
     Ok(ids.map_err(unavailable)?.into_iter().collect())
 }
 
-/// Who gains and loses roles because a plan has roles list other groups, or unlinks accounts. The plan gets a note of it.
-pub(crate) async fn consequences(
-    db: &impl ConnectionTrait,
-    plan: &mut Plan,
-    resets: &[Reset],
-) -> Result<Option<Followed>> {
+/// The groups of those who may gain or lose roles because a plan has roles list other groups, or unlinks accounts.
+pub(crate) async fn claims(db: &impl ConnectionTrait, plan: &Plan, resets: &[Reset]) -> Result<Vec<Claimed>> {
     let unlinked: BTreeSet<i64> = resets.iter().filter(|reset| reset.unlinks).map(|reset| reset.row.user_id).collect();
     let roles: Arc<[i64]> = plan.regrouped_roles().into();
     if roles.is_empty() && unlinked.is_empty() {
-        return Ok(None);
+        return Ok(Vec::new());
     }
     let (policy, mut names, mut signed_in, mut sent) =
-        (plan.policy().clone(), BTreeSet::new(), BTreeSet::new(), BTreeSet::new());
+        (plan.policy(), BTreeSet::new(), BTreeSet::new(), BTreeSet::new());
     for (listed, members) in roles.iter().map(|role| policy.mapping_of(*role)) {
         names.extend(listed);
         for (user, source) in members {
@@ -127,16 +123,42 @@ pub(crate) async fn consequences(
         left: Vec::new(),
         only: None,
     }));
-    let followed = blocking(move || Ok(policy.follow_groups(&claimed, now()))).await?;
-    if followed.added + followed.removed + followed.skipped.len() > 0 {
-        plan.note(text!(
-            "through the provider's groups, roles are given {0} times and taken {1} times now, and skipped {2} times; others follow at their next sign-in",
-            followed.added,
-            followed.removed,
-            followed.skipped.len()
-        ));
+    Ok(claimed)
+}
+
+/// What follows from a plan by its [`claims`].
+#[derive(Default)]
+pub(crate) struct Consequences {
+    pub claimed: Vec<Claimed>,
+    note: Option<Message>,
+    following: Following,
+}
+
+impl Consequences {
+    /// `judge` has the policy as the plan leaves it.
+    pub async fn of(judge: Judge, claimed: Vec<Claimed>) -> Result<Self> {
+        if claimed.is_empty() {
+            return Ok(Self::default());
+        }
+        blocking(move || {
+            let followed = judge.policy.follow_groups(&claimed, now());
+            let note = (followed.added + followed.removed + followed.skipped.len() > 0).then(|| {
+                text!(
+                    "through the provider's groups, roles are given {0} times and taken {1} times now, and skipped {2} times; others follow at their next sign-in",
+                    followed.added,
+                    followed.removed,
+                    followed.skipped.len()
+                )
+            });
+            Ok(Self { following: Following::of(&judge, followed)?, claimed, note })
+        })
+        .await
     }
-    Ok(Some(followed))
+
+    pub fn noted_in(self, plan: &mut Plan) -> Following {
+        self.note.into_iter().for_each(|note| plan.note(note));
+        self.following
+    }
 }
 
 /// The change that follows the groups, as the system would make it, and what there is to say about it.
@@ -163,16 +185,13 @@ impl Following {
 impl Transaction {
     /// Gives and takes one user's roles as the groups say. Returns how many were taken.
     pub(crate) async fn follow_groups(&mut self, author: &Author, claimed: Claimed) -> Result<usize> {
-        let policy = self.policy.clone();
-        let followed = keeping_alive(&self.db, blocking(move || Ok(policy.follow_groups(&[claimed], now())))).await?;
-        let removed = followed.removed;
-        self.follow(author, followed).await.map(|()| removed)
-    }
-
-    pub(crate) async fn follow(&mut self, author: &Author, followed: Followed) -> Result<()> {
         let judge = self.store.judge(self.policy.clone(), author);
-        let following = keeping_alive(&self.db, blocking(move || Following::of(&judge, followed))).await?;
-        self.save_following(author, following, MOST_AUDITED).await
+        let following = blocking(move || {
+            let followed = judge.policy.follow_groups(&[claimed], now());
+            Ok((followed.removed, Following::of(&judge, followed)?))
+        });
+        let (removed, following) = keeping_alive(&self.db, following).await?;
+        self.save_following(author, following, MOST_AUDITED).await.map(|()| removed)
     }
 
     /// `room` is how many of the skipped steps get an entry in the audit log.

@@ -5,7 +5,11 @@ use std::sync::Arc;
 use rolegate_core::{Actor, ChangeSet, Language, Plan, Policy, Reader, Result};
 
 use super::transaction::Transaction;
-use crate::{Author, Store, blocking, db::keeping_alive, now};
+use crate::{
+    Author, Store, blocking,
+    db::{Boxed, keeping_alive},
+    now,
+};
 
 /// All that a verdict depends on.
 #[derive(Clone)]
@@ -17,7 +21,16 @@ pub(crate) struct Judge {
     names_sign_in: bool,
 }
 
+#[derive(PartialEq)]
+pub(super) enum Lock {
+    Free,
+    Held,
+}
+
 impl Judge {
+    pub fn after(&self, plan: &Plan) -> Self {
+        Self { policy: Arc::new(plan.policy().clone()), ..self.clone() }
+    }
     pub fn reader(&self) -> Result<Reader<'_>> {
         self.policy.reader(&self.actor, now(), Language::English)
     }
@@ -68,15 +81,24 @@ impl Store {
         verdict: impl Fn(&Judge) -> Result<T> + Send + Sync + 'static,
     ) -> Result<(Transaction, T)> {
         let verdict = Arc::new(verdict);
-        let ask = |judge: Judge| {
+        self.begin_after(author, move |judge, _| {
             let verdict = verdict.clone();
-            blocking(move || verdict(&judge))
-        };
+            Box::pin(blocking(move || verdict(&judge)))
+        })
+        .await
+    }
+
+    /// The same for a verdict that may also read the database, unless it is told that the lock is held.
+    pub(super) async fn begin_after<'a, T>(
+        &self,
+        author: &Author,
+        ask: impl Fn(Judge, Lock) -> Boxed<'a, T>,
+    ) -> Result<(Transaction, T)> {
         let mut policy_turn = None;
         loop {
             self.sync().await?;
             let (judge, is_last_try) = (self.judge(self.policy()?, author), policy_turn.is_some());
-            let mut found = ask(judge.clone()).await?;
+            let mut found = ask(judge.clone(), Lock::Free).await?;
             if !is_last_try {
                 policy_turn = Some(self.0.policy_turn.clone().lock_owned().await);
             }
@@ -84,7 +106,7 @@ impl Store {
             let latest = self.judge(transaction.policy.clone(), author);
             match (latest.is_like(&judge), is_last_try) {
                 (true, _) => {}
-                (false, true) => found = keeping_alive(&transaction.db, ask(latest)).await?,
+                (false, true) => found = keeping_alive(&transaction.db, ask(latest, Lock::Held)).await?,
                 (false, false) => continue,
             }
             transaction.policy_turn = policy_turn;

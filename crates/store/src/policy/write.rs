@@ -8,7 +8,8 @@ use rolegate_core::{
 };
 
 use super::{
-    groups::{self, Following},
+    groups::{self, Consequences, MOST_AUDITED},
+    judging::{Judge, Lock},
     reset::Reset,
     rows::{encode_last_ids, save_rows},
     transaction::Transaction,
@@ -34,10 +35,24 @@ impl Store {
         let (store, author) = (self.clone(), author.clone());
         to_the_end(async move {
             let _lane = lane;
-            let (transaction, plan) = store.begin_judged(&author, move |judge| judge.plan(changes.clone())).await?;
-            transaction.carry_out(&author, plan).await
+            let verdict = |judge, lock| Box::pin(store.foresee(judge, changes.clone(), lock)) as Boxed<'_, _>;
+            let (mut transaction, (plan, foreseen)) = store.begin_after(&author, verdict).await?;
+            let plan = transaction.apply_foreseen(&author, plan, foreseen).await?;
+            transaction.conclude(plan).await
         })
         .await
+    }
+
+    /// A role that lists other groups may change hands for every user, which takes as long to judge as any change.
+    async fn foresee(&self, judge: Judge, changes: ChangeSet, lock: Lock) -> Result<(Plan, Consequences)> {
+        let planner = judge.clone();
+        let plan = blocking(move || planner.plan(changes)).await?;
+        if lock == Lock::Held || plan.regrouped_roles().is_empty() {
+            return Ok((plan, Consequences::default()));
+        }
+        let claimed = groups::claims(&self.0.db, &plan, &[]).await?;
+        let foreseen = Consequences::of(judge.after(&plan), claimed).await?;
+        Ok((plan, foreseen))
     }
 
     /// Judges the changes as [`write`](Self::write) would, and saves nothing. For an author who may see traffic, the
@@ -66,9 +81,11 @@ impl Store {
                 if dry_run {
                     let mut plan = store.plan(store.policy()?, &author, build).await?;
                     let resets = store.resets_of(&store.0.db, &mut plan, &author).await?;
-                    if let Some(followed) = groups::consequences(&store.0.db, &mut plan, &resets).await? {
+                    let claimed = groups::claims(&store.0.db, &plan, &resets).await?;
+                    if !claimed.is_empty() {
                         let judge = store.judge(Arc::new(plan.policy().clone()), &author);
-                        plan = blocking(move || Ok(Following::of(&judge, followed)?.foreseen_by(plan))).await?;
+                        let following = Consequences::of(judge, claimed).await?.noted_in(&mut plan);
+                        plan = blocking(move || Ok(following.foreseen_by(plan))).await?;
                     }
                     return store.with_replay(&author, plan).await;
                 }
@@ -104,6 +121,10 @@ impl Transaction {
     /// Saves and commits a plan that was made for this transaction's policy.
     pub async fn carry_out(mut self, author: &Author, plan: Plan) -> Result<Plan> {
         let plan = self.apply(author, plan).await?;
+        self.conclude(plan).await
+    }
+
+    async fn conclude(self, plan: Plan) -> Result<Plan> {
         if !plan.is_empty() {
             self.commit().await?;
         }
@@ -117,14 +138,27 @@ impl Transaction {
     }
 
     /// Saves such a plan, and what follows from it for the roles that the provider gives.
-    pub fn apply<'a>(&'a mut self, author: &'a Author, mut plan: Plan) -> Boxed<'a, Plan> {
+    pub fn apply<'a>(&'a mut self, author: &'a Author, plan: Plan) -> Boxed<'a, Plan> {
+        self.apply_foreseen(author, plan, Consequences::default())
+    }
+
+    /// What was foreseen is worked out again only if someone's groups have changed since.
+    fn apply_foreseen<'a>(
+        &'a mut self,
+        author: &'a Author,
+        mut plan: Plan,
+        mut foreseen: Consequences,
+    ) -> Boxed<'a, Plan> {
         Box::pin(async move {
             let resets = self.store.resets_of(&self.db, &mut plan, author).await?;
-            let followed = groups::consequences(&self.db, &mut plan, &resets).await?;
-            self.save(author, &plan, resets).await?;
-            if let Some(followed) = followed {
-                self.follow(author, followed).await?;
+            let claimed = groups::claims(&self.db, &plan, &resets).await?;
+            if claimed != foreseen.claimed {
+                let judge = self.store.judge(Arc::new(plan.policy().clone()), author);
+                foreseen = keeping_alive(&self.db, Consequences::of(judge, claimed)).await?;
             }
+            let following = foreseen.noted_in(&mut plan);
+            self.save(author, &plan, resets).await?;
+            self.save_following(author, following, MOST_AUDITED).await?;
             Ok(plan)
         })
     }
