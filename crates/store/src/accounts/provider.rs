@@ -207,10 +207,12 @@ impl Transaction {
         // As with a link, whoever gave the id must not come by it into an account that has since outgrown them.
         let (credentials, user) =
             (credential_of(&self.db, user_id).await?, self.policy.subject(&Identity::new(user_id), now()));
-        // But the id that its maker gave an account nobody could open yet is like a first password, which survives a
-        // promotion to an ordinary role.
+        // But a new account is often given an ordinary role before its first sign-in. It is then for the person whom the
+        // provider knows by its name, as that is whom the role was meant for.
         let is_new = made_by == linked_by && !self.is_in_use(&credentials).await?;
-        let user = user.filter(|user| !is_new || user.administers_anywhere());
+        let is_namesake =
+            vouched.username.as_ref().is_some_and(|name| self.policy.id_of(Kind::User, name) == Some(user_id));
+        let user = user.filter(|user| !is_new || !is_namesake || user.administers_anywhere());
         if let Some((user, linker)) = user.zip(linked_by.map(|id| Actor::User(Identity::new(id)))) {
             let linker = self.policy.reader(&linker, now(), Language::English);
             linker.and_then(|linker| linker.resettable_account(user.username())).map_err(|_| {

@@ -4,6 +4,7 @@
 //! between. The group's own row changes with the last slice: if the database fails before that, members and roles agree,
 //! and the provider's next try does the rest.
 
+use rolegate_core::internal::builtin::{EDIT, SHOW};
 use std::{
     collections::{BTreeMap, BTreeSet},
     sync::Arc,
@@ -24,7 +25,7 @@ use crate::{
     Author, Store,
     db::{
         CHUNK,
-        tables::{scim_group, scim_member, scim_user},
+        tables::{scim_group, scim_member},
         unavailable,
     },
     now,
@@ -101,7 +102,7 @@ impl<'a> Rewrite<'a> {
         };
         let policy = self.store.policy()?;
         let reader = policy.reader(&self.author.actor, now(), Language::English)?;
-        let (is_seen, last) = (reader.users_covered_by("show"), i64::from(policy.last_id(Kind::User)));
+        let (is_seen, last) = (reader.users_covered_by(SHOW), i64::from(policy.last_id(Kind::User)));
         let mut moves = BTreeMap::from_iter(present.iter().filter(|_| with_stayers).map(|id| (*id, Move::Stays)));
         for &id in added.difference(&present) {
             // A list may still name someone who has been deleted here, and must not be refused for that.
@@ -126,12 +127,11 @@ impl<'a> Rewrite<'a> {
     async fn write_slice(&mut self, slice: &[(i64, Move)], is_last: bool) -> Result<()> {
         let (store, author, users) = (self.store, self.author, Vec::from_iter(slice.iter().map(|(id, _)| *id)));
         let (mut transaction, following) = loop {
-            let (groups, provisioned) = (groups_of(&store.0.db, &users).await?, self.provisioned(&users).await?);
+            let groups = groups_of(&store.0.db, &users).await?;
             let word = Word {
                 actor: author.actor.clone(),
                 claimed: slice.iter().map(|(id, how)| self.claim(*id, *how, &groups)).collect(),
                 names: self.old.iter().chain(&self.new).flat_map(|group| group.names().cloned()).collect(),
-                provisioned,
             };
             let (transaction, following) = store.begin_judged(author, move |judge| word.follow(judge)).await?;
             if groups_of(&transaction.db, &users).await? == groups {
@@ -144,13 +144,6 @@ impl<'a> Rewrite<'a> {
         transaction.save_following(author, following, self.room).await?;
         self.room = self.room.saturating_sub(skipped);
         transaction.commit().await
-    }
-
-    /// Those of these users that the author has made or linked.
-    async fn provisioned(&self, users: &[i64]) -> Result<BTreeSet<i64>> {
-        let rows = scim_user::Entity::find().filter(scim_user::Column::UserId.is_in(users.to_vec()));
-        let rows = rows.all(&self.store.0.db).await.map_err(unavailable)?;
-        Ok(rows.iter().filter(|row| row.is_provisioned_by(self.author)).map(|row| row.user_id).collect())
     }
 
     /// A user's groups as they will be.
@@ -168,7 +161,7 @@ impl<'a> Rewrite<'a> {
 
     /// Makes the group's row with the first slice, and changes or deletes it with the last. Returns its id.
     async fn save_group(&mut self, transaction: &Transaction, is_last: bool) -> Result<i64> {
-        let (db, author, among) = (&transaction.db, self.author, visible(&transaction.policy, self.author, "edit")?);
+        let (db, author, among) = (&transaction.db, self.author, visible(&transaction.policy, self.author, EDIT)?);
         let saved = match &self.old {
             Some(old) => Some(find(db, among, old.id).await?),
             None => None,
@@ -213,7 +206,6 @@ struct Word {
     claimed: Vec<Claimed>,
     /// The group's, old and new.
     names: Vec<String>,
-    provisioned: BTreeSet<i64>,
 }
 
 impl Word {
@@ -223,13 +215,13 @@ impl Word {
             return Ok(Following::default());
         }
         let (reader, mut claimed) = (judge.reader()?, self.claimed.clone());
-        let (edits, disables) = (reader.users_covered_by("edit"), reader.users_covered_by("disable"));
+        let edits = reader.users_covered_by(EDIT);
         for Claimed { user_id, left, only, .. } in &mut claimed {
             // What someone loses here may be what kept another group's role from them.
             *only = left.is_empty().then(|| roles.clone());
-            // Whoever may stop an account altogether may take any of its groups' roles.
+            // A removal opens nothing, so it takes roles that the sender could not have given too.
             let is_own = matches!(&self.actor, Actor::User(identity) if identity.user_id() == *user_id);
-            if !is_own && edits(*user_id) && (disables(*user_id) || self.provisioned.contains(user_id)) {
+            if !is_own && edits(*user_id) {
                 left.iter_mut().for_each(|(_, taker)| *taker = Actor::System);
             }
         }

@@ -2,6 +2,8 @@
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod accounts;
+#[cfg(feature = "scim")]
+mod provisioning;
 mod requests;
 mod retention;
 mod secrets;

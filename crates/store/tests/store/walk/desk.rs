@@ -60,8 +60,7 @@ impl Walk {
         outcome(self.store.create_person(&self.hr(), new).await, "made")
     }
 
-    /// With an `externalId` that `hr` can sign in with. It does so once the account is an administrator's, or holds more
-    /// than `hr` may give and is in use or was made by someone else.
+    /// With an `externalId` that `hr` can sign in with. It does so once the account holds more than `hr` may give.
     pub async fn plant_identity(&mut self) -> &'static str {
         let (name, id) = (format!("planted{}", self.steps.len()), format!("second{}", self.steps.len()));
         let [role, way] =
@@ -78,7 +77,7 @@ impl Walk {
             self.store.create_person(&self.hr(), new).await.map(Some)
         };
         let Ok(Some(made)) = made else { return "nothing" };
-        if [role, way] == ["poster", "makes"] {
+        if [role, way] == ["poster", "makes"] && self.steps.len().is_multiple_of(2) {
             self.store.create_token(&Author::system(), &name, "in use", None).await.unwrap();
         }
         let may_give = self.store.preview(&self.hr(), patch(&name, json!({"roles": [role]}))).await.is_ok();

@@ -1,0 +1,87 @@
+//! What a sender of SCIM with few rights can and cannot bring about.
+
+use std::{collections::BTreeSet, sync::Arc};
+
+use rolegate_core::{Change, Code, Kind, OutsideIdentity, Result};
+use rolegate_store::{
+    Author, Client, Store,
+    internal::{Members, People, Person, ProviderSignIn, TeamChange, Teams, Vouched},
+    now,
+};
+use serde_json::json;
+use tower_sessions::Session;
+
+use crate::{Database, apply, author};
+
+async fn with_sender() -> (Database, Store, Author) {
+    let database = Database::sqlite().await;
+    let store = database.open().await;
+    let file = json!({
+        "groups": [{"key": "till"}],
+        "permissions": [{"key": "refund", "group": "till", "action": "refund"}],
+        "roles": [
+            {"key": "cashier", "allow": ["refund"], "external_groups": ["Till"]},
+            {"key": "sync", "allow": ["rolegate.users:show", "rolegate.users:add", "rolegate.users:edit"]},
+        ],
+        "users": [{"username": "sync", "roles": ["sync"]}],
+    });
+    apply(&store, file).await;
+    let sender = author(&store, "sync");
+    (database, store, sender)
+}
+
+async fn sign_in(store: &Store, subject: &str, username: &str, groups: &[&str]) -> Result<i64> {
+    let vouched = Vouched {
+        identity: OutsideIdentity::new("https://id.example.com", subject),
+        username: Some(username.into()),
+        may_be_created: true,
+        external_id: Some(subject.into()),
+        groups: groups.iter().map(|group| (*group).to_owned()).collect(),
+        ..Vouched::default()
+    };
+    let session = Session::new(None, Arc::new(store.sessions()), None);
+    Ok(store.sign_in_vouched(&session, vouched, &Client::new("test", None, "")).await?.0.identity().user_id())
+}
+
+fn refunds(store: &Store, username: &str) -> bool {
+    store.policy().unwrap().user(username, now()).unwrap().can("till", "refund")
+}
+
+fn group(name: &str, members: impl IntoIterator<Item = i64>) -> TeamChange {
+    let members = Members::Exactly(BTreeSet::from_iter(members));
+    TeamChange { name: Some(name.into()), external_id: None, members, is_whole: true }
+}
+
+#[tokio::test]
+async fn a_removal_takes_a_claimed_role_that_the_sender_could_not_give() {
+    let (_database, store, sender) = with_sender().await;
+    let ann = sign_in(&store, "id-1", "ann", &["Till"]).await.unwrap();
+    let team = store.write_team(&sender, None, group("Till", [ann])).await.unwrap();
+    assert!(refunds(&store, "ann"));
+    store.write_team(&sender, Some(team.id), group("Till", [])).await.unwrap();
+    assert!(!refunds(&store, "ann"));
+}
+
+#[tokio::test]
+async fn a_promoted_new_account_opens_only_for_the_person_with_its_name() {
+    let (_database, store, sender) = with_sender().await;
+    let new = Person { username: "ann".into(), external_id: Some("id-1".into()), is_active: true, ..Person::default() };
+    let ann = store.create_person(&sender, new).await.unwrap().id;
+    apply(&store, json!({"users": [{"username": "ann", "roles": ["cashier"]}]})).await;
+    assert_eq!(sign_in(&store, "id-1", "someone-else", &[]).await.unwrap_err().code(), Code::Forbidden);
+    assert_eq!(sign_in(&store, "id-1", "Ann", &[]).await.unwrap(), ann);
+}
+
+#[tokio::test]
+async fn a_role_follows_the_groups_that_a_user_has_it_list() {
+    let (_database, store, _) = with_sender().await;
+    let admin = author(&store, "admin");
+    let ann = sign_in(&store, "id-1", "ann", &[]).await.unwrap();
+    store.write_team(&admin, None, group("Desk", [ann])).await.unwrap();
+    for (listed, is_held) in [("Desk", true), ("Till", false)] {
+        let patch = json!({"external_groups": [listed]});
+        let change = Change::Patch { kind: Kind::Role, key: "cashier".into(), patch, etag: None };
+        store.write(&admin, change.into()).await.unwrap();
+        assert_eq!(refunds(&store, "ann"), is_held);
+    }
+}
