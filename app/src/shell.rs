@@ -8,6 +8,7 @@ use leptos_router::{
 };
 use rolegate_admin::{ObserveNotice, QuickJump};
 use rolegate_core::internal::builtin;
+use rolegate_core::internal::builtin::SHOW;
 use rolegate_leptos::{Icon, Layout, Menu, MenuItem, Rbac, internal::BuiltIns, use_rbac};
 use wasm_bindgen::JsCast;
 
@@ -100,7 +101,7 @@ fn pages_about_apps(rbac: Rbac) -> Vec<(&'static str, &'static str)> {
         (builtin::AUDIT, t("Traffic"), "/rbac/traffic"),
         (builtin::POLICY, t("Learn"), "/rbac/learn"),
     ];
-    pages.into_iter().filter(|(group, ..)| rbac.can(group, "show")).map(|(_, title, link)| (title, link)).collect()
+    pages.into_iter().filter(|(group, ..)| rbac.can(group, SHOW)).map(|(_, title, link)| (title, link)).collect()
 }
 
 #[component]

@@ -1,5 +1,6 @@
 use leptos::prelude::*;
 use reactive_stores::Store;
+use rolegate_core::internal::builtin;
 use rolegate_core::{Department, Kind, internal::DepartmentFields};
 use rolegate_leptos::Can;
 
@@ -35,7 +36,7 @@ pub fn DepartmentTree(
     };
     let row_actions = Callback::new(move |key: String| {
         view! {
-            <Can group=area.group() action="add">
+            <Can group=area.group() action=builtin::ADD>
                 <Link class="button quiet" href=area.new_link(&[("parent", &key)])>{t("Add below")}</Link>
             </Can>
         }

@@ -1,6 +1,7 @@
 //! Inviting one person, several, or everyone whom an import made.
 
 use leptos::{prelude::*, server_fn::codec::Json};
+use rolegate_core::internal::builtin;
 use rolegate_leptos::{Failure, language, use_rbac};
 use serde::{Deserialize, Serialize};
 
@@ -57,7 +58,7 @@ fn within_reach(
 ) -> rolegate_core::Result<(Vec<String>, u32)> {
     use rolegate_core::{Entity, Kind, internal::TypedRecords};
 
-    reader.require_for(Kind::User, "edit")?;
+    reader.require_for(Kind::User, builtin::EDIT)?;
     let is_disabled = |name| matches!(reader.get_typed(Kind::User, name), Ok(it) if matches!(&it.entity, Entity::User(user) if user.enabled == Some(false)));
     let all = chosen.keys(reader, Kind::User)?;
     let open =

@@ -71,7 +71,7 @@ async fn find(session: Option<Session>, more: Vec<(String, String)>, text: Strin
     let pages = menu.chain(more).filter(|(title, _)| title.to_lowercase().contains(&wanted));
     let mut found: Vec<_> = pages.map(|(title, value)| Suggestion { value, title, detail: None }).collect();
     for kind in [Kind::User, Kind::Role].into_iter().filter(|_| !wanted.is_empty()) {
-        let area = match (session.can(kind.guarded_by(), "show"), session.can(builtin::STAFF, "show")) {
+        let area = match (session.can(kind.guarded_by(), builtin::SHOW), session.can(builtin::STAFF, builtin::SHOW)) {
             (true, _) => Area::console(kind),
             (_, true) => Area::staff(kind, "/rbac/staff"),
             _ => continue,

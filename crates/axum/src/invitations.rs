@@ -1,3 +1,4 @@
+use rolegate_core::internal::builtin::EDIT;
 use rolegate_core::{Error, Language, Result, Timestamp, text};
 use rolegate_store::{Invited, Invitees};
 
@@ -22,7 +23,7 @@ impl Access {
     /// Invites people, as [`Store::invite`](crate::Store::invite) does. With a language, and where mail is set up, those
     /// who have an email address are mailed in it.
     pub async fn invite(&self, invitees: Invitees, mail_in: Option<Language>) -> Result<Vec<Invitation>> {
-        self.reader()?.require_for(rolegate_core::Kind::User, "edit")?;
+        self.reader()?.require_for(rolegate_core::Kind::User, EDIT)?;
         self.refuse_under_host_login()?;
         // Never from the request's `Host`, which is its sender's to choose.
         let nowhere = || Error::invalid(text!("a link needs an address to lead to; start Rolegate with --public-url"));

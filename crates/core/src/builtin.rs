@@ -16,6 +16,13 @@ pub const AUDIT: &str = "rolegate.audit";
 pub const POLICY: &str = "rolegate.policy";
 pub const MEMBERS: &str = "rolegate.members";
 
+pub const SHOW: &str = "show";
+pub const ADD: &str = "add";
+pub const EDIT: &str = "edit";
+pub const DELETE: &str = "delete";
+pub const DISABLE: &str = "disable";
+pub const ESCALATE: &str = "escalate";
+
 /// One of Rolegate's own permissions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct BuiltIn {
@@ -26,43 +33,43 @@ pub struct BuiltIn {
 }
 
 macro_rules! permissions {
-    ($($id:literal $name:ident = $group:ident $action:literal,)*) => {
+    ($($id:literal $name:ident = $group:ident $action:ident,)*) => {
         $(pub const $name: BuiltIn = BuiltIn { id: $id, group: $group, action: $action };)*
         pub const ALL: &[BuiltIn] = &[$($name),*];
     };
 }
 
 permissions! {
-    1 USERS_SHOW = USERS "show",
-    2 USERS_ADD = USERS "add",
-    3 USERS_EDIT = USERS "edit",
-    4 USERS_DELETE = USERS "delete",
-    5 ROLES_SHOW = ROLES "show",
-    6 ROLES_ADD = ROLES "add",
-    7 ROLES_EDIT = ROLES "edit",
-    8 ROLES_DELETE = ROLES "delete",
-    9 PERMISSIONS_SHOW = PERMISSIONS "show",
-    10 PERMISSIONS_ADD = PERMISSIONS "add",
-    11 PERMISSIONS_EDIT = PERMISSIONS "edit",
-    12 PERMISSIONS_DELETE = PERMISSIONS "delete",
-    13 CONSTRAINTS_SHOW = CONSTRAINTS "show",
-    14 CONSTRAINTS_ADD = CONSTRAINTS "add",
-    15 CONSTRAINTS_EDIT = CONSTRAINTS "edit",
-    16 CONSTRAINTS_DELETE = CONSTRAINTS "delete",
-    17 DEPARTMENTS_SHOW = DEPARTMENTS "show",
-    18 DEPARTMENTS_ADD = DEPARTMENTS "add",
-    19 DEPARTMENTS_EDIT = DEPARTMENTS "edit",
-    20 DEPARTMENTS_DELETE = DEPARTMENTS "delete",
-    21 STAFF_SHOW = STAFF "show",
-    22 STAFF_ADD = STAFF "add",
-    23 STAFF_EDIT = STAFF "edit",
-    24 STAFF_DELETE = STAFF "delete",
-    25 CHECK_SHOW = CHECK "show",
-    26 AUDIT_SHOW = AUDIT "show",
-    27 POLICY_SHOW = POLICY "show",
-    28 POLICY_EDIT = POLICY "edit",
-    29 POLICY_ESCALATE = POLICY "escalate",
-    30 MEMBERS_SHOW = MEMBERS "show",
-    31 MEMBERS_EDIT = MEMBERS "edit",
-    32 USERS_DISABLE = USERS "disable",
+    1 USERS_SHOW = USERS SHOW,
+    2 USERS_ADD = USERS ADD,
+    3 USERS_EDIT = USERS EDIT,
+    4 USERS_DELETE = USERS DELETE,
+    5 ROLES_SHOW = ROLES SHOW,
+    6 ROLES_ADD = ROLES ADD,
+    7 ROLES_EDIT = ROLES EDIT,
+    8 ROLES_DELETE = ROLES DELETE,
+    9 PERMISSIONS_SHOW = PERMISSIONS SHOW,
+    10 PERMISSIONS_ADD = PERMISSIONS ADD,
+    11 PERMISSIONS_EDIT = PERMISSIONS EDIT,
+    12 PERMISSIONS_DELETE = PERMISSIONS DELETE,
+    13 CONSTRAINTS_SHOW = CONSTRAINTS SHOW,
+    14 CONSTRAINTS_ADD = CONSTRAINTS ADD,
+    15 CONSTRAINTS_EDIT = CONSTRAINTS EDIT,
+    16 CONSTRAINTS_DELETE = CONSTRAINTS DELETE,
+    17 DEPARTMENTS_SHOW = DEPARTMENTS SHOW,
+    18 DEPARTMENTS_ADD = DEPARTMENTS ADD,
+    19 DEPARTMENTS_EDIT = DEPARTMENTS EDIT,
+    20 DEPARTMENTS_DELETE = DEPARTMENTS DELETE,
+    21 STAFF_SHOW = STAFF SHOW,
+    22 STAFF_ADD = STAFF ADD,
+    23 STAFF_EDIT = STAFF EDIT,
+    24 STAFF_DELETE = STAFF DELETE,
+    25 CHECK_SHOW = CHECK SHOW,
+    26 AUDIT_SHOW = AUDIT SHOW,
+    27 POLICY_SHOW = POLICY SHOW,
+    28 POLICY_EDIT = POLICY EDIT,
+    29 POLICY_ESCALATE = POLICY ESCALATE,
+    30 MEMBERS_SHOW = MEMBERS SHOW,
+    31 MEMBERS_EDIT = MEMBERS EDIT,
+    32 USERS_DISABLE = USERS DISABLE,
 }

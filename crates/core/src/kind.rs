@@ -1,5 +1,6 @@
 //! The kinds of entity, and what each is called.
 
+use crate::builtin::{ADD, DELETE, SHOW};
 use serde::{Deserialize, Serialize};
 
 use crate::{Message, builtin, text};
@@ -99,9 +100,9 @@ impl Kind {
 /// Whether this action on this kind always takes `rolegate.policy:escalate` too, whatever the entity.
 pub fn is_reserved(kind: Kind, action: &str) -> bool {
     match kind {
-        Kind::App | Kind::Public => action != "show",
-        Kind::Constraint => matches!(action, "add" | "delete"),
-        Kind::Permission => action == "delete",
+        Kind::App | Kind::Public => action != SHOW,
+        Kind::Constraint => matches!(action, ADD | DELETE),
+        Kind::Permission => action == DELETE,
         _ => false,
     }
 }

@@ -1,6 +1,7 @@
 //! The accounts that a provider wanted to deactivate and was not allowed to. Each is listed until someone disables it.
 
 use easy_ext::ext;
+use rolegate_core::internal::builtin::SHOW;
 use rolegate_core::{
     Actor, Kind, Language, Page, Query, Result, Timestamp,
     internal::{ReaderChecks, builtin},
@@ -36,7 +37,7 @@ impl Store {
         reader.needs(builtin::USERS_SHOW)?;
         let rows = leaver::Entity::find().order_by_asc(leaver::Column::AskedAt).order_by_asc(leaver::Column::UserId);
         let rows = rows.all(&self.0.db).await.map_err(unavailable)?;
-        let (is_seen, audits) = (reader.users_covered_by("show"), reader.needs(builtin::AUDIT_SHOW).is_ok());
+        let (is_seen, audits) = (reader.users_covered_by(SHOW), reader.needs(builtin::AUDIT_SHOW).is_ok());
         let name = |id| policy.key_of(Kind::User, id).filter(|_| is_seen(id)).map(str::to_owned);
         Ok(Page::of(rows.into_iter().filter(|row| name(row.user_id).is_some()), query.window()?, |row| Leaver {
             username: name(row.user_id).unwrap_or_default(),

@@ -2,6 +2,7 @@
 
 use axum::{http::Method, response::Response};
 use rolegate_axum::internal::{AccessChecks, CountingAnswers};
+use rolegate_core::internal::builtin::SHOW;
 use rolegate_core::{
     Code, Kind, Message, Page, Query, Question, Result, Scope, Session,
     internal::builtin,
@@ -102,7 +103,7 @@ pub(super) fn operations() -> Vec<Operation> {
 }
 
 async fn differences(call: Call) -> Result<Response> {
-    call.access.reader()?.require_for(Kind::Role, "show")?;
+    call.access.reader()?.require_for(Kind::Role, SHOW)?;
     let (first, OtherRole { from }, query): (_, _, Query) = (call.segment(0), call.query()?, call.query()?);
     json(call.access.read(move |reader| reader.compare_roles(&first, &from, &query)).await?)
 }

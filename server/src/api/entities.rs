@@ -7,6 +7,7 @@ use axum::{
 };
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use rolegate_axum::{Proxy, ProxyBlock, internal::Offering};
+use rolegate_core::internal::builtin::{ADD, EDIT};
 use rolegate_core::{
     App, Change, Constraint, Department, Entity, Group, Kind, Page, Permission, Public, Query, Result, Role, User,
 };
@@ -149,7 +150,7 @@ async fn read(call: Call, kind: Kind) -> Result<Response> {
 }
 
 async fn create(mut call: Call, kind: Kind) -> Result<Response> {
-    call.access.reader()?.require_for(kind, "add")?;
+    call.access.reader()?.require_for(kind, ADD)?;
     let entity = Entity::from_value(kind, call.json().await?)?;
     let key = entity.key().to_owned();
     let submitted = call.submit(Change::Create(entity).into()).await?;
@@ -161,7 +162,7 @@ async fn create(mut call: Call, kind: Kind) -> Result<Response> {
 }
 
 async fn patch(mut call: Call, kind: Kind) -> Result<Response> {
-    call.access.reader()?.require_for(kind, "edit")?;
+    call.access.reader()?.require_for(kind, EDIT)?;
     let (key, patch): (String, Value) = (key(&call, kind), call.json().await?);
     let new_key = patch[kind.key_field()].as_str().unwrap_or(&key).to_owned();
     let change = Change::Patch { kind, key, patch, etag: call.etag() };

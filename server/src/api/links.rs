@@ -2,6 +2,7 @@
 
 use axum::{http::Method, response::Response};
 use rolegate_axum::{Invitation, Invitees};
+use rolegate_core::internal::builtin::EDIT;
 use rolegate_core::{Error, Kind, Language, Page, Result, Timestamp, text};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -72,7 +73,7 @@ pub(super) fn operations() -> Vec<Operation> {
 }
 
 async fn invite(mut call: Call) -> Result<Response> {
-    call.access.reader()?.require_for(Kind::User, "edit")?;
+    call.access.reader()?.require_for(Kind::User, EDIT)?;
     refuse_dry_run(&call)?;
     let NewInvitations { usernames, revision, mail, language } = call.json().await?;
     let invitees = match (usernames, revision) {

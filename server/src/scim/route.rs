@@ -2,6 +2,7 @@
 
 use axum::http::Method;
 use rolegate_axum::Access;
+use rolegate_core::internal::builtin::{ADD, EDIT, SHOW};
 use rolegate_core::{Code, Result, internal::builtin, text};
 use rolegate_store::internal::{People, Teams};
 
@@ -54,12 +55,12 @@ impl Route {
         let (store, author) = (access.store(), access.author()?);
         let require = |action| access.require(builtin::USERS, action).map(drop);
         match self {
-            Self::List(_) | Self::ReadUser(_) | Self::ReadGroup(_) => require("show"),
-            Self::CreateUser => require("add"),
+            Self::List(_) | Self::ReadUser(_) | Self::ReadGroup(_) => require(SHOW),
+            Self::CreateUser => require(ADD),
             Self::ChangeUser { id, .. } => store.admit_change_of_person(&author, id).await,
             // It has no body.
             Self::DeleteUser(_) => Ok(()),
-            Self::WriteGroup(None) => require("edit"),
+            Self::WriteGroup(None) => require(EDIT),
             Self::WriteGroup(Some(id)) | Self::PatchGroup(id) | Self::DeleteGroup(id) => {
                 store.team_to_change(&author, id).await.map(drop)
             }

@@ -20,7 +20,7 @@ async fn observed_apps() -> Result<Vec<Observed>, Failure> {
 pub fn ObserveNotice() -> impl IntoView {
     let (rbac, page, apps) = (use_rbac(), use_location().pathname, RwSignal::new(Vec::new()));
     let may_see =
-        Memo::new(move |_| [builtin::PERMISSIONS, builtin::AUDIT].iter().any(|group| rbac.can(group, "show")));
+        Memo::new(move |_| [builtin::PERMISSIONS, builtin::AUDIT].iter().any(|group| rbac.can(group, builtin::SHOW)));
     // In the browser only, so that no page waits for its replay.
     Effect::new(move || match (may_see.get(), page.get(), saves()) {
         (true, ..) => {

@@ -12,7 +12,7 @@ use crate::{
 #[component]
 pub(super) fn Log(filter: Signal<Filter>, turn: Callback<u32>, on_undone: Callback<()>) -> impl IntoView {
     let (saver, rbac) = (Saver::current(), use_rbac());
-    let is_writer = untrack(|| builtin::ALL.iter().any(|it| it.action != "show" && rbac.has(*it)));
+    let is_writer = untrack(|| builtin::ALL.iter().any(|it| it.action != builtin::SHOW && rbac.has(*it)));
     let who = |event: &Event| {
         let (actor, origin) =
             (actor_of(event), Vec::from_iter(event.address.iter().map(String::as_str).chain([way_in(&event.via)])));

@@ -1,5 +1,6 @@
 //! One action on many entities, as one change.
 
+use rolegate_core::internal::builtin;
 #[cfg(feature = "ssr")]
 use rolegate_core::{
     Change, ChangeSet, Error, Message, Reader, Result,
@@ -59,7 +60,7 @@ impl Bulk {
     /// The changes to those whom the actor may so change, and notes about the others. If that is nobody, it fails.
     pub fn within_reach(self, reader: &Reader<'_>) -> Result<(Vec<Change>, Vec<Message>)> {
         let Self { kind, chosen, deed } = self;
-        reader.require_for(kind, if matches!(deed, Deed::Delete) { "delete" } else { "edit" })?;
+        reader.require_for(kind, if matches!(deed, Deed::Delete) { builtin::DELETE } else { builtin::EDIT })?;
         if let Deed::SetRole { role, .. } = &deed {
             reader.check_role(role)?;
         }

@@ -3,6 +3,7 @@
 use leptos::{context::Provider, either::EitherOf3, prelude::*};
 use reactive_stores::Store;
 use rolegate_core::Kind;
+use rolegate_core::internal::builtin;
 use rolegate_leptos::{Can, Failure, use_rbac};
 
 use super::{
@@ -106,7 +107,7 @@ fn editor(
             view! { <Provider value=editing><Provider value=titles>{fields.run(start)}</Provider></Provider> }
         };
         let new_page = move |title, start| {
-            let about = if untrack(|| area.may("add")) {
+            let about = if untrack(|| area.may(builtin::ADD)) {
                 ""
             } else {
                 t("Changing this needs the permission “rolegate.policy:escalate”.")
@@ -125,9 +126,10 @@ fn editor(
             });
             let about = match &entry.barred.edit {
                 _ if entry.builtin => t("This is built in and cannot be changed.").to_owned(),
-                obstacle => {
-                    obstacle.clone().filter(|_| untrack(|| use_rbac().can(area.group(), "edit"))).unwrap_or_default()
-                }
+                obstacle => obstacle
+                    .clone()
+                    .filter(|_| untrack(|| use_rbac().can(area.group(), builtin::EDIT)))
+                    .unwrap_or_default(),
             };
             let current = move || {
                 let (merged, saved) = (editing.merged.get(), editing.existing.get_value()?);
@@ -152,7 +154,7 @@ fn editor(
     };
     let address = Address::new();
     let copy = Memo::new(move |_| address.optional("copy"));
-    let needed: &[&str] = if new_title.is_some() { &["add"] } else { &["show"] };
+    let needed: &[&str] = if new_title.is_some() { &[builtin::ADD] } else { &[builtin::SHOW] };
     view! {
         <Workspace group=area.group() actions=needed>
             <Link class="back" href=area.way_back()>{list_name(area.kind)}</Link>
@@ -187,7 +189,8 @@ fn Tabbed(
     children: Children,
 ) -> impl IntoView {
     let (address, rbac) = (Address::new(), use_rbac());
-    let tabs: Vec<Tab> = tabs.into_iter().filter(|tab| tab.needs.is_none_or(|group| rbac.can(group, "show"))).collect();
+    let tabs: Vec<Tab> =
+        tabs.into_iter().filter(|tab| tab.needs.is_none_or(|group| rbac.can(group, builtin::SHOW))).collect();
     let names = [("", t("Details"))].into_iter().chain(tabs.iter().map(|tab| (tab.name, tab.title)));
     let links: Vec<_> = names.map(|(name, title)| (title, area.tab_link(&key.read_value(), name))).collect();
     let tabs = StoredValue::new(tabs);
@@ -254,7 +257,7 @@ pub fn EntityForm(
         (existing.read_value().is_none(), is_so(|entry| entry.builtin || entry.barred.edit.is_some()));
     let (is_for_good, may_stop) =
         (is_new || is_so(|entry| entry.builtin || entry.is_default_app()), is_so(Entry::may_only_be_stopped));
-    let is_locked = Memo::new(move |_| is_barred || !area.may(if is_new { "add" } else { "edit" }));
+    let is_locked = Memo::new(move |_| is_barred || !area.may(if is_new { builtin::ADD } else { builtin::EDIT }));
     let buttons = move || {
         view! {
             <Show when=move || !is_locked.get()><SubmitButton label=if is_new { t("Create") } else { t("Save") } /></Show>
@@ -262,7 +265,7 @@ pub fn EntityForm(
             {may_stop.then(|| view! { <Action class="" label=t("Disable") obstacle=None on_click=stop /> })}
             <Link class="button" href=area.way_back()>{move || if is_locked.get() { t("Back") } else { t("Cancel") }}</Link>
             <Show when=move || !is_for_good>
-                <Can group=area.group() action="delete">
+                <Can group=area.group() action=builtin::DELETE>
                     <Action class="quiet delete" label=t("Delete") obstacle=existing.get_value().and_then(|entry| entry.barred.delete) on_click=delete />
                 </Can>
             </Show>

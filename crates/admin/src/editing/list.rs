@@ -1,6 +1,7 @@
 //! A table of entities that searches, sorts and pages on the server.
 
 use leptos::{either::EitherOf3, prelude::*};
+use rolegate_core::internal::builtin;
 use rolegate_core::{Kind, Query};
 use rolegate_leptos::{Can, Icon};
 
@@ -105,7 +106,7 @@ pub fn EntityList(
     };
     let add = move || {
         view! {
-            <Show when=move || area.may("add")>
+            <Show when=move || area.may(builtin::ADD)>
                 <Link class="button primary" href=area.new_link(&[])><Icon name="plus" />{add_label}</Link>
             </Show>
         }
@@ -144,8 +145,8 @@ fn RowActions(area: Area, entry: Entry, more: Option<Callback<String, AnyView>>)
     };
     view! {
         {more.map(|more| more.run(key.get_value()))}
-        <Can group=area.group() action="edit">{edit()}</Can>
-        <Can group=area.group() action="delete">
+        <Can group=area.group() action=builtin::EDIT>{edit()}</Can>
+        <Can group=area.group() action=builtin::DELETE>
             <Action label=t("Delete") obstacle=stays.clone().or(barred.get_value().delete) on_click=delete />
         </Can>
     }

@@ -1,6 +1,7 @@
 //! Ticking rows of a list, and acting on them together.
 
 use leptos::{context::Provider, prelude::*};
+use rolegate_core::internal::builtin;
 use rolegate_core::{Kind, Query};
 
 use super::{
@@ -36,7 +37,7 @@ impl Selection {
     }
 
     pub(super) fn is_of_use(area: Area) -> bool {
-        area.may("delete") || (has_switch(area) && area.may("edit"))
+        area.may(builtin::DELETE) || (has_switch(area) && area.may(builtin::EDIT))
     }
 
     pub(super) fn clear(self) {
@@ -126,14 +127,14 @@ pub(super) fn SelectionBar(selection: Selection, more: Option<Callback<Selection
         <Show when=move || count.get() != 0>
             <div class="selection" role="group" aria-label=t("Selection")>
                 <span class="extent"><strong>{move || extent().0}</strong>{widen}</span>
-                <Show when=move || area.may("edit")>
+                <Show when=move || area.may(builtin::EDIT)>
                     <Provider value=selection.form>{more.map(|more| more.run(selection))}</Provider>
                     <Show when=move || has_switch(area)>
                         <button type="button" on:click=act(Deed::SetEnabled(true))>{t("Enable")}</button>
                         <button type="button" on:click=act(Deed::SetEnabled(false))>{t("Disable")}</button>
                     </Show>
                 </Show>
-                <Show when=move || area.may("delete")>
+                <Show when=move || area.may(builtin::DELETE)>
                     <button type="button" on:click=act(Deed::Delete)>{t("Delete")}</button>
                 </Show>
             </div>

@@ -10,7 +10,7 @@ use {
     crate::text::said,
     rolegate_core::{
         Change, Entity, Error, Reader,
-        internal::{Obstacles, Receivers, TypedRecord, TypedRecords, rebased},
+        internal::{Obstacles, Receivers, TypedRecord, TypedRecords, builtin, rebased},
         text,
     },
     rolegate_leptos::access,
@@ -148,9 +148,9 @@ pub async fn read_title(kind: Kind, key: String) -> Result<Option<String>, Failu
     let reader = access.reader()?;
     // Whoever lists or edits users is shown the titles of their roles and departments too.
     reader
-        .require_for(kind, "show")
-        .or_else(|_| reader.require_for(Kind::User, "show"))
-        .or_else(|_| reader.require_for(Kind::User, "add"))?;
+        .require_for(kind, builtin::SHOW)
+        .or_else(|_| reader.require_for(Kind::User, builtin::SHOW))
+        .or_else(|_| reader.require_for(Kind::User, builtin::ADD))?;
     Ok(reader.titles(kind, [key.as_str()]).remove(&key))
 }
 

@@ -1,6 +1,7 @@
 //! What a page asks to have previewed or saved.
 
 use leptos::{prelude::*, server_fn::codec::Json};
+use rolegate_core::internal::builtin;
 use rolegate_core::{Assignment, Kind, PolicyFile, report::Outcome, unused::Removal};
 use rolegate_leptos::Failure;
 use serde::{Deserialize, Serialize};
@@ -211,7 +212,7 @@ impl Step {
         Ok(match self {
             Self::Create { entity, password } => {
                 let mut entity = without_credentials(entity.into_core())?;
-                access.reader()?.require_for(entity.kind(), "add")?;
+                access.reader()?.require_for(entity.kind(), builtin::ADD)?;
                 if let (Entity::User(user), Some(password)) = (&mut entity, password) {
                     let mut credentials =
                         access.store().new_credentials_by(&access.author()?, &user.username, &password).await?;

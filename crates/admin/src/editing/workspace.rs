@@ -20,7 +20,7 @@ pub fn Workspace(
     #[prop(optional)]
     group: Option<&'static str>,
     /// Any one will do.
-    #[prop(default = &["show"])]
+    #[prop(default = &[builtin::SHOW])]
     actions: &'static [&'static str],
     children: ChildrenFn,
 ) -> impl IntoView {

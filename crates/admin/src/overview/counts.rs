@@ -2,6 +2,7 @@
 
 use leptos::{prelude::*, server_fn::codec::Json};
 use rolegate_core::Kind;
+use rolegate_core::internal::builtin;
 use rolegate_leptos::{Failure, Icon, use_rbac};
 
 use crate::{
@@ -30,8 +31,9 @@ async fn count_entities(kinds: Vec<Kind>) -> Result<Vec<(Kind, u64)>, Failure> {
 #[component]
 pub fn Counts() -> impl IntoView {
     let rbac = use_rbac();
-    let kinds =
-        Memo::new(move |_| COUNTED.into_iter().filter(|kind| rbac.can(kind.guarded_by(), "show")).collect::<Vec<_>>());
+    let kinds = Memo::new(move |_| {
+        COUNTED.into_iter().filter(|kind| rbac.can(kind.guarded_by(), builtin::SHOW)).collect::<Vec<_>>()
+    });
     let tile = |(kind, count): (Kind, u64)| {
         let title = match kind {
             Kind::User => t("Users"),
@@ -69,7 +71,8 @@ fn FirstSteps(counts: Vec<(Kind, u64)>) -> impl IntoView {
         (more_than(Kind::Role, 0), create(Kind::Role), t("Make a role"), t("Tick what it allows.")),
         (more_than(Kind::User, 1), create(Kind::User), t("Add a user"), t("Give them that role and a first password.")),
     ];
-    let may = |kind: &Kind| ["show", "add"].iter().all(|action| use_rbac().can(kind.guarded_by(), action));
+    let may =
+        |kind: &Kind| [builtin::SHOW, builtin::ADD].iter().all(|action| use_rbac().can(kind.guarded_by(), action));
     let is_due =
         (steps.iter().any(|(is_done, ..)| !is_done) || !more_than(Kind::User, 2)) && COUNTED[..3].iter().all(may);
     let last = (

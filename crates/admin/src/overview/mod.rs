@@ -31,8 +31,9 @@ pub fn Overview() -> impl IntoView {
         let about = user.owner.map(|owner| tf("You work for {0}. This is what you can reach.", &[&owner]));
         Some(view! { <Page title=tf("Welcome, {0}", &[&name]) about=about.unwrap_or_default() /> })
     };
-    let people =
-        Memo::new(move |_| [builtin::USERS, builtin::STAFF].into_iter().position(|group| rbac.can(group, "show")));
+    let people = Memo::new(move |_| {
+        [builtin::USERS, builtin::STAFF].into_iter().position(|group| rbac.can(group, builtin::SHOW))
+    });
     let ending = move || {
         let users = if people.get()? == 0 { Area::console(Kind::User) } else { Area::staff(Kind::User, "/rbac/staff") };
         Some(untrack(|| view! { <EndingSoon users /> }))

@@ -119,7 +119,7 @@ pub fn RolePage(area: Area, creates: bool) -> impl IntoView {
         };
         view! {
             <Link class="button" href=link(&(area.path() + "/compare"), &[("first", &key.read_value())])>{t("Compare")}</Link>
-            <Can group=area.group() action="add">{duplicate()}</Can>
+            <Can group=area.group() action=builtin::ADD>{duplicate()}</Can>
         }
         .into_any()
     });

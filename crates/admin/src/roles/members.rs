@@ -1,4 +1,5 @@
 use leptos::{either::Either, prelude::*};
+use rolegate_core::internal::builtin;
 use rolegate_core::{Kind, User};
 use rolegate_leptos::Can;
 
@@ -32,7 +33,7 @@ pub fn Members(users: Area, role: String) -> impl IntoView {
         let (obstacle, on_click) =
             (entry.barred.edit.clone().or(provided), Callback::new(move |()| set(username.get_value(), false)));
         view! {
-            <Can group=users.group() action="edit">
+            <Can group=users.group() action=builtin::EDIT>
                 <Action label=t("Remove") spoken=tf("Remove {0}", &[&username.read_value()]) obstacle=obstacle.clone() on_click />
             </Can>
         }
@@ -59,7 +60,7 @@ pub fn Members(users: Area, role: String) -> impl IntoView {
             <div>
                 <div class="toolbar">
                     <SearchBox label=t("Search") value=search on_search />
-                    <Can group=users.group() action="edit">
+                    <Can group=users.group() action=builtin::EDIT>
                         <Picker id="new-member" label=t("Add a member") offer=Offer::ReceiversOf(role.get_value()) on_pick=Callback::new(move |username| set(username, true)) />
                     </Can>
                 </div>

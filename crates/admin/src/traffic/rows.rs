@@ -67,8 +67,9 @@ pub fn Rows(rows: Vec<Row>) -> impl IntoView {
 fn RowActions(row: TrafficRow, barred: Option<String>, asked: RwSignal<Option<Question>>) -> impl IntoView {
     let (rbac, user) = (use_rbac(), row.user.clone().unwrap_or_default());
     let href = link("/rbac/check", &[("user", &user), ("method", &row.method), ("path", &row.path), ("app", &row.app)]);
-    let may_change =
-        untrack(|| [builtin::USERS, builtin::POLICY, builtin::MEMBERS].iter().any(|group| rbac.can(group, "edit")));
+    let may_change = untrack(|| {
+        [builtin::USERS, builtin::POLICY, builtin::MEMBERS].iter().any(|group| rbac.can(group, builtin::EDIT))
+    });
     let fix = to_fix(&row).filter(|_| may_change).map(|question| {
         view! { <Action label=t("Allow…") obstacle=barred on_click=Callback::new(move |()| asked.set(Some(question.clone()))) /> }
     });

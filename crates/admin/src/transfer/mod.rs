@@ -17,7 +17,7 @@ use crate::{
 #[component]
 pub fn ImportAndExport() -> impl IntoView {
     view! {
-        <Workspace group=builtin::POLICY actions=&["show", "edit"]>
+        <Workspace group=builtin::POLICY actions=&[builtin::SHOW, builtin::EDIT]>
             <Page title=t("Import and export") about=t("Bring your existing data, or keep the policy in version control.")>
                 <May permission=builtin::POLICY_EDIT><ImportForm /></May>
                 <May permission=builtin::POLICY_SHOW>

@@ -33,7 +33,7 @@ fn may_open(href: &str) -> bool {
         "audit" | "traffic" => builtin::AUDIT,
         _ => return true,
     };
-    untrack(|| use_rbac().can(group, if path.ends_with("/new") { "add" } else { "show" }))
+    untrack(|| use_rbac().can(group, if path.ends_with("/new") { builtin::ADD } else { builtin::SHOW }))
 }
 
 /// A link that may lead from the host to the console. For a viewer who may not go there, only its words stay.

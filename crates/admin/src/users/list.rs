@@ -81,7 +81,7 @@ fn grantable(area: Area) -> Offer {
 #[component]
 fn Filters(area: Area) -> impl IntoView {
     let (address, rbac) = (Address::new(), use_rbac());
-    let edits_users = rbac.can(area.group(), "edit") || rbac.can(area.group(), "add");
+    let edits_users = rbac.can(area.group(), builtin::EDIT) || rbac.can(area.group(), builtin::ADD);
     let reads_roles = area.is_staff || rbac.has(builtin::ROLES_SHOW);
     let roles = if reads_roles { Some(Offer::Any(Kind::Role)) } else { edits_users.then(|| grantable(area)) };
     let knows_departments = !area.is_staff && (edits_users || rbac.has(builtin::DEPARTMENTS_SHOW));

@@ -1,5 +1,6 @@
 //! The entities that every policy has, and their ids. They are never stored.
 
+use crate::builtin::SHOW;
 use crate::{
     App, Entity, Group, Kind, Language, Permission, Public, Role, builtin,
     collections::{Id, IdSet},
@@ -56,7 +57,7 @@ pub(crate) fn entities() -> Vec<(Id, Entity)> {
     for (id, group, title) in groups {
         entities.push((id, Entity::Group(Group { key: group.into(), title: title.to_string(), ..Group::default() })));
         for &builtin::BuiltIn { id, action, .. } in builtin::ALL.iter().filter(|it| it.group == group) {
-            let is_page = action == "show";
+            let is_page = action == SHOW;
             let permission = Permission {
                 key: format!("{group}:{action}"),
                 title: if is_page { title.to_string() } else { String::new() },

@@ -1,5 +1,6 @@
 //! The most that an actor may hand out, and the accounts that lie within it.
 
+use crate::builtin::{DELETE, DISABLE, EDIT, SHOW};
 use std::cell::RefCell;
 
 use foldhash::HashMap;
@@ -43,11 +44,10 @@ impl<'a> Ceiling<'a> {
         let active: IdSet = subject.active().map(|role| role.id).collect();
         let power = Power::of_session(policy, actor, now, Lens::Live, &|term| active.contains(term.role));
         let applies_files = authority.has(builtin::POLICY_EDIT);
-        let edits = if applies_files { Some(Extent::All) } else { authority.extent(Kind::User, "edit").ok() };
-        let extents =
-            ["show", "edit", "delete"].into_iter().filter_map(|action| authority.extent(Kind::User, action).ok());
+        let edits = if applies_files { Some(Extent::All) } else { authority.extent(Kind::User, EDIT).ok() };
+        let extents = [SHOW, EDIT, DELETE].into_iter().filter_map(|action| authority.extent(Kind::User, action).ok());
         let partial_extents = extents.filter(|extent| !matches!(extent, Extent::All)).collect();
-        let [disable, edit] = ["disable", "edit"].map(|action| authority.extent(Kind::User, action).ok());
+        let [disable, edit] = [DISABLE, EDIT].map(|action| authority.extent(Kind::User, action).ok());
         let (disables, (editable_owners, on_places)) = (disable.zip(edit).map(Into::into), Default::default());
         Some(Self { policy, now, actor, power, edits, disables, partial_extents, editable_owners, on_places })
     }

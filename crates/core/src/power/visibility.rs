@@ -1,6 +1,7 @@
 //! Which entities an answer or an error may show to its caller. All others are only counted.
 
 use super::authority::{Authority, Extent};
+use crate::builtin::SHOW;
 use crate::{
     Error, Kind, Message, Policy, builtin,
     collections::{Id, IdSet},
@@ -25,7 +26,7 @@ impl Visibility {
     pub fn new(authority: &Authority<'_>) -> Self {
         let policy = authority.policy;
         let exports = authority.has(builtin::POLICY_SHOW);
-        let extent = |kind: &Kind| if exports { Some(Extent::All) } else { authority.extent(*kind, "show").ok() };
+        let extent = |kind: &Kind| if exports { Some(Extent::All) } else { authority.extent(*kind, SHOW).ok() };
         let mut known = Touched::default();
         if let Some(subject) = &authority.subject {
             known[Kind::User].insert(subject.user.id);

@@ -1,4 +1,5 @@
 use super::reader::Reader;
+use crate::builtin::SHOW;
 use crate::{
     Kind, Page, Query, Result, Scope,
     collections::{Id, IdSet, Keys},
@@ -10,7 +11,7 @@ impl Reader<'_> {
     /// The permissions on which two roles differ, in the order of the menu. A disabled role counts as empty.
     pub fn compare_roles(&self, first: &str, second: &str, query: &Query) -> Result<Page<Difference>> {
         let policy = self.policy;
-        let closure = |key| self.authority.find(Kind::Role, key, "show").map(|id| policy.closures.live(id));
+        let closure = |key| self.authority.find(Kind::Role, key, SHOW).map(|id| policy.closures.live(id));
         let sides = [closure(first)?, closure(second)?];
         let sides_chosen = sides.map(|side| (side, ListedDepartments::of(policy, side)));
         let standings = |id: Id| {

@@ -1,3 +1,4 @@
+use crate::builtin::SHOW;
 use std::collections::BTreeMap;
 
 use super::reader::Reader;
@@ -14,8 +15,8 @@ impl Reader<'_> {
     /// All roles that inherit or are inherited if there are few, or else the neighbourhood of one.
     pub fn hierarchy(&self, focus: Option<&str>) -> Result<Hierarchy> {
         let policy = self.policy;
-        let visible = self.authority.extent(Kind::Role, "show")?.ids(policy, Kind::Role);
-        let focus = focus.map(|key| self.authority.find(Kind::Role, key, "show")).transpose()?;
+        let visible = self.authority.extent(Kind::Role, SHOW)?.ids(policy, Kind::Role);
+        let focus = focus.map(|key| self.authority.find(Kind::Role, key, SHOW)).transpose()?;
         let juniors = |id: Id| policy.roles.data(id).map_or(&IdSet::Empty, |role| &role.inherits);
         let seniors = |id: Id| policy.links.heirs.of(id);
 

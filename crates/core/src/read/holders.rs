@@ -5,6 +5,7 @@ use super::{
     reader::{Reader, ReaderChecks},
     search::Search,
 };
+use crate::builtin::SHOW;
 use crate::{
     Kind, Page, Query, Question, Reason, Result, Scope, Subject, builtin,
     collections::{Id, IdSet, Keys},
@@ -22,7 +23,7 @@ impl Reader<'_> {
     pub fn holdings(&self, username: &str, query: &Query) -> Result<Page<Holding>> {
         let policy = self.policy;
         let own = self.authority.id().filter(|id| Some(*id) == policy.users.id_of(username));
-        let id = own.map_or_else(|| self.authority.find(Kind::User, username, "show"), Ok)?;
+        let id = own.map_or_else(|| self.authority.find(Kind::User, username, SHOW), Ok)?;
         let by_default = policy.subject_at(id, self.now).ok_or_else(|| not_found(Kind::User, username))?;
         let subject = self.authority.subject.as_ref().filter(|_| own.is_some()).unwrap_or(&by_default);
         let (holdings, search) = (subject.holdings(), Search::new(&query.q));

@@ -1,5 +1,6 @@
 //! From what someone means to do, to the change that does it. The plan judges that change like any other.
 
+use crate::builtin::EDIT;
 use easy_ext::ext;
 
 use super::{
@@ -49,7 +50,7 @@ impl Reader<'_> {
 
     /// Takes a role, whatever its dates, but for what the provider gives.
     pub fn unassign(&self, username: &str, role: &str) -> Result<Change> {
-        self.require_for(Kind::User, "edit").and_then(|()| self.check_role(role))?;
+        self.require_for(Kind::User, EDIT).and_then(|()| self.check_role(role))?;
         self.with_roles_of(username, |username, roles| {
             let (is_of_role, count) = (|old: &Assignment| fold_key(&old.role) == fold_key(role), roles.len());
             roles.retain(|old| !is_of_role(old) || old.source.is_some());

@@ -1,3 +1,4 @@
+use crate::builtin::SHOW;
 use std::{borrow::Cow, collections::BTreeMap, ops::Range};
 
 use super::{reader::Reader, search::Search};
@@ -15,13 +16,13 @@ const DAY: i64 = 24 * 60 * 60 * 1000;
 impl Reader<'_> {
     /// The ids of all entities of a kind that the actor may see, oldest first.
     pub fn ids(&self, kind: Kind) -> Result<Vec<i64>> {
-        let visible = self.authority.extent(kind, "show")?.ids(self.policy, kind);
+        let visible = self.authority.extent(kind, SHOW)?.ids(self.policy, kind);
         let ids = visible.unwrap_or_else(|| self.policy.keys(kind).order().iter().copied().collect());
         Ok(ids.iter().map(i64::from).collect())
     }
 
     pub(super) fn page_of(&self, kind: Kind, query: &Query, window: Range<usize>) -> Result<Page<Id>> {
-        let visible = self.authority.extent(kind, "show")?.ids(self.policy, kind);
+        let visible = self.authority.extent(kind, SHOW)?.ids(self.policy, kind);
         let keys = self.policy.keys(kind);
         // With no filter and no sort, a page is a slice of the standing order, whatever the size of the table.
         let mut ids = match visible.into_iter().chain(self.filters(kind, query)).reduce(|a, b| a.intersection(&b)) {

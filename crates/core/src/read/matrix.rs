@@ -1,3 +1,4 @@
+use crate::builtin::{ADD, SHOW};
 use std::borrow::Cow;
 
 use super::{reader::Reader, search::Search};
@@ -27,7 +28,7 @@ impl Reader<'_> {
         query: &Query,
     ) -> Result<Page<MatrixRow>> {
         let policy = self.policy;
-        let extent = self.authority.extent(Kind::Role, "show").or_else(|_| self.authority.extent(Kind::Role, "add"))?;
+        let extent = self.authority.extent(Kind::Role, SHOW).or_else(|_| self.authority.extent(Kind::Role, ADD))?;
         let window = query.window()?;
         let visibility = Visibility::new(&self.authority);
         let visible_role = |key: &str| policy.roles.id_of(key).filter(|id| visibility.reads(Kind::Role, *id));

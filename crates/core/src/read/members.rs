@@ -1,5 +1,6 @@
 //! Who has which roles on which places.
 
+use crate::builtin::{EDIT, SHOW};
 use easy_ext::ext;
 
 use super::{
@@ -29,8 +30,8 @@ impl Reader<'_> {
     pub fn places_of(&self, username: &str, query: &Query) -> Result<Page<Membership>> {
         let (policy, search) = (self.policy, Search::new(&query.q));
         let own = self.authority.id().filter(|id| Some(*id) == policy.users.id_of(username));
-        let user = own.map_or_else(|| self.authority.find(Kind::User, username, "show"), Ok)?;
-        let sees_all = own.is_some() || self.authority.is_owner_of(user, "show");
+        let user = own.map_or_else(|| self.authority.find(Kind::User, username, SHOW), Ok)?;
+        let sees_all = own.is_some() || self.authority.is_owner_of(user, SHOW);
         let is_seen = |place: &str| {
             sees_all
                 || self.authority.subject.as_ref().is_none_or(|actor| actor.holds_over(builtin::MEMBERS_SHOW.id, place))
@@ -62,7 +63,7 @@ impl Reader<'_> {
     /// there.
     pub fn membership(&self, username: &str, place: &str) -> Result<Option<Membership>> {
         let user = self.policy.users.id_of(username);
-        if !user.is_some_and(|user| Some(user) == self.authority.id() || self.authority.is_owner_of(user, "edit")) {
+        if !user.is_some_and(|user| Some(user) == self.authority.id() || self.authority.is_owner_of(user, EDIT)) {
             self.require_managing(place)?;
         }
         Ok(user.and_then(|user| self.policy.membership(user, place)).map(|row| row.render(self.policy)))

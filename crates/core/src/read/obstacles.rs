@@ -1,5 +1,6 @@
 //! Whether an actor has the rights for a change, asked without saving it, so that a page offers only what will work.
 
+use crate::builtin::{DELETE, EDIT, SHOW};
 use easy_ext::ext;
 
 use crate::{
@@ -20,7 +21,7 @@ impl Reader<'_> {
     /// The id of an entity that the actor can see, if the action extends to it.
     fn covered(&self, kind: Kind, key: &str, action: &str) -> Result<u32> {
         let id = self.authority.find(kind, key, action).map_err(|error| match error.code() {
-            Code::NotFound if self.authority.find(kind, key, "show").is_ok() => {
+            Code::NotFound if self.authority.find(kind, key, SHOW).is_ok() => {
                 Code::Forbidden.because(text!("{0} lies outside the rows that you may change").with(kind.called(key)))
             }
             _ => error,
@@ -48,16 +49,16 @@ impl Reader<'_> {
             visibility.learn_users(&IdSet::one(id));
             ceiling.check_edit(id, &visibility)
         };
-        self.covered(kind, key, "edit").and_then(within_reach).err()
+        self.covered(kind, key, EDIT).and_then(within_reach).err()
     }
 
     pub fn obstacle_to_deleting(&self, kind: Kind, key: &str) -> Option<Error> {
         let change = || Change::Delete { kind, key: key.into(), etag: None }.into();
-        self.covered(kind, key, "delete").err().or_else(|| self.obstacle(change()))
+        self.covered(kind, key, DELETE).err().or_else(|| self.obstacle(change()))
     }
 
     pub fn obstacle_to_switching(&self, kind: Kind, key: &str, enabled: bool) -> Option<Error> {
         let change = || switch(kind, key, enabled).into();
-        self.covered(kind, key, "edit").err().or_else(|| self.obstacle(change()))
+        self.covered(kind, key, EDIT).err().or_else(|| self.obstacle(change()))
     }
 }

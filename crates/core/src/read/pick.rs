@@ -1,3 +1,4 @@
+use crate::builtin::{ADD, EDIT, SHOW};
 use easy_ext::ext;
 
 use super::{reader::Reader, search::Search};
@@ -14,14 +15,14 @@ const OFFERED: usize = 20;
 impl Reader<'_> {
     /// Up to 20 entities that the actor may refer to. Keys that start with the text come first.
     pub fn pick(&self, kind: Kind, text: &str) -> Result<Vec<Choice>> {
-        let among = match (kind, self.authority.extent(kind, "show")) {
+        let among = match (kind, self.authority.extent(kind, SHOW)) {
             // The tester tells who holds what.
             (Kind::User | Kind::Permission, _) if self.authority.has(builtin::CHECK_SHOW) => None,
             // So do traffic and drafts, which are by app.
             (Kind::App, _)
                 if [builtin::CHECK, builtin::AUDIT, builtin::POLICY]
                     .iter()
-                    .any(|group| self.authority.can(group, "show")) =>
+                    .any(|group| self.authority.can(group, SHOW)) =>
             {
                 None
             }
@@ -34,13 +35,13 @@ impl Reader<'_> {
     /// For someone who edits users but cannot read departments: those of their own scope, or else the keys that the
     /// users they read carry.
     fn pick_known_departments(&self, text: &str) -> Option<Vec<Choice>> {
-        let edits = ["add", "edit"].into_iter().find_map(|action| self.authority.extent(Kind::User, action).ok())?;
+        let edits = [ADD, EDIT].into_iter().find_map(|action| self.authority.extent(Kind::User, action).ok())?;
         if let Extent::Some { grant, .. } = edits {
             let own = grant?.department_ids.iter().map(|id| *id as Id).collect();
             return Some(self.offer(Kind::Department, text, Some(own), |_| true));
         }
         let (departments, search) = (&self.policy.departments, Search::new(text));
-        let Ok(Extent::All) = self.authority.extent(Kind::User, "show") else { return None };
+        let Ok(Extent::All) = self.authority.extent(Kind::User, SHOW) else { return None };
         let in_use = departments.iter().filter(|row| !self.policy.links.department_users.of(row.id).is_empty());
         let keys = in_use.map(|row| row.key.to_string()).filter(|key| search.is_in(key));
         Some(keys.take(OFFERED).map(|key| Choice { title: key.clone(), key }).collect())
@@ -49,7 +50,7 @@ impl Reader<'_> {
     /// Up to 20 roles that the actor may give to a user, or let a role inherit, whose owner is `owner`.
     pub fn pick_grantable_roles(&self, receiver: Kind, owner: Option<&str>, text: &str) -> Result<Vec<Choice>> {
         let policy = self.policy;
-        let extent = self.authority.extent(receiver, "edit").or_else(|_| self.authority.extent(receiver, "add"))?;
+        let extent = self.authority.extent(receiver, EDIT).or_else(|_| self.authority.extent(receiver, ADD))?;
         if !matches!(receiver, Kind::User | Kind::Role) {
             return Err(Error::invalid(text!("only users and roles are given roles")));
         }
@@ -86,8 +87,8 @@ impl Reader<'_> {
 impl Reader<'_> {
     /// Up to 20 users whom the actor could give this role.
     pub fn pick_receivers(&self, role: &str, text: &str) -> Result<Vec<Choice>> {
-        let (policy, edited) = (self.policy, self.authority.extent(Kind::User, "edit")?);
-        let role = policy.roles.get(self.authority.find(Kind::Role, role, "show")?);
+        let (policy, edited) = (self.policy, self.authority.extent(Kind::User, EDIT)?);
+        let role = policy.roles.get(self.authority.find(Kind::Role, role, SHOW)?);
         let Some((role, owner)) = role.map(|role| (role.id, role.data.owner)) else { return Ok(Vec::new()) };
         let (ceiling, visibility) = (Ceiling::of(&self.authority), Visibility::new(&self.authority));
         let admits =
@@ -107,7 +108,7 @@ impl Reader<'_> {
         Ok(self.offer(
             Kind::User,
             text,
-            self.authority.extent(Kind::User, "show")?.ids(policy, Kind::User),
+            self.authority.extent(Kind::User, SHOW)?.ids(policy, Kind::User),
             could_receive,
         ))
     }

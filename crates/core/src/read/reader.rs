@@ -1,3 +1,4 @@
+use crate::builtin::EDIT;
 use easy_ext::ext;
 
 use crate::{
@@ -52,7 +53,7 @@ impl Reader<'_> {
         if let Some(own) = self.authority.id().filter(|id| Some(*id) == self.policy.keys(Kind::User).id_of(username)) {
             return Ok(own.into());
         }
-        let id = self.authority.find(Kind::User, username, "edit")?;
+        let id = self.authority.find(Kind::User, username, EDIT)?;
         self.within_ceiling(id, |ceiling, visibility| ceiling.check_edit(id, visibility))?;
         Ok(id.into())
     }

@@ -1,5 +1,6 @@
 //! An entity with what is known about it beyond its definition.
 
+use crate::builtin::SHOW;
 use easy_ext::ext;
 
 use super::reader::Reader;
@@ -77,7 +78,7 @@ impl Reader<'_> {
 #[ext(TypedRecords)]
 impl Reader<'_> {
     pub fn get_typed(&self, kind: Kind, key: &str) -> Result<TypedRecord> {
-        self.record(kind, self.authority.find(kind, key, "show")?).ok_or_else(|| not_found(kind, key))
+        self.record(kind, self.authority.find(kind, key, SHOW)?).ok_or_else(|| not_found(kind, key))
     }
 
     /// The keys of the first entities that match, whatever page the query asks for.
@@ -87,7 +88,7 @@ impl Reader<'_> {
     }
 
     pub fn list_typed(&self, kind: Kind, query: &Query) -> Result<Page<TypedRecord>> {
-        self.require_for(kind, "show")?;
+        self.require_for(kind, SHOW)?;
         let page = self.page_of(kind, query, query.window()?)?;
         Ok(Page::new(page.items.into_iter().filter_map(|id| self.record(kind, id)).collect(), page.total))
     }

@@ -1,6 +1,7 @@
 //! Who may approve or decline a request: whoever manages its role, or could make the assignment by hand.
 
 use super::loan::{Loan, no_such_request};
+use crate::builtin::EDIT;
 use crate::{
     Code, Kind, Result, builtin,
     collections::{Id, Keys},
@@ -30,7 +31,7 @@ impl Authority<'_> {
         let is_merchant = !policy.links.staff.of(actor.user.id).is_empty()
             || on_staff
                 .is_some_and(|on_staff| actor.roles.iter().any(|role| role.closure.allow.any().overlaps(on_staff)));
-        is_merchant && !self.extent(Kind::User, "edit").is_ok_and(|extent| extent.covers(policy, Kind::User, user))
+        is_merchant && !self.extent(Kind::User, EDIT).is_ok_and(|extent| extent.covers(policy, Kind::User, user))
     }
 
     pub(crate) fn may_decide(&self, loan: &Loan, now: i64) -> bool {
@@ -48,7 +49,7 @@ impl Authority<'_> {
                 Some(place) => {
                     self.subject.as_ref().is_none_or(|actor| actor.holds_over(builtin::MEMBERS_EDIT.id, place))
                 }
-                None => self.extent(Kind::User, "edit").is_ok_and(|extent| extent.covers(policy, Kind::User, user.id)),
+                None => self.extent(Kind::User, EDIT).is_ok_and(|extent| extent.covers(policy, Kind::User, user.id)),
             };
         // Also where the asker has it all by now, so that the assignment would be no gain.
         let is_within = |ceiling: Ceiling<'_>| match place {

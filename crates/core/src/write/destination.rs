@@ -1,5 +1,6 @@
 //! A user or a role must also end up within what the actor's permission covers.
 
+use crate::builtin::DELETE;
 use crate::{
     Code, Entity, Error, Kind, Policy, Result,
     collections::{Id, Keys},
@@ -42,7 +43,7 @@ impl Destination {
             return Err(not_found(Kind::User, name).at("owner"));
         }
         // Only an undo writes by the right to delete, and it puts the entity back where it was.
-        let is_moved = action != "delete"
+        let is_moved = action != DELETE
             && (department != old.and_then(|old| old.department) || department.is_none() != department_key.is_none());
         if grant.is_none() && (is_moved || owner.is_none()) {
             return Err(Error::forbidden(kind.guarded_by(), action));

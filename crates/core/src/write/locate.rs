@@ -1,5 +1,6 @@
 //! Works out which row each change is about, and whether the actor may touch it.
 
+use crate::builtin::{ADD, DELETE, EDIT};
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
@@ -108,35 +109,34 @@ impl<'a, 'p> Located<'a, 'p> {
             Change::Put(Entity::Member(member)) => self.membership(member, None, Code::Invalid),
             Change::Update { entity: Entity::Member(member), etag, .. } => self.membership(member, etag, Code::Invalid),
             Change::Delete { kind: Kind::Member, key, .. } => self.clear(&key),
-            Change::Create(entity) => self.write(None, entity, Code::Conflict, "add"),
+            Change::Create(entity) => self.write(None, entity, Code::Conflict, ADD),
             Change::Put(entity) => match policy.keys(entity.kind()).id_of(entity.key()) {
                 Some(_) => {
-                    let id = self.existing(entity.kind(), entity.key(), "edit", None)?;
+                    let id = self.existing(entity.kind(), entity.key(), EDIT, None)?;
                     self.completed(id, entity)?
-                        .map_or(Ok(()), |entity| self.write(Some(id), entity, Code::Invalid, "edit"))
+                        .map_or(Ok(()), |entity| self.write(Some(id), entity, Code::Invalid, EDIT))
                 }
-                None => self.write(None, entity, Code::Invalid, "add"),
+                None => self.write(None, entity, Code::Invalid, ADD),
             },
             Change::Update { key, entity, etag } => {
-                let id = self.existing(entity.kind(), &key, "edit", etag)?;
-                self.completed(id, entity)?
-                    .map_or(Ok(()), |entity| self.write(Some(id), entity, Code::Conflict, "edit"))
+                let id = self.existing(entity.kind(), &key, EDIT, etag)?;
+                self.completed(id, entity)?.map_or(Ok(()), |entity| self.write(Some(id), entity, Code::Conflict, EDIT))
             }
             Change::Patch { kind, key, patch, etag } => {
-                let id = self.existing(kind, &key, "edit", etag)?;
+                let id = self.existing(kind, &key, EDIT, etag)?;
                 let mut value = policy.render(kind, id).as_ref().map(Entity::to_value).unwrap_or_default();
                 json_patch::merge(&mut value, &patch);
-                self.write(Some(id), Entity::from_value(kind, value)?, Code::Conflict, "edit")
+                self.write(Some(id), Entity::from_value(kind, value)?, Code::Conflict, EDIT)
             }
             Change::Delete { kind, key, etag } => {
-                let id = self.existing(kind, &key, "delete", etag)?;
+                let id = self.existing(kind, &key, DELETE, etag)?;
                 if (kind, id) == (Kind::App, fixed::DEFAULT_APP) {
                     return Err(default_app_stays());
                 }
                 self.delete(kind, id)
             }
             Change::SetCredentials { username, credentials } => {
-                self.credentials.insert(self.existing(Kind::User, &username, "edit", None)?, credentials);
+                self.credentials.insert(self.existing(Kind::User, &username, EDIT, None)?, credentials);
                 Ok(())
             }
         }
@@ -150,9 +150,9 @@ impl<'a, 'p> Located<'a, 'p> {
         for (step, restored) in reversal.restored(policy) {
             let (kind, existing) = (step.kind, step.after.is_some().then_some(step.id));
             let (made_with, undone_with) = match (&step.before, &step.after) {
-                (None, _) => ("add", "delete"),
-                (_, None) => ("delete", "add"),
-                _ => ("edit", "edit"),
+                (None, _) => (ADD, DELETE),
+                (_, None) => (DELETE, ADD),
+                _ => (EDIT, EDIT),
             };
             let action = if is_own && authority.extent(kind, made_with).is_ok() { made_with } else { undone_with };
             // An approval needed no right to the account, so neither does its undo.

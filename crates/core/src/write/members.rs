@@ -1,6 +1,7 @@
 //! Works out which membership a change is about, and whether the actor may touch it.
 
 use super::locate::Located;
+use crate::builtin::{EDIT, SHOW};
 use crate::{
     Code, Entity, Kind, Membership, Result, builtin, check_place,
     collections::{Id, Keys},
@@ -33,14 +34,14 @@ impl Located<'_, '_> {
         match old.map(|row| row.id) {
             Some(id) if member.roles.is_empty() => self.delete(Kind::Member, id),
             None if member.roles.is_empty() => Ok(()),
-            id => self.write(id, Entity::Member(member), on_clash, "edit"),
+            id => self.write(id, Entity::Member(member), on_clash, EDIT),
         }
     }
 
     fn check_member(&self, member: &Membership, user: Option<Id>, is_member: bool) -> Result<()> {
         let (authority, is_removal) = (self.authority, member.roles.is_empty());
         let Some(actor) = authority.id().filter(|actor| !(is_removal && Some(*actor) == user)) else { return Ok(()) };
-        if is_removal && user.is_some_and(|user| authority.is_owner_of(user, "edit")) {
+        if is_removal && user.is_some_and(|user| authority.is_owner_of(user, EDIT)) {
             return Ok(());
         }
         authority.require_on(builtin::MEMBERS_EDIT, &member.on)?;
@@ -48,7 +49,7 @@ impl Located<'_, '_> {
         let is_known = |owner: Option<Id>| {
             owner.is_none_or(|owner| owner == actor)
                 || (is_removal && is_member)
-                || authority.find(Kind::User, &member.username, "show").is_ok()
+                || authority.find(Kind::User, &member.username, SHOW).is_ok()
         };
         match user.and_then(|user| authority.policy.users.data(user)) {
             Some(user) if is_known(user.owner) => Ok(()),

@@ -1,5 +1,6 @@
 //! Making links: invitations by those who may reset an account, and resets that anyone asks for.
 
+use rolegate_core::internal::builtin::EDIT;
 use std::collections::BTreeSet;
 
 use rolegate_core::{
@@ -74,7 +75,7 @@ impl Store {
         let is_owner_only = {
             let policy = self.policy()?;
             let reader = policy.reader(&author.actor, now(), Language::English)?;
-            reader.require_for(Kind::User, "edit")?;
+            reader.require_for(Kind::User, EDIT)?;
             reader.needs(builtin::USERS_EDIT).is_err()
         };
         let _lane = self.0.planners.enter(author.user_id().unwrap_or(0)).await;

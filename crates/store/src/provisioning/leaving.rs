@@ -1,5 +1,6 @@
 //! Someone has left, by the provider's word. They are stopped wherever that is allowed, and reported where it is not.
 
+use rolegate_core::internal::builtin::DELETE;
 use std::collections::BTreeSet;
 
 use easy_ext::ext;
@@ -27,7 +28,7 @@ impl Store {
     async fn delete_account(&self, author: &Author, id: i64) -> Result<()> {
         let _lane = self.0.planners.enter(author.user_id().unwrap_or(0)).await;
         let judged = self.begin_judged(author, move |judge| {
-            require_over(&judge.reader()?, "delete", id)?;
+            require_over(&judge.reader()?, DELETE, id)?;
             let key = judge.policy.key_of(Kind::User, id).unwrap_or_default().to_owned();
             judge.plan(Change::Delete { kind: Kind::User, key, etag: None }.into())
         });

@@ -1,3 +1,4 @@
+use rolegate_core::internal::builtin::{ADD, DISABLE, EDIT, SHOW};
 use std::collections::HashMap;
 
 use easy_ext::ext;
@@ -90,7 +91,7 @@ impl Store {
     /// One whom the author may see, or has made or linked.
     pub(super) async fn find_person(&self, author: &Author, id: i64) -> Result<Found> {
         let (policy, row) = (self.policy()?, row_of(&self.0.db, id).await?);
-        let reading = require_over(&policy.reader(&author.actor, now(), Language::English)?, "show", id);
+        let reading = require_over(&policy.reader(&author.actor, now(), Language::English)?, SHOW, id);
         let (may_read, is_provisioned) =
             (reading.is_ok(), row.as_ref().is_some_and(|row| row.is_provisioned_by(author)));
         if !is_provisioned {
@@ -141,7 +142,7 @@ impl Store {
     }
 
     pub async fn person(&self, author: &Author, id: i64) -> Result<Person> {
-        require_over(&self.policy()?.reader(&author.actor, now(), Language::English)?, "show", id)?;
+        require_over(&self.policy()?.reader(&author.actor, now(), Language::English)?, SHOW, id)?;
         self.find_person(author, id).await.map(|found| found.person)
     }
 
@@ -150,7 +151,7 @@ impl Store {
     pub async fn admit_change_of_person(&self, author: &Author, id: i64) -> Result<()> {
         match self.find_person(author, id).await?.is_provisioned {
             true => Ok(()),
-            false => require_over(&self.policy()?.reader(&author.actor, now(), Language::English)?, "edit", id),
+            false => require_over(&self.policy()?.reader(&author.actor, now(), Language::English)?, EDIT, id),
         }
     }
 
@@ -184,7 +185,7 @@ impl Store {
             self.sync().await?;
             let found = self.find_person(author, id).await?;
             // What is wrong with an edit can tell what the account has.
-            let unseen = |error| if found.may_read { error } else { Error::forbidden(builtin::USERS, "show") };
+            let unseen = |error| if found.may_read { error } else { Error::forbidden(builtin::USERS, SHOW) };
             let new = edit(found.person.clone()).map_err(unseen)?;
             tries += 1;
             match self.write_person(author, &found, &new).await {
@@ -215,7 +216,7 @@ impl Verdict {
     /// `fault` is what is wrong with the new profile.
     fn of(judge: &Judge, found: &Found, new: &Person, fault: Option<Error>) -> Result<Self> {
         let (reader, old) = (judge.reader()?, &found.person);
-        require_over(&reader, "edit", old.id)?;
+        require_over(&reader, EDIT, old.id)?;
         let user = user_with_id(&judge.policy, old.id).ok_or_else(|| no_such_user(old.id))?;
         if person(old.id, user.clone(), found.row.as_ref()) != *old {
             return Err(overtaken());
@@ -234,7 +235,7 @@ impl Verdict {
             let entity = Entity::User(with_fields(user, new));
             judge.plan(Change::Update { key: old.username.clone(), entity, etag: None }.into())
         };
-        let may_stop = found.is_provisioned || reader.users_covered_by("disable")(old.id);
+        let may_stop = found.is_provisioned || reader.users_covered_by(DISABLE)(old.id);
         // A provider that tries again gets the answer that it got the first time.
         let is_repeat = |error: &Error| new == old || (may_stop && error.code() == Code::Escalation);
         match whole() {
@@ -253,7 +254,7 @@ impl Verdict {
 fn plan_creation(judge: &Judge, new: &Person) -> Result<Plan> {
     judge.reader()?.needs(builtin::USERS_ADD)?;
     let home = judge.subject().and_then(|actor| {
-        let grant = actor.grant(builtin::USERS, "add")?;
+        let grant = actor.grant(builtin::USERS, ADD)?;
         judge
             .policy
             .key_of(Kind::Department, actor.user().department_id.filter(|id| grant.department_ids.contains(id))?)

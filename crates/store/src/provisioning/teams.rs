@@ -1,5 +1,6 @@
 //! A group is its maker's, whose rights give its roles. Only those who may escalate see and take over another's.
 
+use rolegate_core::internal::builtin::{EDIT, SHOW};
 use std::collections::BTreeSet;
 
 use easy_ext::ext;
@@ -22,7 +23,7 @@ use crate::{
 impl Store {
     /// All of them, or the one with an id, without their members.
     pub async fn teams(&self, author: &Author, id: Option<i64>) -> Result<Vec<Team>> {
-        let (among, db) = (visible(&*self.policy()?, author, "show")?, &self.0.db);
+        let (among, db) = (visible(&*self.policy()?, author, SHOW)?, &self.0.db);
         let rows = match id {
             Some(id) => vec![find(db, among, id).await?],
             None => among.order_by_asc(scim_group::Column::Id).all(db).await.map_err(unavailable)?,
@@ -41,7 +42,7 @@ impl Store {
 
     /// One that the author may change, without its members.
     pub async fn team_to_change(&self, author: &Author, id: i64) -> Result<Team> {
-        find(&self.0.db, visible(&*self.policy()?, author, "edit")?, id).await.map(team)
+        find(&self.0.db, visible(&*self.policy()?, author, EDIT)?, id).await.map(team)
     }
 
     /// Makes a group, or changes the one with an id. Its members' roles follow at once. It comes back without them.
@@ -50,7 +51,7 @@ impl Store {
         let _lane = self.0.planners.enter(author_id).await;
         self.sync().await?;
         let (policy, db, started) = (self.policy()?, &self.0.db, now().millis());
-        let among = visible(&policy, author, "edit")?;
+        let among = visible(&policy, author, EDIT)?;
         let old = match id {
             Some(id) => Some(find(db, among, id).await?),
             None => None,
@@ -73,7 +74,7 @@ impl Store {
 
     pub async fn delete_team(&self, author: &Author, id: i64) -> Result<()> {
         let _lane = self.0.planners.enter(author.user_id().unwrap_or(0)).await;
-        let old = find(&self.0.db, visible(&*self.policy()?, author, "edit")?, id).await?;
+        let old = find(&self.0.db, visible(&*self.policy()?, author, EDIT)?, id).await?;
         let rewrite = Rewrite::new(self, author, Some(old), None, now().millis());
         rewrite.carry_out(Members::Exactly(BTreeSet::new()), false).await.map(drop)
     }

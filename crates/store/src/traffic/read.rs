@@ -1,5 +1,6 @@
 //! Reading recorded traffic. All of it needs `rolegate.audit:show`.
 
+use rolegate_core::internal::builtin::SHOW;
 use std::{collections::BTreeMap, sync::Arc, time::Instant};
 
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
@@ -124,7 +125,7 @@ impl Store {
         let (policy, started, remembered) = (self.policy()?, Instant::now(), &self.0.recorder.observed);
         let (ids, apps): (Vec<i64>, Vec<Observed>) = policy.observed(None, now()).into_iter().unzip();
         if self.auditable(actor).is_err() {
-            return policy.reader(actor, now(), Language::English)?.require_for(Kind::App, "show").map(|()| apps);
+            return policy.reader(actor, now(), Language::English)?.require_for(Kind::App, SHOW).map(|()| apps);
         } else if apps.is_empty() {
             return Ok(apps);
         } else if let Some(known) =

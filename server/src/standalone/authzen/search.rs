@@ -1,5 +1,6 @@
 //! AuthZEN's searches: the subjects, resources or actions for which an evaluation would be true.
 
+use rolegate_core::internal::builtin::{ADD, DELETE, DISABLE, EDIT, ESCALATE, SHOW};
 use std::{
     collections::BTreeSet,
     hash::{BuildHasher, BuildHasherDefault, DefaultHasher},
@@ -19,7 +20,7 @@ use super::request::{Party, Settings, body_of, malformed};
 
 const MOST: u32 = 1000;
 const METHODS: [&str; 7] = ["DELETE", "GET", "HEAD", "OPTIONS", "PATCH", "POST", "PUT"];
-const BUILT_IN_ACTIONS: [&str; 6] = ["add", "delete", "disable", "edit", "escalate", "show"];
+const BUILT_IN_ACTIONS: [&str; 6] = [ADD, DELETE, DISABLE, EDIT, ESCALATE, SHOW];
 
 #[derive(Clone, Copy, Hash)]
 pub(super) enum Sought {

@@ -1,5 +1,6 @@
 //! From what was used to what was not.
 
+use crate::builtin::SHOW;
 use std::cmp::Reverse;
 
 use easy_ext::ext;
@@ -162,7 +163,7 @@ impl<'a> Review<'a> {
 impl Reader<'_> {
     /// Needs `rolegate.check:show` and `rolegate.audit:show`. Tokens are only those that the actor may revoke.
     pub fn unused(&self, usage: &Usage, query: &UnusedQuery) -> Result<UnusedAccess> {
-        [builtin::CHECK, builtin::AUDIT].into_iter().try_for_each(|group| self.require(group, "show"))?;
+        [builtin::CHECK, builtin::AUDIT].into_iter().try_for_each(|group| self.require(group, SHOW))?;
         let window = Query { limit: query.limit, offset: query.offset, ..Query::default() }.window()?;
         let policy = self.policy;
         let unseen = policy.permissions.iter().map(|row| row.id).filter(|id| usage.blind_spot(*id).is_some()).collect();

@@ -1,5 +1,6 @@
 //! What one owner or one place can have, so that no change to it takes long. Those who may escalate can go beyond.
 
+use crate::builtin::EDIT;
 use std::collections::BTreeSet;
 
 use crate::{
@@ -98,7 +99,7 @@ const ON_A_PLACE: [Quota<MemberRow>; 3] = [
 /// For an actor who manages members only where they are one.
 pub(super) fn check_places(transition: &Transition<'_>, authority: &Authority<'_>) -> Result<()> {
     let Transition { before, after, changed, .. } = *transition;
-    if changed[Kind::Member].is_empty() || authority.extent(Kind::Member, "edit").is_ok() {
+    if changed[Kind::Member].is_empty() || authority.extent(Kind::Member, EDIT).is_ok() {
         return Ok(());
     }
     for Quota { most, count, refusal } in ON_A_PLACE {
