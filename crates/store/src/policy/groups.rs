@@ -164,20 +164,20 @@ impl Consequences {
 /// The change that follows the groups, as the system would make it, and what there is to say about it.
 #[derive(Default)]
 pub(crate) struct Following {
-    plan: Option<Plan>,
+    plan: Option<Box<Plan>>,
     pub skipped: Vec<(i64, Message)>,
     lapsed: Vec<(i64, Message)>,
 }
 
 impl Following {
     pub fn of(judge: &Judge, Followed { changes, skipped, lapsed, .. }: Followed) -> Result<Self> {
-        let plan = (!changes.is_empty()).then(|| judge.plan_as(&Actor::System, changes)).transpose()?;
+        let plan = (!changes.is_empty()).then(|| judge.plan_as(&Actor::System, changes).map(Box::new)).transpose()?;
         Ok(Self { plan, skipped, lapsed })
     }
 
     /// The plan that it follows from, with it in the impact.
     pub fn foreseen_by(self, mut cause: Plan) -> Plan {
-        self.plan.into_iter().for_each(|plan| cause.foresee(plan));
+        self.plan.into_iter().for_each(|plan| cause.foresee(*plan));
         cause
     }
 }
