@@ -49,11 +49,15 @@ fn frontend(out: &std::path::Path) -> Result<(Vec<u8>, Vec<u8>), Box<dyn Error>>
         "../crates/admin/src",
         "../crates/admin/locales",
         "../crates/leptos",
+        "../crates/macros/src",
+        "src/cli/demo.toml",
         "../crates/core/src",
         "../crates/core/Cargo.toml",
         "../Cargo.lock",
     ];
-    let wasm = rolegate_build::Wasm::new("../frontend/Cargo.toml", "rolegate_frontend").without_lazy_hydration();
+    let wasm = rolegate_build::Wasm::new("../frontend/Cargo.toml", "rolegate_frontend")
+        .without_lazy_hydration()
+        .features(if cfg!(feature = "cli") { "demo" } else { "" });
     sources.into_iter().fold(wasm, rolegate_build::Wasm::watch).build()?;
     Ok((fs::read(out.join("rolegate_frontend.js"))?, fs::read(out.join("rolegate_frontend_bg.wasm"))?))
 }

@@ -6,17 +6,25 @@ use leptos_axum::ResponseOptions;
 use leptos_meta::MetaTags;
 use rolegate_leptos::language;
 
-use crate::routes::App;
-
-pub(crate) const ICON: &str = "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 24 24'%3E%3Cpath fill='%234f46e5' d='M12 1 3 5v7c0 5 4 9 9 11 5-2 9-6 9-11V5z'/%3E%3C/svg%3E";
+const ICON: &str = "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 24 24'%3E%3Cpath fill='%234f46e5' d='M12 1 3 5v7c0 5 4 9 9 11 5-2 9-6 9-11V5z'/%3E%3C/svg%3E";
 
 /// The one that the visitor has chosen, if any.
-pub fn theme(headers: &HeaderMap) -> Option<&'static str> {
+fn theme(headers: &HeaderMap) -> Option<&'static str> {
     ["light", "dark"].into_iter().find(|theme| Some(*theme) == rolegate_axum::cookie(headers, "rolegate_theme"))
 }
 
+/// The console or the sample shop, and the function of the WebAssembly that hydrates it.
+#[derive(Clone, Copy)]
+pub struct Root(fn() -> AnyView, &'static str);
+
+impl Root {
+    pub const CONSOLE: Self = Self(|| view! { <crate::routes::App /> }.into_any(), "hydrate");
+    #[cfg(feature = "demo")]
+    pub const SHOP: Self = Self(|| view! { <crate::demo::Shop /> }.into_any(), "hydrate_shop");
+}
+
 /// `assets` is the folder that the script, the WebAssembly and the style sheet are served from.
-pub fn document(assets: &'static str) -> AnyView {
+pub fn document(assets: &'static str, Root(body, hydrate): Root) -> AnyView {
     let nonce = use_nonce().map(|nonce| nonce.to_string()).unwrap_or_default();
     // Only a debug build that `cargo leptos watch` has started listens for its word to reload.
     let is_watched = cfg!(debug_assertions) && std::env::var_os("LEPTOS_WATCH").is_some();
@@ -30,7 +38,7 @@ pub fn document(assets: &'static str) -> AnyView {
         response.insert_header(header::CONTENT_SECURITY_POLICY, policy);
     }
     let start = format!(
-        "import init, {{ hydrate }} from '{assets}/console.js'; init({{ module_or_path: '{assets}/console.wasm' }}).then(hydrate);"
+        "import init, {{ {hydrate} }} from '{assets}/console.js'; init({{ module_or_path: '{assets}/console.wasm' }}).then({hydrate});"
     );
     view! {
         <!DOCTYPE html>
@@ -45,7 +53,7 @@ pub fn document(assets: &'static str) -> AnyView {
                 <MetaTags />
             </head>
             <body class="rg-admin">
-                <App />
+                {body()}
             </body>
         </html>
     }

@@ -1,7 +1,7 @@
 //! The Rolegate console. Internal to the `rolegate` package: its interface may change in any release.
 #![recursion_limit = "256"]
 
-#[cfg(feature = "ssr")]
+#[cfg(feature = "demo")]
 pub mod demo;
 #[cfg(feature = "ssr")]
 mod document;
@@ -12,5 +12,5 @@ mod shell;
 mod text;
 
 #[cfg(feature = "ssr")]
-pub use document::{document, theme};
+pub use document::{Root, document};
 pub use routes::{App, is_public_page};

@@ -15,7 +15,7 @@ use rolegate_leptos::RbacProvider;
 
 use crate::{
     pages::{NotFound, Register, SignIn, window_title},
-    shell::{Door, Shell},
+    shell::{Door, Shell, note_demo},
 };
 
 const USERS: &str = "/rbac/users";
@@ -43,6 +43,7 @@ fn page(view: impl Into<ViewFn>) -> impl Fn() -> AnyView + Clone + Send {
 pub fn App() -> impl IntoView {
     leptos_meta::provide_meta_context();
     provide_window_title(window_title);
+    note_demo();
     Effect::new(|| _ = document().body().map(|body| body.set_attribute("data-hydrated", "")));
     view! { <Router><RbacProvider><Pages /></RbacProvider></Router> }
 }

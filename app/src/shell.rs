@@ -104,6 +104,23 @@ fn pages_about_apps(rbac: Rbac) -> Vec<(&'static str, &'static str)> {
     pages.into_iter().filter(|(group, ..)| rbac.can(group, SHOW)).map(|(_, title, link)| (title, link)).collect()
 }
 
+#[derive(Clone)]
+struct HasDemo;
+
+/// It is asked at the root, as only a page that the server has rendered can tell.
+pub fn note_demo() {
+    let on_server = || {
+        #[cfg(feature = "ssr")]
+        if let Ok(access) = rolegate_leptos::access() {
+            return rolegate_axum::internal::Offering::has_demo(access.guard());
+        }
+        false
+    };
+    if SharedValue::new(on_server).into_inner() {
+        provide_context(HasDemo);
+    }
+}
+
 #[component]
 fn ConsoleMenu() -> impl IntoView {
     let (rbac, here) = (use_rbac(), use_location().pathname);
@@ -120,10 +137,14 @@ fn ConsoleMenu() -> impl IntoView {
         let title = t("Guarded apps");
         (!links.is_empty()).then(|| view! { <nav class="rg-menu" aria-label=title><p class="rg-menu-title">{title}</p><ul>{links}</ul></nav> })
     };
+    let shop = use_context::<HasDemo>().is_some().then(|| {
+        view! { <li><a href="/demo/" rel="external"><Icon name="cart" />{t("Sample shop")}</a></li> }
+    });
     view! {
         <Menu label>
             <ul>
                 {entry("/rbac/", t("Home"))}
+                {shop}
                 <Show when=move || rbac.version_of_requests() != 0>{entry(REQUESTS, t("Access requests"))}</Show>
                 <Show when=move || only_keeps_places(rbac)>{entry("/rbac/members", t("Places"))}</Show>
                 <Show when=move || may_only_import(rbac)>{entry("/rbac/policy", t("Import and export"))}</Show>

@@ -156,3 +156,23 @@ test("the staff pages fit 375 px", async ({ page }) => {
     expect.soft(await sidewaysOverflow(page), path).toBe(0);
   }
 });
+
+test("a link follows the place that is typed, and never shows the last place's answer", async ({ signedIn }) => {
+  const page = await signedIn({ on: { "orders/3": ["order-helper"] } });
+  const [number, offered] = [field(page, "Go to number"), link(page, "Open it")];
+  await open(page, "/");
+  await number.fill("3");
+  await expect(offered).toHaveAttribute("href", "/orders/edit/3");
+
+  let release = () => {};
+  const held = new Promise<void>((resolve) => (release = resolve));
+  await page.route("**/rbac/fn/check_pages", (route) => held.then(() => route.continue()));
+  await number.fill("4");
+  await expect(offered, "while the answer is on its way").toHaveCount(0);
+  const answered = page.waitForResponse("**/rbac/fn/check_pages");
+  release();
+  await answered;
+  await expect(offered).toHaveCount(0);
+  await number.fill("3");
+  await expect(offered).toBeVisible();
+});

@@ -110,7 +110,7 @@ const connected = test.extend<{ mailbox: Mailbox; provider: RealProvider }>({
     await provider.stop();
   },
   server: async ({ mailbox, provider }, use) => {
-    const args = ["serve", "--listen", "127.0.0.1:0", "--demo", ...provider.flags, "--oidc-trust-email"];
+    const args = ["serve", "--listen", "127.0.0.1:0", "--demo", "--no-demo-history", ...provider.flags, "--oidc-trust-email"];
     const server = await Server.start(built("rolegate"), args, { ROLEGATE_SMTP_URL: mailbox.url, ROLEGATE_REGISTRATION_ROLE: "viewer" });
     provider.admit(server.url);
     await use(server);

@@ -83,7 +83,7 @@ export class Site {
     this.cleanups.push(() => rmSync(folder, { recursive: true }));
     const app = await startUpstream(this.arrivals);
     this.cleanups.push(() => app.close());
-    const flags = ["--demo", "--listen", "127.0.0.1:0", "--trusted-proxies", "127.0.0.1", ...settings];
+    const flags = ["--demo", "--no-demo-history", "--listen", "127.0.0.1:0", "--trusted-proxies", "127.0.0.1", ...settings];
     this.port = await freePort();
     if (policy) flags.push("--public-url", this.url);
     const rolegate = await Server.start(built("rolegate"), ["serve", ...flags]);

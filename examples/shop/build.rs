@@ -6,6 +6,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         .watch("../../crates/admin/src")
         .watch("../../crates/admin/locales")
         .watch("../../crates/leptos")
+        .watch("../../crates/macros/src")
         .watch("../../crates/core/src")
         .build()?;
     // Checks leave the WebAssembly out to save time.

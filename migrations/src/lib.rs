@@ -8,6 +8,7 @@ mod m0003_apps;
 mod m0004_identities;
 mod m0005_requests;
 mod m0006_leavers;
+mod m0007_declarations;
 
 use sea_orm_migration::prelude::*;
 
@@ -24,6 +25,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0004_identities::Migration),
             Box::new(m0005_requests::Migration),
             Box::new(m0006_leavers::Migration),
+            Box::new(m0007_declarations::Migration),
         ]
     }
 

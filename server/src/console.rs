@@ -43,7 +43,7 @@ pub(crate) fn router(guard: &Guard, more: Router<Guard>, stopping: events::Stopp
         .merge(identified)
 }
 
-async fn harden(mut response: Response) -> Response {
+pub(crate) async fn harden(mut response: Response) -> Response {
     for (name, value) in [
         (header::CONTENT_SECURITY_POLICY, "default-src 'none'; frame-ancestors 'none'"),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
@@ -71,5 +71,5 @@ async fn page(State(guard): State<Guard>, access: Access, request: Request) -> R
         let guard = if is_hosted { guard } else { guard.with_login_page("/rbac/login") };
         return Redirect::to(&guard.login_link(target)).into_response();
     }
-    leptos_axum::render_app_async(|| rolegate_app::document(assets::BASE))(request).await
+    leptos_axum::render_app_async(|| rolegate_app::document(assets::BASE, rolegate_app::Root::CONSOLE))(request).await
 }

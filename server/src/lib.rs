@@ -22,6 +22,7 @@ mod assets;
 mod body;
 #[cfg(feature = "cli")]
 mod cli;
+mod closed;
 mod console;
 mod events;
 mod forward_auth;
@@ -40,6 +41,7 @@ mod server_functions;
 mod sharing;
 #[cfg(feature = "cli")]
 mod standalone;
+pub mod testing;
 
 /// For the `rolegate` binary. It may change in any release.
 #[cfg(feature = "cli")]
@@ -49,21 +51,25 @@ pub mod internal {
 }
 
 use axum::Router;
+pub use closed::{ClosedApp, StartError};
 #[cfg(feature = "mail")]
 pub use mail::Mailer;
 pub use mount::Mount;
 #[cfg(feature = "oidc")]
 pub use oidc::{Newcomers, Provider};
 pub use rolegate_axum::{
-    Access, CurrentUser, DataScope, Grant, Guard, HostLogin, HostUser, ListGrant, PlacedScope, Problem, RowGrant, Scope,
+    Access, CurrentUser, DataScope, Grant, Guard, HostLogin, HostUser, ListGrant, PlacedScope, Problem, Require,
+    RowGrant, Scope, permissions,
 };
-pub use rolegate_core::{Change, ChangeSet, Code, Entity, Error, Kind, Membership, PolicyFile};
+pub use rolegate_core::{
+    Change, ChangeSet, Code, Declaration, Entity, Error, Kind, Membership, Need, Permit, PolicyFile,
+};
 pub use rolegate_store::{Author, Options, Store, now};
 
 /// Puts the guard in front of every route of `app`, and serves the console, the API and forward-auth under `/rbac/`.
 ///
 /// Those check their callers by group and action, so no pattern and no public path can open them. See the
-/// [crate]'s example, and [`Mount`] for a provider, SCIM and mail.
+/// [crate]'s example, [`Mount`] for a provider, SCIM and mail, and [`ClosedApp`] for an app with server functions.
 pub fn mount(app: Router, guard: Guard) -> Router {
     Mount::new(guard).around(app)
 }

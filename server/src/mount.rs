@@ -9,8 +9,14 @@ use crate::{console, events::Stopping};
 
 /// [`mount`](crate::mount) with more under `/rbac/`. Each addition has a cargo feature: `oidc`, `scim` and `mail`.
 pub struct Mount {
-    guard: Guard,
-    routes: Router<Guard>,
+    pub(crate) guard: Guard,
+    pub(crate) routes: Router<Guard>,
+}
+
+impl From<Guard> for Mount {
+    fn from(guard: Guard) -> Self {
+        Self::new(guard)
+    }
 }
 
 impl Mount {

@@ -1,55 +1,45 @@
 //! The door to the components' server functions.
 //!
-//! Each checks the exact right itself, which often depends on its arguments. Here a caller who could have none of those
-//! rights is refused before the arguments are parsed.
+//! Each says what it needs, and checks that itself. Here it is checked once before, so that a caller who is refused
+//! has no arguments read or parsed.
+
+use std::sync::LazyLock;
 
 use axum::{
     body::Body,
     extract::Request,
     response::{IntoResponse, Response},
 };
-use rolegate_axum::{Access, Problem};
-use rolegate_core::{Code, Result, SignInStep, internal::Administering, text};
+use rolegate_axum::{Access, Problem, internal::Demands};
+use rolegate_leptos::internal::{ADMINISTERING, ServerFunction, server_functions};
 
 use crate::{body, problems::no_such_route};
 
-/// These answer someone who is not signed in, or not yet fully.
-const FOR_ANYONE: [&str; 6] = ["status", "check_pages", "sign_in", "sign_out", "can_register", "register"];
-/// These act on one's own account, places and requests, or on the requests for a role that one manages.
-const FOR_USERS: [&str; 13] = [
-    "activate_roles",
-    "offer_totp",
-    "enable_totp",
-    "read_account",
-    "change_account",
-    "list_holdings",
-    "list_memberships",
-    "list_places",
-    "submit",
-    "list_requestable",
-    "ask_for_role",
-    "list_requests",
-    "rule_on_request",
-];
-
-/// A function that is in neither list is for those who hold one of Rolegate's own permissions.
-fn admit(access: &Access, name: &str) -> Result<()> {
-    match access.subject() {
-        _ if FOR_ANYONE.contains(&name) => Ok(()),
-        None => access.principal_at(SignInStep::Enrol).map(drop),
-        Some(user) if FOR_USERS.contains(&name) || user.administers_anywhere() => Ok(()),
-        Some(_) => Err(Code::Forbidden.because(text!("you do not have access to this page"))),
-    }
-}
+static FUNCTIONS: LazyLock<Vec<ServerFunction>> = LazyLock::new(server_functions);
 
 pub(crate) async fn serve(mut access: Access, request: Request) -> Result<Response, Problem> {
     let (mut parts, body) = request.into_parts();
-    if !leptos::server_fn::axum::server_fn_paths().any(|(path, _)| path == parts.uri.path()) {
-        return Err(no_such_route().into());
-    }
-    admit(&access, parts.uri.path().trim_start_matches("/rbac/fn/"))?;
+    let function = FUNCTIONS.iter().find(|function| function.path == parts.uri.path()).ok_or_else(no_such_route)?;
+    access.meet(function.demands.first().copied().unwrap_or(ADMINISTERING))?;
     let bytes = body::read(&parts.headers, body, body::Limit::Ordinary).await?;
     access.refresh().await?;
     parts.extensions.insert(access);
     Ok(leptos_axum::handle_server_fns(Request::from_parts(parts, Body::from(bytes))).await.into_response())
+}
+
+#[cfg(test)]
+mod tests {
+    use rolegate_leptos::internal::Demand;
+
+    use super::FUNCTIONS;
+
+    #[test]
+    fn each_of_our_functions_says_what_it_needs_and_few_are_open() {
+        let with = |demands: &[Demand]| -> Vec<&str> {
+            FUNCTIONS.iter().filter(|function| function.demands == demands).map(|function| function.path).collect()
+        };
+        assert_eq!(with(&[]), [""; 0]);
+        let open = ["can_register", "check_pages", "register", "sign_in", "sign_out", "status"];
+        assert_eq!(with(&[Demand::Anyone]), open.map(|name| format!("/rbac/fn/{name}")));
+    }
 }

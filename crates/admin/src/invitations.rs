@@ -1,8 +1,9 @@
 //! Inviting one person, several, or everyone whom an import made.
 
 use leptos::{prelude::*, server_fn::codec::Json};
+#[cfg(feature = "ssr")]
 use rolegate_core::internal::builtin;
-use rolegate_leptos::{Failure, language, use_rbac};
+use rolegate_leptos::{Failure, internal::ADMINISTERING, language, require, use_rbac};
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -28,6 +29,7 @@ pub struct Made {
 }
 
 /// `mail_in` is a language's tag, or empty for links to copy.
+#[require(ADMINISTERING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "invite", input = Json, output = crate::ui::Reply)]
 async fn invite_people(whom: Whom, mail_in: String) -> Result<Made, Failure> {
     let access = rolegate_leptos::access()?;

@@ -2,18 +2,20 @@
 
 use leptos::{prelude::*, server_fn::codec::Json};
 use reactive_stores::Store;
-use rolegate_leptos::{Failure, use_rbac};
+use rolegate_leptos::{Failure, require, use_rbac};
 
 use crate::{
     text::t,
     ui::{Address, Form, FormState, Loaded, TextField, bind},
 };
 
+#[require(anyone)]
 #[server(prefix = "/rbac/fn", endpoint = "can_register", input = Json, output = crate::ui::Reply)]
 async fn can_register() -> Result<bool, Failure> {
     Ok(rolegate_leptos::access()?.store().options().registration_role.is_some())
 }
 
+#[require(anyone)]
 #[server(prefix = "/rbac/fn", endpoint = "register", input = Json, output = crate::ui::Reply)]
 async fn register_account(
     username: String,

@@ -267,8 +267,8 @@ impl Access {
 #[ext(AccessChecks)]
 impl Access {
     /// [`Access::require`] for one of Rolegate's own permissions.
-    pub fn needs(&self, permission: builtin::BuiltIn) -> Result<Grant> {
-        self.require(permission.group, permission.action)
+    pub fn needs(&self, permission: builtin::BuiltIn) -> Result<()> {
+        self.require(permission.group, permission.action).map(drop)
     }
 }
 

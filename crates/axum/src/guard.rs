@@ -8,7 +8,7 @@ use ipnet::IpNet;
 use rolegate_core::{Code, GuardedApp, Policy, Result, WaysIn, sign_in_link};
 use rolegate_store::Store;
 
-use crate::HostLogin;
+use crate::{HostLogin, doors::Doors};
 
 pub(crate) const COOKIE: &str = "rolegate_session";
 
@@ -31,6 +31,8 @@ pub struct Guard(pub(crate) Arc<Settings>);
 pub(crate) struct Settings {
     store: Store,
     pub decides: bool,
+    pub doors: Doors,
+    has_demo: bool,
     login_page: String,
     public_url: Option<String>,
     /// `None` for `default`.
@@ -53,6 +55,8 @@ impl Guard {
         Self(Arc::new(Settings {
             store,
             decides: true,
+            doors: Doors::default(),
+            has_demo: false,
             login_page,
             public_url: None,
             app: None,
@@ -182,6 +186,23 @@ impl Guard {
     /// For the `rolegate` package: the provider's name if it serves one, and whether it sends mail.
     pub fn offering(self, provider: Option<String>, sends_mail: bool) -> Self {
         self.with(|settings| (settings.provider, settings.sends_mail) = (provider, sends_mail))
+    }
+
+    pub fn with_doors(self, doors: Doors) -> Self {
+        self.with(|settings| settings.doors = doors)
+    }
+
+    pub fn app_key(&self) -> &str {
+        self.0.app.as_deref().unwrap_or(rolegate_core::DEFAULT_APP)
+    }
+
+    /// Has the console link to the sample shop.
+    pub fn with_demo(self) -> Self {
+        self.with(|settings| settings.has_demo = true)
+    }
+
+    pub fn has_demo(&self) -> bool {
+        self.0.has_demo
     }
 
     /// For the standalone server.

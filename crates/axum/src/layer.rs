@@ -16,7 +16,10 @@ use rolegate_store::Seen;
 use tower::{Layer, Service, ServiceExt, service_fn};
 use tower_sessions::{Expiry, Session, SessionManagerLayer, cookie::SameSite};
 
-use crate::{Access, Guard, PlainPage, Problem, Refusal, guard::COOKIE, refusal::Refusals, request, turned_away};
+use crate::{
+    Access, Guard, PlainPage, Problem, Refusal, guard::COOKIE, permits::Demands, refusal::Refusals, request,
+    turned_away,
+};
 
 impl Guard {
     async fn serve<S>(self, inner: S, request: Request) -> Response
@@ -25,7 +28,7 @@ impl Guard {
     {
         let (mut parts, body) = request.into_parts();
         let language = request::language(&parts.headers);
-        let access = match self.admit(&parts, language).await {
+        let access = match self.admit(&mut parts, language).await {
             Ok(Ok(access)) => access,
             Ok(Err(refusal)) => return refusal,
             Err(error) => return fail(&parts, error.into(), language),
@@ -46,13 +49,18 @@ impl Guard {
     }
 
     /// The caller if the request may pass, and else the answer to it.
-    async fn admit(&self, parts: &Parts, language: Language) -> Result<Result<Access, Response>> {
+    async fn admit(&self, parts: &mut Parts, language: Language) -> Result<Result<Access, Response>> {
         let mut access = if self.0.decides { self.identify_in_app(parts).await? } else { self.identify(parts).await? };
         let has_cookie = access.principal.as_ref().map(|principal| !principal.is_token());
         if !parts.method.is_safe() && has_cookie.unwrap_or_else(|| target(parts).starts_with("/rbac/")) {
             access.refuse_other_origins()?;
         }
-        if self.0.decides {
+        if let Some(demand) = self.0.doors.demand_of(parts).filter(|_| self.0.decides) {
+            match access.meet(demand) {
+                Ok(grant) => drop(grant.map(|grant| parts.extensions.insert(grant))),
+                Err(error) => return Box::pin(self.refuse(&access, error, parts, language)).await.map(Err),
+            }
+        } else if self.0.decides {
             match self.decide(&access, parts, language).await? {
                 Ok(decision) => access.decision = Some(decision),
                 Err(refusal) => return Ok(Err(refusal)),
@@ -77,7 +85,13 @@ impl Guard {
             Reason::UnknownPath => Code::NotFound.because(text!("there is no such page")),
             _ => Code::Forbidden.because(text!("you do not have access to this page")),
         };
-        Ok(Err(match error.code() {
+        Box::pin(self.refuse(access, error, parts, language)).await.map(Err)
+    }
+
+    async fn refuse(&self, access: &Access, error: Error, parts: &Parts, language: Language) -> Result<Response> {
+        let (app, known) = (self.app(&access.policy)?, access.known_subject());
+        let (subject, visit) = (known.as_ref(), request::visit(app, &parts.method, target(parts), &parts.headers));
+        Ok(match error.code() {
             _ if !request::wants_page(&parts.method, &parts.headers)
                 && !request::posts_form(&parts.method, &parts.headers) =>
             {
@@ -92,7 +106,7 @@ impl Guard {
                 let refusal = Refusal { app, subject, visit, error: &error };
                 Box::pin(self.refusal_page_in_turn(refusal, access.principal.clone(), parts)).await?
             }
-        }))
+        })
     }
 }
 

@@ -17,7 +17,8 @@
 //!
 //! # What an application needs
 //!
-//! [`Guard`], [`Access`], [`CurrentUser`], [`Problem`], the scopes and [`HostLogin`]. The free functions, [`PlainPage`],
+//! [`Guard`], [`Access`], [`CurrentUser`], [`Problem`], [`permissions!`], [`Require`], the scopes and
+//! [`HostLogin`]. The free functions, [`PlainPage`],
 //! [`Refusal`] and [`ProxyBlock`] are plumbing for the `rolegate` package's own routes. They keep working, but an
 //! application should not need them.
 
@@ -26,6 +27,7 @@
 
 mod access;
 mod account;
+mod doors;
 mod guard;
 mod host_caller;
 mod host_login;
@@ -36,12 +38,14 @@ mod invitations;
 mod layer;
 mod origins;
 mod page;
+mod permits;
 mod places;
 mod problem;
 mod proxy;
 mod refusal;
 mod request;
 mod requests;
+mod require;
 mod scope;
 mod uses;
 
@@ -58,6 +62,7 @@ pub use proxy::{Proxy, ProxyBlock, key_in_route};
 pub use refusal::Refusal;
 pub use request::{cookie, language, posts_form, visit, wants_page};
 pub use requests::{ASK_PAGE, ask_link, name_of_offer};
-pub use rolegate_core::{Grant, ListGrant, RowGrant, Scope};
+pub use require::{Require, Required};
+pub use rolegate_core::{Declaration, Grant, ListGrant, Need, Permit, RowGrant, Scope};
 pub use rolegate_store::{Inbox, Invitees, Requester, Ruling, SignIn, Store};
 pub use scope::DataScope;

@@ -4,8 +4,8 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use easy_ext::ext;
 use rolegate_core::{
-    Kind, Result, Subject, Visit,
-    internal::Administering,
+    Kind, Result, Subject, Visit, check_place,
+    internal::{ActionOffers, Administering},
     is_local_link,
     requests::{AccessRequest, Offer, RequestStatus},
     sign_in_link, text,
@@ -95,12 +95,12 @@ impl Access {
     pub fn offers(&self, target: &str) -> Vec<(String, String)> {
         let found = self.subject().zip(self.app().ok());
         let offers = found.map(|(subject, app)| app.offers(&subject, Visit::new("GET", target), self.language));
+        self.links_to_ask(&offers.unwrap_or_default(), target)
+    }
+
+    fn links_to_ask(&self, offers: &[Offer], next: &str) -> Vec<(String, String)> {
         let words = |offer: &Offer| text!("Ask for {0}").with(name_of_offer(&offer.title, offer.on.as_deref()));
-        offers
-            .iter()
-            .flatten()
-            .map(|offer| (words(offer).render(self.language), link_of(offer, Some(target))))
-            .collect()
+        offers.iter().map(|offer| (words(offer).render(self.language), link_of(offer, Some(next)))).collect()
     }
 
     /// How many requests wait for the caller's decision. It needs no query.
@@ -116,6 +116,21 @@ impl Access {
     pub fn inbox_at_hand(&self) -> Inbox {
         let principal = self.principal.as_deref().filter(|_| self.subject().is_some());
         principal.map(|principal| self.store().inbox_at_hand(&self.policy, principal, self.now)).unwrap_or_default()
+    }
+
+    /// [`Access::offers`] for an action on a row with these places, from the page `next`.
+    pub fn offers_for_action(
+        &self,
+        (group, action): (&str, &str),
+        places: &[String],
+        is_enough: impl Fn(&Subject<'_>) -> bool,
+        next: &str,
+    ) -> Vec<(String, String)> {
+        let subject =
+            self.subject().filter(|_| self.may_use(group) && places.iter().all(|place| check_place(place).is_ok()));
+        let offers =
+            subject.map(|subject| subject.offers_for_action((group, action), places, is_enough, self.language));
+        self.links_to_ask(&offers.unwrap_or_default(), next)
     }
 
     /// Whether this is a request of the caller's whose role they have now, and their session has not switched on.

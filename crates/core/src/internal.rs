@@ -6,10 +6,12 @@ pub use crate::{
         CountsUses, Fix, Fixes, Replaying, Tally, TrafficReports, UnusedFindings, Usage, Use, UsesOfGrant,
         UsesOfQuestion,
     },
-    decide::{Administering, origins_at},
+    decide::{Administering, Refusing, origins_at},
+    declared::{Build, InCode, check_declaration, declared_permissions},
+    matching::sample_path,
     read::{
-        Approvers, Asking, Deciding, Filed, FiledRequests, Intents, LoanPreviews, NamesWith, Obstacles, PlacesOfType,
-        ReaderChecks, Receivers, TypedRecord, TypedRecords, apply_draft, without_credentials,
+        ActionOffers, Approvers, Asking, Deciding, Filed, FiledRequests, Intents, LoanPreviews, NamesWith, Obstacles,
+        PlacesOfType, ReaderChecks, Receivers, TypedRecord, TypedRecords, apply_draft, without_credentials,
     },
     snapshot::Owners,
     write::{
@@ -22,6 +24,7 @@ pub use crate::{
     kind::is_reserved,
     language::{Argument, Sentences, message},
     model::{AppFields, ConstraintFields, DepartmentFields, GroupFields, PermissionFields, RoleFields, UserFields},
+    permit::{Compiled, DeclaredPermission, Demand, in_path, permit},
 };
 
 pub mod builtin {

@@ -34,6 +34,8 @@ mod builtin;
 mod collections;
 #[cfg(feature = "engine")]
 mod decide;
+#[cfg(feature = "engine")]
+mod declared;
 mod error;
 mod faults;
 #[doc(hidden)]
@@ -45,6 +47,7 @@ mod language;
 #[cfg(feature = "engine")]
 mod matching;
 mod model;
+mod permit;
 #[cfg(feature = "engine")]
 mod power;
 mod query;
@@ -79,6 +82,7 @@ pub use model::{
 };
 #[cfg(feature = "engine")]
 pub use model::{parse_json, parse_value};
+pub use permit::{Declaration, Need, Permit};
 #[cfg(feature = "engine")]
 pub use power::Actor;
 pub use query::{Page, Query, Question};

@@ -8,11 +8,12 @@ use rolegate_axum::internal::Peeking;
 #[cfg(feature = "ssr")]
 use rolegate_axum::internal::RequestsAtHand;
 #[cfg(feature = "ssr")]
-use rolegate_core::internal::Administering;
+use rolegate_core::internal::{Administering, Refusing};
 use rolegate_core::{Language, Reason, Session, SignInStep, WaysIn};
+use rolegate_macros::require;
 use serde::{Deserialize, Serialize};
 
-use crate::{Failure, reply::Reply};
+use crate::{Failure, declaring::ENROLLING, reply::Reply};
 #[cfg(feature = "ssr")]
 use crate::{link::encode, response::redirect_plain_form, server::access};
 
@@ -49,15 +50,19 @@ pub enum Asked {
         action: String,
         on: Vec<String>,
         outside_scope: bool,
+        /// The page that it is on, if a refusal is to come with offers.
+        #[serde(default)]
+        from: Option<String>,
     },
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct PageAccess {
+    /// For an action, its places with spaces between them.
     pub path: String,
     pub reason: Reason,
     pub actions: BTreeMap<String, Vec<String>>,
-    /// For a refused page: the words and the address of a link for each role that would open it.
+    /// For a refusal: the words and the address of a link for each role that would lift it.
     pub offers: Vec<(String, String)>,
 }
 
@@ -87,14 +92,23 @@ impl PageAccess {
                 let offers = access.offers(&if query.is_empty() { path.clone() } else { format!("{path}?{query}") });
                 Self { offers, ..Self::of_path(access, path) }
             }
-            Asked::Action { group, action, on, outside_scope } => {
-                let is_held = access.peek_on(&group, &action, &on).is_ok_and(|row| {
+            Asked::Action { group, action, on, outside_scope, from } => {
+                let counts = |row: rolegate_core::RowGrant| {
                     !outside_scope
                         || !row.on.is_empty()
                         || row.grant.is_some_and(|grant| grant.scope == rolegate_core::Scope::All)
-                });
-                let reason = if is_held { Reason::Granted } else { Reason::NotGranted };
-                Self { path: String::new(), reason, actions: BTreeMap::new(), offers: Vec::new() }
+                };
+                let reason = match access.subject() {
+                    _ if access.peek_on(&group, &action, &on).is_ok_and(counts) => Reason::Granted,
+                    Some(user) => user.reason_against(&group, &action),
+                    None if access.is_turned_away() => Reason::NotGranted,
+                    None => Reason::Unauthenticated,
+                };
+                let is_enough =
+                    |user: &rolegate_core::Subject<'_>| user.grant_on(&group, &action, &on).is_some_and(counts);
+                let offers = |from: String| access.offers_for_action((&group, &action), &on, is_enough, &from);
+                let offers = from.filter(|_| !reason.allows()).map(offers).unwrap_or_default();
+                Self { path: on.join(" "), reason, actions: BTreeMap::new(), offers }
             }
         }
     }
@@ -112,12 +126,14 @@ impl PageAccess {
     }
 }
 
+#[require(anyone)]
 #[server(prefix = "/rbac/fn", endpoint = "status", input = Json, output = Reply)]
 pub async fn read_status() -> Result<Status, Failure> {
     Ok(Status::of(&access()?))
 }
 
 /// What the guard would say to the caller's own `GET` of each path, and whether they hold each action on its places.
+#[require(anyone)]
 #[server(prefix = "/rbac/fn", endpoint = "check_pages", input = Json, output = Reply)]
 pub async fn check_pages(paths: Vec<Asked>) -> Result<Vec<PageAccess>, Failure> {
     let access = access()?;
@@ -125,6 +141,7 @@ pub async fn check_pages(paths: Vec<Asked>) -> Result<Vec<PageAccess>, Failure> 
 }
 
 /// Takes a username and password, or whatever the sign-in is waiting for.
+#[require(anyone)]
 #[server(name = SubmitSignIn, prefix = "/rbac/fn", endpoint = "sign_in", output = Reply)]
 pub async fn sign_in(
     username: Option<String>,
@@ -156,6 +173,7 @@ pub async fn sign_in(
     outcome
 }
 
+#[require(anyone)]
 #[server(prefix = "/rbac/fn", endpoint = "sign_out", output = Reply)]
 pub async fn sign_out() -> Result<Status, Failure> {
     let mut access = access()?;
@@ -164,6 +182,7 @@ pub async fn sign_out() -> Result<Status, Failure> {
     Ok(Status::of(&access))
 }
 
+#[require(signed_in)]
 #[server(prefix = "/rbac/fn", endpoint = "activate_roles", input = Json, output = Reply)]
 pub async fn activate_roles(roles: Vec<String>) -> Result<Status, Failure> {
     let mut access = access()?;
@@ -172,6 +191,7 @@ pub async fn activate_roles(roles: Vec<String>) -> Result<Status, Failure> {
 }
 
 /// The secret, and its QR code as a `data:` URL.
+#[require(ENROLLING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "offer_totp", input = Json, output = Reply)]
 pub async fn offer_totp(password: Option<String>) -> Result<(String, String), Failure> {
     let access = access()?;
@@ -183,6 +203,7 @@ pub async fn offer_totp(password: Option<String>) -> Result<(String, String), Fa
 }
 
 /// The recovery codes.
+#[require(ENROLLING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "enable_totp", input = Json, output = Reply)]
 pub async fn enable_totp(code: String) -> Result<Vec<String>, Failure> {
     let access = access()?;

@@ -4,8 +4,23 @@ use easy_ext::ext;
 use leptos::prelude::Read;
 use rolegate_core::internal::builtin::BuiltIn;
 
+pub use rolegate_core::internal::{Compiled, Demand, in_path, permit};
+pub use rolegate_macros::permissions;
+#[cfg(feature = "ssr")]
+pub use {inventory, leptos::server_fn::ServerFn};
+
 use crate::Rbac;
 pub use crate::reply::{LeanJson, Reply, read};
+#[allow(deprecated)]
+pub use crate::{
+    __register as register,
+    declaring::{ADMINISTERING, ENROLLING, UnusedGrant},
+};
+#[cfg(feature = "ssr")]
+pub use crate::{
+    functions::{Registered, ServerFunction, server_functions},
+    server::meet,
+};
 pub use crate::{repeats::ignore_repeats, totp::CodesKeeper};
 
 #[ext(BuiltIns)]

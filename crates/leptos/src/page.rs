@@ -34,6 +34,19 @@ pub(crate) fn follow(rbac: Rbac, asked: Signal<Asked>) -> Answer {
     answer
 }
 
+/// The same for an action. There is none while the last answer was about other places.
+pub(crate) fn follow_action(
+    rbac: Rbac,
+    ask: Box<dyn Fn() -> Asked + Send + Sync>,
+) -> impl Fn() -> Option<PageAccess> + Copy {
+    let asked = Signal::derive(ask);
+    let answer = follow(rbac, asked);
+    move || {
+        let Asked::Action { on, .. } = asked.try_get()? else { return None };
+        answer.try_get()?.filter(|answer| answer.path == on.join(" "))
+    }
+}
+
 #[cfg(feature = "ssr")]
 fn on_server(asked: Asked) -> Option<PageAccess> {
     crate::server::access().ok().map(|access| PageAccess::of(&access, asked))
@@ -100,14 +113,15 @@ pub fn RouteGuard(
     })
 }
 
+fn offer((words, href): (String, String)) -> AnyView {
+    view! { <p class="rg-offer"><a href=href rel="external">{words}</a></p> }.into_any()
+}
+
 /// Links to ask for the roles that would open the refused page. [`RouteGuard`] shows them, unless it has a `fallback`.
 #[component]
 pub fn AccessOffers() -> impl IntoView {
     let page = use_context::<CurrentPage>();
-    let link = |(words, href): (String, String)| {
-        view! { <p class="rg-offer"><a href=href rel="external">{words}</a></p> }.into_any()
-    };
-    let links = move || Some(page?.0.read().as_ref()?.offers.iter().cloned().map(link).collect_view().into_any());
+    let links = move || Some(page?.0.read().as_ref()?.offers.iter().cloned().map(offer).collect_view().into_any());
     reactive(move || or_nothing(links()))
 }
 

@@ -1,8 +1,11 @@
 //! The server's side of the components.
 
 use leptos::prelude::*;
-use rolegate_axum::{Access, Grant, ListGrant, Problem, RowGrant};
-use rolegate_core::{Code, Error, internal::Sentences};
+use rolegate_axum::{Access, Grant, ListGrant, Problem, RowGrant, internal::Demands};
+use rolegate_core::{
+    Code, Error, Permit,
+    internal::{Demand, Sentences},
+};
 
 use crate::Failure;
 
@@ -44,6 +47,25 @@ pub fn require_on(group: &str, action: &str, places: &[impl AsRef<str>]) -> Resu
 /// The same for a list: the rows that the scope covers, and every place that grants the action.
 pub fn require_list(group: &str, action: &str) -> Result<ListGrant, Failure> {
     Ok(access()?.require_list(group, action)?)
+}
+
+/// [`require`](fn@require) for a constant, for a second check inside a function.
+pub fn grant(permission: Permit) -> Result<Grant, Failure> {
+    Ok(access()?.grant(permission)?)
+}
+
+/// [`require_on`] for a constant, for places that are known only once the row is loaded.
+pub fn grant_on(permission: Permit, places: &[impl AsRef<str>]) -> Result<RowGrant, Failure> {
+    Ok(access()?.grant_on(permission, places)?)
+}
+
+/// [`require_list`] for a constant.
+pub fn grant_list(permission: Permit) -> Result<ListGrant, Failure> {
+    Ok(access()?.grant_list(permission)?)
+}
+
+pub fn meet(demand: Demand) -> Result<(), Failure> {
+    if demand == Demand::Anyone { Ok(()) } else { Ok(access()?.meet(demand).map(drop)?) }
 }
 
 impl From<Error> for Failure {

@@ -1,5 +1,5 @@
 use leptos::{prelude::*, task::spawn_local};
-use rolegate_core::{Session, WaysIn};
+use rolegate_core::{Permit, Session, WaysIn};
 
 use crate::{
     endpoints::{Status, read_status},
@@ -69,6 +69,11 @@ impl Rbac {
     /// Whether the user holds this action. Reactive.
     pub fn can(self, group: &str, action: &str) -> bool {
         self.status.read().session.as_ref().is_some_and(|session| session.can(group, action))
+    }
+
+    /// The same for a constant. Reactive.
+    pub fn holds(self, permission: Permit) -> bool {
+        self.can(permission.group(), permission.action())
     }
 
     /// Changes whenever what the user holds on places may have, so that a list can load again. Reactive.

@@ -9,6 +9,7 @@ pub use crate::{
     leavers::{Leaver, Leavers},
     memory::Stranger,
     options::CommandOptions,
+    policy::Declarations,
     requests::{Notice, Notices, PendingRequests},
     sharing::{Caller, Place, Queue, may_log, spawn_aside},
     store::Freshness,

@@ -33,6 +33,8 @@ pub struct Options {
     pub old_secret_key: Option<String>,
     /// For a command: it needs the key only to read or write a secret, and never changes it under running servers.
     pub(crate) leaves_secrets: bool,
+    /// For an application's tests, which would otherwise each hash a password.
+    pub(crate) starts_without_admin: bool,
 }
 
 impl Default for Options {
@@ -52,6 +54,7 @@ impl Default for Options {
             secret_key: variable("ROLEGATE_SECRET_KEY"),
             old_secret_key: variable("ROLEGATE_OLD_SECRET_KEY"),
             leaves_secrets: false,
+            starts_without_admin: false,
         }
     }
 }
@@ -60,5 +63,9 @@ impl Default for Options {
 impl Options {
     pub fn leave_secrets(&mut self) {
         self.leaves_secrets = true;
+    }
+
+    pub fn start_without_admin(&mut self) {
+        self.starts_without_admin = true;
     }
 }

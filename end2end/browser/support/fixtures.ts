@@ -93,7 +93,8 @@ export const test = base.extend<Fixtures>({
   settings: [{}, { option: true }],
   server: async ({ program, settings }, use) => {
     const args = program === "shop" ? [] : ["serve", "--listen", "127.0.0.1:0", "--demo"];
-    const server = await Server.start(built(program), args, { SHOP_LISTEN: "127.0.0.1:0", ...settings });
+    const usual = { SHOP_LISTEN: "127.0.0.1:0", ROLEGATE_NO_DEMO_HISTORY: "true" };
+    const server = await Server.start(built(program), args, { ...usual, ...settings });
     await use(server);
     await server.stop();
     expect(server.output, "the server's output").not.toContain("panicked");

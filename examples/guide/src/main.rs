@@ -1,10 +1,10 @@
 use std::net::SocketAddr;
 
 use axum::{Router, http::header::CONTENT_TYPE, routing::get};
-use guide::App;
+use guide::{App, PERMISSIONS};
 use leptos::prelude::*;
 use leptos_axum::{LeptosRoutes, generate_route_list};
-use rolegate::{Guard, PolicyFile, Store};
+use rolegate::{ClosedApp, Guard, Store};
 
 const SCRIPT: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/guide.js"));
 const MODULE: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/guide_bg.wasm"));
@@ -24,23 +24,30 @@ fn document(options: LeptosOptions) -> impl IntoView {
     }
 }
 
-#[tokio::main]
-async fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let options = LeptosOptions::builder().output_name("guide").build();
+fn app() -> ClosedApp {
+    let (options, pages) = (LeptosOptions::builder().output_name("guide").build(), generate_route_list(App));
     let for_pages = options.clone();
-    let app = Router::new()
-        .leptos_routes(&options, generate_route_list(App), move || document(for_pages.clone()))
+    let router = Router::new()
+        .leptos_routes(&options, pages.clone(), move || document(for_pages.clone()))
         .route("/pkg/guide.js", get(async || ([(CONTENT_TYPE, "text/javascript")], SCRIPT)))
         .route("/pkg/guide_bg.wasm", get(async || ([(CONTENT_TYPE, "application/wasm")], MODULE)))
         .with_state(options);
+    ClosedApp::new(PERMISSIONS, router, &pages)
+}
 
+#[tokio::main]
+async fn main() -> Result<(), Box<dyn std::error::Error>> {
     let store = Store::open("sqlite://app.db").await?;
-    store.declare(PolicyFile::from_json(include_str!("permissions.json"))?).await?;
-    let app = rolegate::mount(app, Guard::new(store));
+    let app = app().mount(Guard::new(store)).await?;
 
     let listener =
         tokio::net::TcpListener::bind(std::env::var("LISTEN").as_deref().unwrap_or("127.0.0.1:3000")).await?;
     println!("The app is at http://{}/", listener.local_addr()?);
     axum::serve(listener, app.into_make_service_with_connect_info::<SocketAddr>()).await?;
     Ok(())
+}
+
+#[tokio::test]
+async fn access_is_as_reviewed() {
+    rolegate::testing::TestApp::new(app()).await.assert_access("access.txt").await;
 }

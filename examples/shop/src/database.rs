@@ -1,12 +1,20 @@
 //! The shop's own tables, in the same database as Rolegate's.
 
-use rolegate::{Author, Change, ChangeSet, Entity, Kind, Membership, PolicyFile, Store};
-use rolegate_leptos::{Code, Failure, access, require_on};
+use rolegate::{Author, Change, ChangeSet, Entity, Kind, Membership, PolicyFile, RowGrant, Store};
+use rolegate_leptos::{Code, Failure, access};
 use sea_orm::{ActiveValue::Set, ConnectionTrait, DatabaseConnection, DbErr, EntityTrait};
 
 use crate::place::place;
 
 pub const PASSWORD: &str = "try the sample shop";
+
+/// Each with a desk and orders.
+const PEOPLE: [(&str, &str, &[&str]); 4] = [
+    ("shop-a", "Office A", &["Green tea", "Teapot"]),
+    ("shop-b", "Office B", &["Coffee beans", "Grinder"]),
+    ("packer-a", "Warehouse A", &[]),
+    ("packer-b", "Warehouse B", &[]),
+];
 
 pub mod employee {
     use sea_orm::entity::prelude::*;
@@ -64,8 +72,7 @@ pub(crate) fn failed(error: DbErr) -> Failure {
 }
 
 /// Another merchant's order gets the same answer as one that does not exist.
-pub(crate) async fn order_within(action: &str, id: i64) -> Result<order::Model, Failure> {
-    let grant = require_on("orders", action, &[place(id)])?;
+pub(crate) async fn order_within(grant: &RowGrant, id: i64) -> Result<order::Model, Failure> {
     let order = order::Entity::find_by_id(id).one(&connection()?).await.map_err(failed)?;
     order
         .filter(|order| grant.covers(order.owner_id, order.department_id))
@@ -87,19 +94,20 @@ pub(crate) async fn clear_members(store: &Store, id: i64) -> Result<(), rolegate
         .map(drop)
 }
 
+/// Lets everyone whom [`fill`] has made sign in.
+pub async fn set_passwords(store: &Store) -> Result<(), rolegate::Error> {
+    for (username, ..) in PEOPLE {
+        store.set_password(&Author::system(), username, PASSWORD, false).await?;
+    }
+    Ok(())
+}
+
 /// Two merchants, each with a packer and two orders.
 pub async fn fill(store: &Store) -> Result<(), Box<dyn std::error::Error>> {
     let db = store.connection();
     db.execute_unprepared(SCHEMA).await?;
     store.write(&Author::system(), ChangeSet::apply(PolicyFile::from_json(include_str!("sample.json"))?)).await?;
-    let people: [(&str, &str, &[&str]); 4] = [
-        ("shop-a", "Office A", &["Green tea", "Teapot"]),
-        ("shop-b", "Office B", &["Coffee beans", "Grinder"]),
-        ("packer-a", "Warehouse A", &[]),
-        ("packer-b", "Warehouse B", &[]),
-    ];
-    for (username, desk, items) in people {
-        store.set_password(&Author::system(), username, PASSWORD, false).await?;
+    for (username, desk, items) in PEOPLE {
         let id = store.policy()?.id_of(Kind::User, username).ok_or("a sample user is missing")?;
         employee::Entity::insert(employee::ActiveModel { user_id: Set(id), desk: Set(desk.into()) }).exec(db).await?;
         for item in items {

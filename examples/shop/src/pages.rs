@@ -1,10 +1,11 @@
 use leptos::prelude::*;
 use leptos_router::hooks::{use_navigate, use_params_map};
 use rolegate_admin::Members;
-use rolegate_leptos::{Can, Failure, GuardedLink, use_rbac};
+use rolegate_leptos::{Can, Failure, GuardedButton, GuardedLink, use_rbac};
 
 use crate::{
-    orders::{self, DeleteOrder, Order, ShipOrder, list_orders, my_desk, read_order},
+    functions::{self, DeleteOrder, Order, ShipOrder, list_orders, my_desk, read_order},
+    permissions::orders,
     place::place,
 };
 
@@ -20,18 +21,36 @@ pub fn Home() -> impl IntoView {
         <Suspense>
             {move || desk.get().and_then(Result::ok).flatten().map(|desk| view! { <p>"Your desk: "{desk}</p> })}
         </Suspense>
-        <GuardedLink href="/orders" fallback=|| view! { <p>"Sign in as a merchant or as staff to see orders."</p> }>
+        <GuardedLink href=orders::show_link() fallback=|| view! { <p>"Sign in as a merchant or as staff to see orders."</p> }>
             "Go to the orders"
         </GuardedLink>
+        <ByNumber />
     }
     .into_any()
+}
+
+/// Its link follows the number as it is typed, for someone who has been told of a shared order.
+#[component]
+fn ByNumber() -> impl IntoView {
+    let typed = RwSignal::new(String::new());
+    let id = Memo::new(move |_| typed.read().parse().unwrap_or(0));
+    view! {
+        <p>
+            <label>"Go to number "<input type="number" min="1" bind:value=typed /></label>" "
+            <Show when=move || id.get() != 0>
+                <Can permission=orders::EDIT on=Signal::derive(move || place(id.get()))>
+                    <a href=move || orders::edit_link(id.get())>"Open it"</a>
+                </Can>
+            </Show>
+        </p>
+    }
 }
 
 #[component]
 pub fn Orders() -> impl IntoView {
     let (ship, delete) = (ServerAction::<ShipOrder>::new(), ServerAction::<DeleteOrder>::new());
     let rbac = use_rbac();
-    let orders = Resource::new(
+    let list = Resource::new(
         move || (ship.version().get(), delete.version().get(), rbac.version_of_places()),
         |_| list_orders(),
     );
@@ -42,16 +61,16 @@ pub fn Orders() -> impl IntoView {
                 <td>{item}</td>
                 <td>{if shipped { "Shipped" } else { "Open" }}</td>
                 <td>
-                    <Can group="orders" action="edit" on=place(id) outside_scope=is_shared>
-                        <a href=format!("/orders/edit/{id}")>"Edit"</a>
+                    <Can permission=orders::EDIT on=place(id) outside_scope=is_shared>
+                        <a href=orders::edit_link(id)>"Edit"</a>
                     </Can>
-                    <GuardedLink href=format!("/orders/share/{id}")>"Share"</GuardedLink>
-                    <Can group="orders" action="ship" on=place(id) outside_scope=is_shared>
+                    <GuardedLink href=orders::share_link(id)>"Share"</GuardedLink>
+                    <Can permission=orders::SHIP on=place(id) outside_scope=is_shared>
                         <button disabled=shipped on:click=move |_| _ = ship.dispatch(ShipOrder { id })>
                             "Ship"
                         </button>
                     </Can>
-                    <Can group="orders" action="delete" on=place(id) outside_scope=is_shared>
+                    <Can permission=orders::DELETE on=place(id) outside_scope=is_shared>
                         <button on:click=move |_| _ = delete.dispatch(DeleteOrder { id })>"Delete"</button>
                     </Can>
                 </td>
@@ -59,7 +78,7 @@ pub fn Orders() -> impl IntoView {
         }
         .into_any()
     };
-    let table = move |orders: Vec<Order>| {
+    let table = move |list: Vec<Order>| {
         view! {
             <table class="orders">
                 <thead>
@@ -70,18 +89,18 @@ pub fn Orders() -> impl IntoView {
                         <th>"Actions"</th>
                     </tr>
                 </thead>
-                <tbody>{orders.into_iter().map(row).collect_view()}</tbody>
+                <tbody>{list.into_iter().map(row).collect_view()}</tbody>
             </table>
         }
         .into_any()
     };
     view! {
         <h1>"Orders"</h1>
-        <Can group="orders" action="add">
-            <a href="/orders/add">"New order"</a>
+        <Can permission=orders::ADD>
+            <a href=orders::add_link()>"New order"</a>
         </Can>
         {move || [ship.value().get(), delete.value().get()].into_iter().flatten().find_map(Result::err).map(alert)}
-        <Transition>{move || orders.get().map(|orders| orders.map_or_else(alert, table))}</Transition>
+        <Transition>{move || list.get().map(|list| list.map_or_else(alert, table))}</Transition>
     }
     .into_any()
 }
@@ -91,7 +110,7 @@ fn after_saving(result: MappedSignal<Option<Result<(), Failure>>>) -> AnyView {
     let navigate = use_navigate();
     Effect::new(move || {
         if result.get() == Some(Ok(())) {
-            navigate("/orders", Default::default());
+            navigate(&orders::show_link(), Default::default());
         }
     });
     (move || result.get().and_then(Result::err).map(alert)).into_any()
@@ -99,12 +118,12 @@ fn after_saving(result: MappedSignal<Option<Result<(), Failure>>>) -> AnyView {
 
 #[component]
 pub fn AddOrder() -> impl IntoView {
-    let add = ServerAction::<orders::AddOrder>::new();
+    let add = ServerAction::<functions::AddOrder>::new();
     view! {
         <h1>"New order"</h1>
         <ActionForm action=add>
             <label>"Item"<input name="item" required /></label>
-            <button type="submit">"Save"</button>
+            <GuardedButton permission=orders::ADD>"Save"</GuardedButton>
         </ActionForm>
         {after_saving(add.value())}
     }
@@ -113,7 +132,7 @@ pub fn AddOrder() -> impl IntoView {
 
 #[component]
 pub fn EditOrder() -> impl IntoView {
-    let (edit, parameters) = (ServerAction::<orders::EditOrder>::new(), use_params_map());
+    let (edit, parameters) = (ServerAction::<functions::EditOrder>::new(), use_params_map());
     let order =
         Resource::new(move || parameters.read().get("id").and_then(|id| id.parse().ok()).unwrap_or(0), read_order);
     let form = move |order: Order| {

@@ -4,6 +4,7 @@ mod accounts;
 mod audit;
 mod call;
 mod checks;
+mod declared;
 mod entities;
 mod links;
 mod members;
@@ -28,6 +29,7 @@ fn operations() -> Vec<Operation> {
     let parts = [
         session::operations,
         entities::operations,
+        declared::operations,
         members::operations,
         requests::operations,
         accounts::operations,

@@ -88,6 +88,9 @@ pub(super) struct Settings {
     /// Use a throwaway database with a sample shop, and print its accounts
     #[arg(long, env = "ROLEGATE_DEMO", value_parser = BoolishValueParser::new())]
     pub demo: bool,
+    /// Start the demo without its sample traffic and changes
+    #[arg(long, env = "ROLEGATE_NO_DEMO_HISTORY", value_parser = BoolishValueParser::new())]
+    pub no_demo_history: bool,
     /// The origin that browsers use, such as https://example.com; with https, cookies are Secure
     #[arg(long, env = "ROLEGATE_PUBLIC_URL", value_name = "URL", value_parser = origin)]
     pub public_url: Option<String>,

@@ -39,7 +39,7 @@ pub(super) async fn run(database: Database, settings: Settings) -> Result<()> {
     options.request_lifetime = settings.request_lifetime;
     let demo = settings.demo.then(Demo::new).transpose()?;
     let store = match &demo {
-        Some(demo) => demo.open(options).await?,
+        Some(demo) => demo.open(options, !settings.no_demo_history).await?,
         None => database.open(options).await?,
     };
     if store.options().registration_role.is_some() {
@@ -55,15 +55,16 @@ pub(super) async fn run(database: Database, settings: Settings) -> Result<()> {
     let mount = additions.into_iter().try_fold(Mount::new(guard), |mount, add| add(mount))?;
     #[cfg(feature = "scim")]
     let mount = mount.with_scim();
+    let (mount, other_pages) = match &demo {
+        Some(_) => Demo::serve(mount)?,
+        None => (mount, Router::new().fallback(api::no_such_route)),
+    };
     let (guard, router) = mount.finish(Stopping(Some(stopping)));
     let app = router
         .merge(authzen::router(&guard, &settings.authzen_subject_types, settings.authzen_places))
         .merge(Observer::router(observer.clone()))
         .route("/", get(async || Redirect::to("/rbac/")))
-        .fallback_service(match &demo {
-            Some(_) => Demo::pages(&guard)?,
-            None => Router::new().fallback(api::no_such_route),
-        });
+        .fallback_service(other_pages);
     println!("Rolegate is at http://{address}/rbac/");
     demo.iter().for_each(|_| println!("Try the sample shop as each account: http://{address}/demo/"));
     standalone::serve(listener, app, guard, observer, stop).await.map_err(failed)?;

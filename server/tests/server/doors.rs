@@ -100,7 +100,10 @@ impl App {
                 doors.push((format!("{method} {path}"), method, format!("/rbac/api/v1{filled}"), vec![body.clone()]));
             }
         }
-        for (path, method) in leptos::server_fn::axum::server_fn_paths() {
+        // Only `--demo` serves the sample shop's.
+        for (path, method) in
+            leptos::server_fn::axum::server_fn_paths().filter(|(path, _)| !path.starts_with("/rbac/demo/"))
+        {
             let name = path.strip_prefix("/rbac/fn/").unwrap_or_else(|| panic!("{path} has no fixed endpoint"));
             doors.push((name.to_owned(), method.to_string(), path.to_owned(), arguments(name)));
         }

@@ -10,9 +10,10 @@ fn the_guides_code_is_the_examples() {
         include_str!("../../../examples/guide/src/lib.rs"),
         include_str!("../../../examples/guide/src/main.rs"),
         include_str!("../../../examples/guide/src/permissions.json"),
-        include_str!("../../../examples/shop/src/lib.rs"),
-        include_str!("../../../examples/shop/src/main.rs"),
-        include_str!("../../../examples/shop/src/orders.rs"),
+        include_str!("../../../examples/shop/src/router.rs"),
+        include_str!("../../../examples/shop/src/routes.rs"),
+        include_str!("../../../examples/shop/src/pages.rs"),
+        include_str!("../../../examples/shop/src/functions.rs"),
         include_str!("../../../examples/shop/src/permissions.json"),
     ));
     let blocks = include_str!("../../../docs/add-to-your-app.md").split("```").skip(1).step_by(2);

@@ -15,6 +15,7 @@ def loads(stage: Stage) -> Iterator[Load]:
     yield Load(f"GET {API}/audit/{{id}}/changes", auditor, keys=[str(stage.first_change)], query=stage.page)
     undoer = stage.holder("audit:show", "users:delete", manages=["role0"])
     yield Load(f"POST {API}/audit/{{id}}/undo", undoer, keys=[str(stage.large_change)], then=[412])
+    yield Load(f"GET {API}/declared-permissions", stage.holder("permissions:show"), query=stage.page)
     yield Load(f"GET {API}/traffic", auditor, query=stage.page)
     yield Load(f"GET {API}/learn", stage.holder("audit:show", "policy:show"))
     yield Load(f"GET {API}/review", checker, query=stage.page)

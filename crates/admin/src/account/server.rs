@@ -1,6 +1,6 @@
 use leptos::{prelude::*, server_fn::codec::Json};
 use rolegate_core::{Page, Query, Timestamp, report::Holding};
-use rolegate_leptos::Failure;
+use rolegate_leptos::{Failure, require};
 use serde::{Deserialize, Serialize};
 #[cfg(feature = "ssr")]
 use {rolegate_leptos::access, rolegate_store::internal::RecoveryCodes};
@@ -85,6 +85,7 @@ pub enum AccountChange {
 }
 
 /// `None` for an account that the caller may see but not manage.
+#[require(signed_in)]
 #[server(prefix = "/rbac/fn", endpoint = "read_account", input = Json, output = crate::ui::Reply)]
 pub async fn read_account(username: String) -> Result<Option<Account>, Failure> {
     let access = access()?;
@@ -143,6 +144,7 @@ fn describe(link: rolegate_store::LinkStatus) -> (rolegate_core::Message, bool) 
 }
 
 /// Returns the secret of a new token, or new recovery codes with one to a line.
+#[require(signed_in)]
 #[server(prefix = "/rbac/fn", endpoint = "change_account", input = Json, output = crate::ui::Reply)]
 pub async fn change_account(username: String, change: AccountChange) -> Result<Option<String>, Failure> {
     let mut access = access()?;
@@ -189,6 +191,7 @@ pub async fn change_account(username: String, change: AccountChange) -> Result<O
     Ok(None)
 }
 
+#[require(signed_in)]
 #[server(prefix = "/rbac/fn", endpoint = "list_holdings", input = Json, output = crate::ui::Reply)]
 pub async fn list_holdings(username: String, query: Query) -> Result<Page<Holding>, Failure> {
     Ok(access()?.read(move |reader| reader.holdings(&username, &query)).await?)

@@ -1,13 +1,14 @@
 use leptos::{prelude::*, server_fn::codec::Json};
 use leptos_router::hooks::use_location;
 use rolegate_core::{internal::builtin, traffic::Observed};
-use rolegate_leptos::{Failure, use_rbac};
+use rolegate_leptos::{Failure, internal::ADMINISTERING, require, use_rbac};
 
 use crate::{
     text::{requests_by, t, tf},
     ui::{Link, link, saves},
 };
 
+#[require(ADMINISTERING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "observed_apps", input = Json, output = crate::ui::Reply)]
 async fn observed_apps() -> Result<Vec<Observed>, Failure> {
     let access = rolegate_leptos::access()?;

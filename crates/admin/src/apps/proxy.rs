@@ -1,7 +1,7 @@
 //! The block that puts a reverse proxy in front of an app.
 
 use leptos::{prelude::*, server_fn::codec::Json};
-use rolegate_leptos::Failure;
+use rolegate_leptos::{Failure, internal::ADMINISTERING, require};
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -18,6 +18,7 @@ pub struct Wanted {
 }
 
 /// The block, whether the app cannot be signed in to for want of a public URL, and what an empty `rolegate` stands for.
+#[require(ADMINISTERING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "proxy_block", input = Json, output = crate::ui::Reply)]
 async fn proxy_block(wanted: Wanted) -> Result<(String, bool, String), Failure> {
     use rolegate_axum::{Proxy, ProxyBlock, internal::Offering};

@@ -58,6 +58,7 @@ fn way_in(via: &str) -> &str {
         "api" => t("api"),
         "cli" => t("cli"),
         "demo" => t("demo"),
+        "code" => t("a declaration in code"),
         other => other,
     }
 }

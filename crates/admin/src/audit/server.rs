@@ -1,6 +1,6 @@
 use leptos::{prelude::*, server_fn::codec::Json};
 use rolegate_core::{Kind, Page, Timestamp, report::Edit};
-use rolegate_leptos::Failure;
+use rolegate_leptos::{Failure, internal::ADMINISTERING, require};
 #[cfg(feature = "ssr")]
 use rolegate_store::internal::UndoObstacles;
 use serde::{Deserialize, Serialize};
@@ -38,6 +38,7 @@ pub struct Event {
     pub barred: Option<String>,
 }
 
+#[require(ADMINISTERING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "list_audit", input = Json, output = crate::ui::Reply)]
 pub async fn list_audit(filter: Filter) -> Result<Page<Event>, Failure> {
     let (access, mut query) = (rolegate_leptos::access()?, rolegate_store::AuditQuery::default());
@@ -59,6 +60,7 @@ pub async fn list_audit(filter: Filter) -> Result<Page<Event>, Failure> {
 }
 
 /// All the changes of one entry, a page at a time.
+#[require(ADMINISTERING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "list_changes", input = Json, output = crate::ui::Reply)]
 pub async fn list_changes(id: i64, offset: u32) -> Result<Page<Edit>, Failure> {
     let access = rolegate_leptos::access()?;

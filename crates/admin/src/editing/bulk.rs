@@ -1,5 +1,6 @@
 //! One action on many entities, as one change.
 
+#[cfg(feature = "ssr")]
 use rolegate_core::internal::builtin;
 #[cfg(feature = "ssr")]
 use rolegate_core::{

@@ -2,7 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use rolegate_core::{App, Constraint, Department, Group, Permission, Public, Role, Timestamp, User, internal::builtin};
+use rolegate_core::{
+    App, Constraint, Department, Group, Permission, Public, Role, Timestamp, User,
+    internal::{DeclaredPermission, builtin},
+};
 use serde::{Deserialize, Serialize};
 
 /// One of the types in an [`AnyEntity`].
@@ -61,6 +64,8 @@ pub struct Entry {
     pub role_titles: BTreeMap<String, String>,
     /// Of a user's department, or a permission's group.
     pub place_title: Option<String>,
+    /// For a permission that a program declares, or did.
+    pub in_code: Option<DeclaredPermission>,
     pub barred: Barred,
 }
 

@@ -2,7 +2,7 @@
 
 use leptos::{prelude::*, server_fn::codec::Json};
 use rolegate_core::{Kind, Query, report::Choice};
-use rolegate_leptos::Failure;
+use rolegate_leptos::{Failure, internal::ADMINISTERING, require};
 use serde::{Deserialize, Serialize};
 #[cfg(feature = "ssr")]
 use {
@@ -42,6 +42,7 @@ impl Offer {
     }
 }
 
+#[require(ADMINISTERING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "list_entities", input = Json, output = crate::ui::Reply)]
 pub async fn list_entities(kind: Kind, query: Query) -> Result<Listing, Failure> {
     let (access, mut query) = (access()?, query);
@@ -63,9 +64,24 @@ pub async fn list_entities(kind: Kind, query: Query) -> Result<Listing, Failure>
         let last = access.store().last_sign_ins(access.author()?.actor(), &names).await?;
         listing.entries.iter_mut().zip(ids).for_each(|(entry, id)| entry.last_sign_in = last.get(&id).copied());
     }
+    if kind == Kind::Permission {
+        mark_declared(&access, &mut listing.entries).await?;
+    }
     Ok(listing)
 }
 
+#[cfg(feature = "ssr")]
+async fn mark_declared(access: &rolegate_axum::Access, permissions: &mut [Entry]) -> rolegate_core::Result<()> {
+    use rolegate_store::internal::Declarations;
+    let declared = access.store().declared_permissions(access.author()?.actor()).await?;
+    for entry in permissions {
+        entry.in_code =
+            declared.binary_search_by(|it| it.permission.cmp(&entry.key)).ok().map(|at| declared[at].clone());
+    }
+    Ok(())
+}
+
+#[require(ADMINISTERING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "read_entity", input = Json, output = crate::ui::Reply)]
 pub async fn read_entity(kind: Kind, key: String) -> Result<Entry, Failure> {
     let access = access()?;
@@ -80,10 +96,15 @@ pub async fn read_entity(kind: Kind, key: String) -> Result<Entry, Failure> {
         }
         Ok(entry)
     };
-    Ok(access.read(read).await?)
+    let mut entry = access.read(read).await?;
+    if kind == Kind::Permission {
+        mark_declared(&access, std::slice::from_mut(&mut entry)).await?;
+    }
+    Ok(entry)
 }
 
 /// An entity as it is now, and the same with what a form has changed of it since it was `base`.
+#[require(ADMINISTERING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "rebase_entity", input = Json, output = crate::ui::Reply)]
 pub async fn rebase_entity(key: String, base: AnyEntity, mine: AnyEntity) -> Result<(Entry, AnyEntity), Failure> {
     let (access, base, mine) = (access()?, base.into_core(), mine.into_core());
@@ -127,6 +148,7 @@ fn entry(reader: &Reader<'_>, record: TypedRecord, language: rolegate_core::Lang
         copy: None,
     };
     Ok(Entry {
+        in_code: None,
         role_titles: reader.titles(Kind::Role, roles.into_iter().map(String::as_str)),
         place_title: place.and_then(|(kind, key)| reader.titles(kind, [key]).remove(key)),
         last_sign_in: None,
@@ -142,6 +164,7 @@ fn entry(reader: &Reader<'_>, record: TypedRecord, language: rolegate_core::Lang
     })
 }
 
+#[require(ADMINISTERING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "read_title", input = Json, output = crate::ui::Reply)]
 pub async fn read_title(kind: Kind, key: String) -> Result<Option<String>, Failure> {
     let access = access()?;
@@ -154,6 +177,7 @@ pub async fn read_title(kind: Kind, key: String) -> Result<Option<String>, Failu
     Ok(reader.titles(kind, [key.as_str()]).remove(&key))
 }
 
+#[require(ADMINISTERING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "pick", input = Json, output = crate::ui::Reply)]
 pub async fn pick(offer: Offer, text: String) -> Result<Vec<Choice>, Failure> {
     let choose = move |reader: &Reader<'_>| match offer {

@@ -1,9 +1,10 @@
 //! What a page asks to have previewed or saved.
 
 use leptos::{prelude::*, server_fn::codec::Json};
+#[cfg(feature = "ssr")]
 use rolegate_core::internal::builtin;
 use rolegate_core::{Assignment, Kind, PolicyFile, report::Outcome, unused::Removal};
-use rolegate_leptos::Failure;
+use rolegate_leptos::{Failure, require};
 use serde::{Deserialize, Serialize};
 #[cfg(feature = "ssr")]
 use {
@@ -99,6 +100,7 @@ pub struct Submitted {
 }
 
 /// Previews or saves. The store checks the caller's rights and every rule.
+#[require(signed_in)]
 #[server(prefix = "/rbac/fn", endpoint = "submit", input = Json, output = crate::ui::Reply)]
 pub async fn submit(
     submission: Submission,

@@ -6,7 +6,7 @@ mod review;
 use leptos::{html::Input, prelude::*, server_fn::codec::Json};
 use reactive_stores::Store;
 use rolegate_core::{DEFAULT_APP, Kind, internal::builtin, traffic::Learned};
-use rolegate_leptos::{Code, Failure, internal::BuiltIns, use_rbac};
+use rolegate_leptos::{Code, Failure, internal::ADMINISTERING, internal::BuiltIns, require, use_rbac};
 
 use self::review::Review;
 use crate::{
@@ -28,6 +28,7 @@ struct Lesson {
     source: Source,
 }
 
+#[require(ADMINISTERING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "learn", input = Json, output = crate::ui::Reply)]
 async fn learn_from_traffic(app: String) -> Result<Learned, Failure> {
     let access = rolegate_leptos::access()?;

@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 
 use leptos::{prelude::*, server_fn::codec::Json};
 use rolegate_core::{Membership, Page, Query};
-use rolegate_leptos::Failure;
+use rolegate_leptos::{Failure, require};
 use serde::{Deserialize, Serialize};
 #[cfg(feature = "ssr")]
 use {
@@ -43,6 +43,7 @@ pub struct Memberships {
     pub may_add: bool,
 }
 
+#[require(signed_in)]
 #[server(prefix = "/rbac/fn", endpoint = "list_memberships", input = Json, output = crate::ui::Reply)]
 pub async fn list_memberships(whose: Whose, query: Query) -> Result<Memberships, Failure> {
     let language = access()?.language();
@@ -68,6 +69,7 @@ pub async fn list_memberships(whose: Whose, query: Query) -> Result<Memberships,
     Ok(access()?.read(list).await?)
 }
 
+#[require(signed_in)]
 #[server(prefix = "/rbac/fn", endpoint = "list_places", input = Json, output = crate::ui::Reply)]
 pub async fn list_places(query: Query) -> Result<Page<(String, u64)>, Failure> {
     Ok(access()?.read(move |reader| reader.places(&query)).await?)

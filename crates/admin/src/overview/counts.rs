@@ -3,7 +3,7 @@
 use leptos::{prelude::*, server_fn::codec::Json};
 use rolegate_core::Kind;
 use rolegate_core::internal::builtin;
-use rolegate_leptos::{Failure, Icon, use_rbac};
+use rolegate_leptos::{Failure, Icon, internal::ADMINISTERING, require, use_rbac};
 
 use crate::{
     editing::Area,
@@ -14,6 +14,7 @@ use crate::{
 const COUNTED: [Kind; 4] = [Kind::User, Kind::Role, Kind::Permission, Kind::Department];
 
 /// Of each kind, those that the caller may see, without the built-in ones.
+#[require(ADMINISTERING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "count_entities", input = Json, output = crate::ui::Reply)]
 async fn count_entities(kinds: Vec<Kind>) -> Result<Vec<(Kind, u64)>, Failure> {
     let count = move |reader: &rolegate_core::Reader<'_>| {

@@ -2,7 +2,7 @@
 
 use leptos::{prelude::*, server_fn::codec::Json};
 use rolegate_core::{Kind, Page, Timestamp};
-use rolegate_leptos::Failure;
+use rolegate_leptos::{Failure, internal::ADMINISTERING, require};
 #[cfg(feature = "ssr")]
 use rolegate_store::internal::Leavers;
 use serde::{Deserialize, Serialize};
@@ -21,6 +21,7 @@ struct Leaver {
     asked_by: Option<String>,
 }
 
+#[require(ADMINISTERING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "list_leavers", input = Json, output = crate::ui::Reply)]
 async fn list_leavers() -> Result<Page<Leaver>, Failure> {
     let access = rolegate_leptos::access()?;

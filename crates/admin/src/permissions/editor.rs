@@ -5,7 +5,7 @@ use rolegate_core::{
     internal::{PermissionFields, builtin},
 };
 
-use super::trial::Trial;
+use super::{in_code::InCode, trial::Trial};
 use crate::{
     audit::history_tab,
     editing::{AnyEntity, Area, Editor, EntityForm, Entry, KeyField, Offer, Opened, Tab, is_edited},
@@ -80,11 +80,12 @@ pub fn PermissionEditor(
 
 #[component]
 fn PermissionForm(start: Option<Entry>) -> impl IntoView {
-    let exists = start.is_some();
+    let (exists, declared) = (start.is_some(), start.as_ref().and_then(|entry| entry.in_code.clone()));
     let blank = || PermissionDraft { group: Address::new().get("group"), ..Default::default() };
     let permission = Store::new(start.map_or_else(blank, |entry| PermissionDraft::of(entry.typed())));
     view! {
         <EntityForm is_edited=is_edited(permission) finish=Callback::new(move |()| Ok(permission.get().finish()))>
+            {declared.map(|declared| view! { <InCode declared /> })}
             <Section title=t("Permission")>
                 <Reserved is_so=exists>
                     <KeyField label=t("Group") value=bind!(permission.group) offer=Offer::Any(Kind::Group) />

@@ -2,6 +2,7 @@ use leptos::prelude::*;
 use rolegate_core::{Group, Kind, Permission};
 use rolegate_leptos::Icon;
 
+use super::in_code;
 use crate::{
     editing::{Area, EntityList, Entry, ListColumn, TreeName, Workspace},
     text::{t, tf},
@@ -48,7 +49,10 @@ pub fn PermissionList(
         vec![
             ListColumn::key(area, t("Key")),
             ListColumn::of(t("Title"), |permission: Permission| permission.title).sorted_by("title"),
-            ListColumn::of(t("Action"), |permission: Permission| permission.action),
+            ListColumn::new(
+                t("Action"),
+                |entry: &Entry| view! { {entry.typed::<Permission>().action}{entry.in_code.as_ref().map(in_code::badge)} },
+            ),
             ListColumn::new(t("Pattern"), pattern),
         ]
     };

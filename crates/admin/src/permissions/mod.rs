@@ -2,6 +2,7 @@
 
 mod editor;
 mod group_editor;
+mod in_code;
 mod lists;
 mod public;
 mod trial;

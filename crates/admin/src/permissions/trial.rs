@@ -3,7 +3,7 @@
 use leptos::{prelude::*, server_fn::codec::Json, task::spawn_local};
 use reactive_stores::Field;
 use rolegate_core::report::PatternTrial;
-use rolegate_leptos::Failure;
+use rolegate_leptos::{Failure, internal::ADMINISTERING, require};
 #[cfg(feature = "ssr")]
 use {rolegate_axum::internal::AccessChecks, rolegate_core::internal::builtin};
 
@@ -12,6 +12,7 @@ use crate::{
     ui::{Badge, Tone, lines},
 };
 
+#[require(ADMINISTERING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "try_patterns", input = Json, output = crate::ui::Reply)]
 async fn try_patterns(patterns: Vec<String>, sample: String) -> Result<Vec<PatternTrial>, Failure> {
     let access = rolegate_leptos::access()?;

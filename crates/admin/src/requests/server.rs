@@ -1,6 +1,6 @@
 use leptos::{prelude::*, server_fn::codec::Json};
 use rolegate_core::{Page, Timestamp, report::EffectKind};
-use rolegate_leptos::Failure;
+use rolegate_leptos::{Failure, require};
 use serde::{Deserialize, Serialize};
 #[cfg(feature = "ssr")]
 use {
@@ -96,6 +96,7 @@ fn row(request: AccessRequest, language: rolegate_core::Language) -> Row {
 }
 
 /// The viewer's own, or those that wait for their decision, or with `decided` those that had it.
+#[require(signed_in)]
 #[server(prefix = "/rbac/fn", endpoint = "list_requests", input = Json, output = crate::ui::Reply)]
 pub async fn list_requests(own: bool, decided: Option<bool>, offset: u32) -> Result<Page<Row>, Failure> {
     let (access, mut query) = (access()?, RequestQuery::default());
@@ -116,12 +117,14 @@ pub async fn list_requests(own: bool, decided: Option<bool>, offset: u32) -> Res
 }
 
 /// The key of each, and its title with the longest that it can be asked for.
+#[require(signed_in)]
 #[server(prefix = "/rbac/fn", endpoint = "list_requestable", input = Json, output = crate::ui::Reply)]
 pub async fn list_requestable() -> Result<Vec<(String, String)>, Failure> {
     let offers = access()?.requestable()?.into_iter();
     Ok(offers.map(|offer| (offer.role, tf("{0}, for {1} at most", &[&offer.title, &offer.max_duration]))).collect())
 }
 
+#[require(signed_in)]
 #[server(prefix = "/rbac/fn", endpoint = "ask_for_role", input = Json, output = crate::ui::Reply)]
 pub async fn ask_for_role(role: String, on: String, reason: String, duration: String) -> Result<(), Failure> {
     let (access, mut ask) = (access()?, Ask::new(&role, &reason, &duration));
@@ -129,6 +132,7 @@ pub async fn ask_for_role(role: String, on: String, reason: String, duration: St
     Ok(access.store().ask(&access.requester()?, &ask).await.map(drop)?)
 }
 
+#[require(signed_in)]
 #[server(prefix = "/rbac/fn", endpoint = "rule_on_request", input = Json, output = crate::ui::Reply)]
 pub async fn rule_on_request(id: i64, deed: Deed) -> Result<(), Failure> {
     let access = access()?;

@@ -3,12 +3,13 @@ use rolegate_core::{
     Page, Query,
     report::{Difference, Hierarchy, MatrixRow},
 };
-use rolegate_leptos::Failure;
 #[cfg(feature = "ssr")]
 use rolegate_leptos::access;
+use rolegate_leptos::{Failure, internal::ADMINISTERING, require};
 
 /// With `listed`, only the groups that have one of those permissions or an inherited one. The roles that a cell
 /// comes from are named by their titles.
+#[require(ADMINISTERING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "read_matrix", input = Json, output = crate::ui::Reply)]
 pub async fn read_matrix(
     role: Option<String>,
@@ -28,11 +29,13 @@ pub async fn read_matrix(
     Ok(access()?.read(read).await?)
 }
 
+#[require(ADMINISTERING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "read_hierarchy", input = Json, output = crate::ui::Reply)]
 pub async fn read_hierarchy(focus: Option<String>) -> Result<Hierarchy, Failure> {
     Ok(access()?.reader()?.hierarchy(focus.as_deref())?)
 }
 
+#[require(ADMINISTERING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "compare_roles", input = Json, output = crate::ui::Reply)]
 pub async fn compare_roles(first: String, second: String, query: Query) -> Result<Page<Difference>, Failure> {
     Ok(access()?.read(move |reader| reader.compare_roles(&first, &second, &query)).await?)

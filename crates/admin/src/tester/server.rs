@@ -3,9 +3,9 @@ use rolegate_core::{
     Page, Query, Question,
     report::{Answer, Finding, Holding, Topic},
 };
-use rolegate_leptos::Failure;
 #[cfg(feature = "ssr")]
 use rolegate_leptos::access;
+use rolegate_leptos::{Failure, internal::ADMINISTERING, require};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -23,6 +23,7 @@ pub struct Explained {
     pub is_from_reference: bool,
 }
 
+#[require(ADMINISTERING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "explain", input = Json, output = crate::ui::Reply)]
 pub async fn explain(question: Question) -> Result<Explained, Failure> {
     let explain = move |reader: &rolegate_core::Reader<'_>| {
@@ -36,6 +37,7 @@ pub async fn explain(question: Question) -> Result<Explained, Failure> {
     Ok(access()?.read(explain).await?)
 }
 
+#[require(ADMINISTERING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "list_holders", input = Json, output = crate::ui::Reply)]
 pub async fn list_holders(of: Holders, query: Query) -> Result<Page<Holding>, Failure> {
     let list = move |reader: &rolegate_core::Reader<'_>| match of {
@@ -45,6 +47,7 @@ pub async fn list_holders(of: Holders, query: Query) -> Result<Page<Holding>, Fa
     Ok(access()?.read(list).await?)
 }
 
+#[require(ADMINISTERING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "list_findings", input = Json, output = crate::ui::Reply)]
 pub async fn list_findings(topic: Option<Topic>, query: Query) -> Result<Page<Finding>, Failure> {
     Ok(access()?.read(move |reader| reader.review(topic, &query)).await?)

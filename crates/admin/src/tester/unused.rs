@@ -1,6 +1,6 @@
 use leptos::{prelude::*, server_fn::codec::Json};
 use rolegate_core::{internal::builtin, unused::Removal};
-use rolegate_leptos::Failure;
+use rolegate_leptos::{Failure, internal::ADMINISTERING, require};
 use serde::{Deserialize, Serialize};
 
 use super::tabs::TesterTabs;
@@ -58,6 +58,7 @@ fn row(found: rolegate_core::unused::Unused, barred: Option<String>) -> Row {
     }
 }
 
+#[require(ADMINISTERING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "list_unused", input = Json, output = crate::ui::Reply)]
 pub async fn list_unused(days: String, topic: String, offset: u32) -> Result<Rows, Failure> {
     let (access, mut query) = (rolegate_leptos::access()?, rolegate_core::unused::UnusedQuery::default());

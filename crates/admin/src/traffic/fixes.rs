@@ -2,7 +2,7 @@
 
 use leptos::{prelude::*, server_fn::codec::Json};
 use rolegate_core::Question;
-use rolegate_leptos::Failure;
+use rolegate_leptos::{Failure, internal::ADMINISTERING, require};
 use serde::{Deserialize, Serialize};
 #[cfg(feature = "ssr")]
 use {
@@ -29,6 +29,7 @@ pub struct Way {
 }
 
 /// The narrowest first.
+#[require(ADMINISTERING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "list_fixes", input = Json, output = crate::ui::Reply)]
 async fn list_fixes(question: Question) -> Result<Vec<Way>, Failure> {
     let username = question.user.clone().unwrap_or_default();

@@ -10,7 +10,7 @@ use rolegate_core::{
     internal::builtin,
     traffic::{Traffic, TrafficQuery},
 };
-use rolegate_leptos::Failure;
+use rolegate_leptos::{Failure, internal::ADMINISTERING, require};
 
 use self::{
     chart::Chart,
@@ -23,6 +23,7 @@ use crate::{
 };
 
 /// With a reason for each row whose request the viewer may not allow.
+#[require(ADMINISTERING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "list_traffic", input = Json, output = crate::ui::Reply)]
 async fn list_traffic(query: TrafficQuery) -> Result<(Traffic, Vec<Option<String>>), Failure> {
     use rolegate_core::internal::Fixes;

@@ -1,14 +1,17 @@
 //! Whether a user holds an action, and over which rows.
 
+use easy_ext::ext;
+
 use super::subject::Subject;
 use crate::{
-    Policy, Scope,
+    Policy, Reason, Scope,
     collections::{Id, IdSet, Keys},
 };
 
 /// The rows that a held action covers. From [`Subject::grant`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[must_use = "a grant says which rows are covered; check them, or write `let _ =` if there are none"]
 pub struct Grant {
     pub scope: Scope,
     /// The user whose rows count as own: the holder, or a sub-account's owner.
@@ -51,6 +54,19 @@ impl Subject<'_> {
         }
         let owner_id = user.owner.unwrap_or(self.user.id).into();
         Some(Grant { scope, owner_id, department_ids: departments.iter().map(i64::from).collect() })
+    }
+}
+
+#[ext(Refusing)]
+impl Subject<'_> {
+    /// Why an action that they do not hold is refused.
+    pub fn reason_against(&self, group: &str, action: &str) -> Reason {
+        let permissions = || self.policy.permissions_for(group, action);
+        match permissions().any(|id| self.allows(id) && !self.denies(id)) {
+            true if self.user.data.owner.is_some() && !self.can(group, action) => Reason::OwnerLacks,
+            false if permissions().any(|id| self.denies(id)) => Reason::Denied,
+            _ => Reason::NotGranted,
+        }
     }
 }
 

@@ -11,7 +11,7 @@ mod visit;
 
 pub use app::{GuardedApp, origins_at};
 pub use decision::Decision;
-pub use grant::Grant;
+pub use grant::{Grant, Refusing};
 pub(crate) use holdings::Holdings;
 pub(crate) use listed_departments::ListedDepartments;
 pub use places::{ListGrant, RowGrant};

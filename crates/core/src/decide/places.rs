@@ -16,6 +16,7 @@ use crate::{
 /// The answer about one row, whose places were named. From [`Subject::grant_on`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[must_use = "a grant says which rows are covered; check them, or write `let _ =` if there are none"]
 pub struct RowGrant {
     /// What the user's roles cover everywhere, if they hold the action at all.
     pub grant: Option<Grant>,
@@ -33,6 +34,7 @@ impl RowGrant {
 /// Which rows to list. From [`Subject::grant_for_list`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[must_use = "a grant says which rows are covered; check them, or write `let _ =` if there are none"]
 pub struct ListGrant {
     /// What the user's roles cover everywhere, if they hold the action at all.
     pub grant: Option<Grant>,

@@ -7,6 +7,7 @@ mod path;
 mod pattern;
 mod place;
 mod readings;
+mod sample;
 mod tail;
 mod template;
 
@@ -17,4 +18,5 @@ pub(crate) use pattern::{Compiler, MAX_PATTERN, Pattern, sources};
 pub(crate) use place::Halves;
 pub use place::check_place;
 pub(crate) use readings::Readings;
+pub use sample::sample_path;
 pub(crate) use template::Template;

@@ -80,6 +80,11 @@ impl Pattern {
         path.bare().starts_with(&self.prefix) && self.tail.matches(path, self.prefix.len())
     }
 
+    /// A regular expression for the whole path.
+    pub(super) fn expression(&self) -> String {
+        format!("{}(?:{})", regex_syntax::escape(&self.prefix), self.tail_source)
+    }
+
     /// What looks like a slip, though it is a valid expression.
     pub fn warning(&self) -> Option<Message> {
         let source = self.source.as_str();

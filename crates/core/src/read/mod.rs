@@ -26,5 +26,5 @@ pub use obstacles::Obstacles;
 pub use pick::Receivers;
 pub use reader::{Reader, ReaderChecks};
 pub use record::{TypedRecord, TypedRecords};
-pub use requests::{Approvers, Asking, Deciding, Filed, FiledRequests, LoanPreviews};
+pub use requests::{ActionOffers, Approvers, Asking, Deciding, Filed, FiledRequests, LoanPreviews};
 pub use search::NamesWith;

@@ -33,7 +33,7 @@ pub(super) fn check_ordinary(policy: &Policy, role: &str) -> Result<()> {
 
 impl Store {
     pub(crate) async fn create_first_admin(&self) -> Result<()> {
-        if self.0.policy.load().revision() > 0 {
+        if self.0.policy.load().revision() > 0 || self.0.options.starts_without_admin {
             return Ok(());
         }
         let given = self.0.options.admin_password.clone();

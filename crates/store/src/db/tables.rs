@@ -70,6 +70,14 @@ tables! {
         pub definition: String,
     }
 
+    /// What a program last declared in its code.
+    declaration = "rolegate_declaration" {
+        #[sea_orm(primary_key, auto_increment = false)]
+        pub name: String,
+        /// JSON.
+        pub record: String,
+    }
+
     credential = "rolegate_credential" {
         #[sea_orm(primary_key, auto_increment = false)]
         pub user_id: i64,

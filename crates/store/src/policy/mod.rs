@@ -2,6 +2,7 @@
 
 mod declare;
 mod groups;
+mod in_code;
 mod judging;
 pub(crate) mod load;
 mod repair;
@@ -13,6 +14,7 @@ mod write;
 
 #[cfg(feature = "scim")]
 pub(crate) use groups::{Following, GroupsOfUsers, MOST_AUDITED, claimed_by_scim, groups_of, members_of};
+pub use in_code::Declarations;
 pub(crate) use judging::Judge;
 pub(crate) use load::{each_change, is_pruned_after, kind_named};
 pub use repair::repair;

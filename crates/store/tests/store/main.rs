@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod accounts;
+mod in_code;
 #[cfg(feature = "scim")]
 mod provisioning;
 mod requests;

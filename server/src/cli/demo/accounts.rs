@@ -1,12 +1,16 @@
+use rolegate_core::{Identity, Kind, Language, Result};
+use rolegate_store::{Client, Requester, Store};
+
 pub(super) const PASSWORD: &str = "try the sample shop";
-pub(super) const ACCOUNTS: [(&str, &str); 9] = [
-    ("admin", "runs Rolegate itself"),
-    ("shop-a", "a merchant with staff"),
-    ("shop-b", "another merchant"),
-    ("packer-a", "shop-a's packer"),
-    ("chat-b", "shop-b's customer service"),
-    ("east-head", "manages the users of Sales East"),
-    ("helpdesk", "hands out roles that it does not hold, and has a request to decide"),
-    ("finance", "a cashier or an auditor, but not both at once"),
-    ("张三", "a clerk, and an analyst until a date"),
-];
+
+pub(super) fn client() -> Client {
+    Client::new("demo", None, "")
+}
+
+pub(super) fn identity(store: &Store, username: &str) -> Result<Identity> {
+    Ok(Identity::new(store.policy()?.id_of(Kind::User, username).unwrap_or_default()))
+}
+
+pub(super) fn requester(store: &Store, username: &str) -> Result<Requester> {
+    Ok(Requester::of(identity(store, username)?, client(), Language::English))
+}

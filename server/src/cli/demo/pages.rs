@@ -1,55 +1,55 @@
-//! Picking a sample account, and the shop's pages other than its orders.
+//! Serving the shop, and picking a sample account.
 
 use axum::{
-    Form,
-    http::{HeaderMap, StatusCode, Uri},
-    response::{Html, IntoResponse, Redirect, Response},
+    Extension, Form, Router,
+    extract::Request,
+    middleware::map_response,
+    response::{IntoResponse, Redirect, Response},
+    routing::{get, post},
 };
-use rolegate_app::demo::{self, Visit};
-use rolegate_axum::{Access, Problem, SignIn};
+use rolegate_app::{Root, demo::Orders};
+use rolegate_axum::{Access, Guard, SignIn};
 use serde::Deserialize;
 
-use super::accounts::{ACCOUNTS, PASSWORD};
+use super::accounts::PASSWORD;
+use crate::{assets, console::harden, server_functions};
 
-pub(super) fn visit(access: &Access, headers: &HeaderMap, path: &str) -> Visit {
-    Visit {
-        assets: crate::assets::BASE,
-        path: path.into(),
-        language: access.language(),
-        theme: rolegate_app::theme(headers),
-        session: access.session(),
-        accounts: ACCOUNTS.map(|(name, _)| name).into(),
-    }
+/// For beside Rolegate's own routes, where each waits for its caller's turn.
+pub(super) fn functions(orders: Orders) -> Router<Guard> {
+    Router::new().route("/rbac/demo/{name}", post(server_functions::serve)).layer(Extension(orders))
 }
 
-pub(super) async fn other_page(access: Access, headers: HeaderMap, uri: Uri) -> Html<String> {
-    Html(demo::other_page(visit(&access, &headers, uri.path()), access.actions().into_values().flatten().collect()))
+/// The shop behind the guard, and the account picker beside it.
+pub(super) fn router(guard: &Guard, orders: Orders) -> Router {
+    let picker = Router::new().route("/demo/", get(entrance).post(pick_account));
+    let shop = Router::new().fallback(page).layer(guard.clone());
+    picker
+        .layer(guard.clone().without_path_checks())
+        .fallback_service(shop)
+        .layer((Extension(orders), map_response(harden)))
 }
 
-pub(super) async fn entrance(access: Access, headers: HeaderMap) -> Response {
-    match access.decide("GET", "/orders/").allowed() {
-        true => Redirect::to("/orders/").into_response(),
-        false => Html(demo::refused_page(visit(&access, &headers, "/demo/"))).into_response(),
+async fn page(request: Request) -> Response {
+    leptos_axum::render_app_async(|| rolegate_app::document(assets::BASE, Root::SHOP))(request).await
+}
+
+async fn entrance(access: Access, request: Request) -> Response {
+    let orders = rolegate_app::demo::permissions::orders::show_link();
+    match request.uri().query().is_none() && access.decide("GET", &orders).allowed() {
+        true => Redirect::to(&orders).into_response(),
+        false => page(request).await,
     }
 }
 
 #[derive(Deserialize)]
-pub(super) struct Choice {
+struct Choice {
     username: String,
 }
 
 /// An ordinary sign-in with the password that the demo prints, so it opens no account that has another.
-pub(super) async fn pick_account(
-    mut access: Access,
-    headers: HeaderMap,
-    Form(choice): Form<Choice>,
-) -> Result<Response, Problem> {
+async fn pick_account(mut access: Access, Form(choice): Form<Choice>) -> Redirect {
     match access.sign_in(SignIn::new(&choice.username, PASSWORD)).await {
-        Ok(()) => Ok(Redirect::to("/demo/").into_response()),
-        Err(error) if error.code().status() == 401 => {
-            Ok((StatusCode::UNAUTHORIZED, Html(demo::lost_account_page(visit(&access, &headers, "/demo/"))))
-                .into_response())
-        }
-        Err(error) => Err(error.into()),
+        Ok(()) => Redirect::to("/demo/"),
+        Err(error) => Redirect::to(&format!("/demo/?error={}", error.code().as_str())),
     }
 }

@@ -7,4 +7,5 @@ mod preview;
 
 pub use asking::{Asking, Filed, FiledRequests};
 pub use deciding::{Approvers, Deciding};
+pub use offers::ActionOffers;
 pub use preview::LoanPreviews;

@@ -2,6 +2,8 @@
 
 use std::cell::LazyCell;
 
+use easy_ext::ext;
+
 use crate::{
     GuardedApp, Kind, Language, Policy, Reason, Scope, Subject, Visit,
     collections::{Id, IdSet, Keys},
@@ -59,6 +61,41 @@ impl<'a> Subject<'a> {
             && new.requires.minus(&reach(&|from, until| (from..until).contains(&self.now))).is_empty()
     }
 
+    /// The requestable roles that give one of these permissions, everywhere or on its place.
+    fn offers_of(
+        &self,
+        matching: &IdSet,
+        places: &[(Id, String)],
+        is_enough: impl Fn(&Subject<'_>) -> bool,
+        language: Language,
+    ) -> Vec<Offer> {
+        let policy = self.policy;
+        let (mut found, duties) = (Vec::new(), LazyCell::new(|| Duties::of(policy, self.now)));
+        for role in policy.roles.sorted(&policy.links.requestable) {
+            let allow = &policy.closures.live(role).allow;
+            if !self.may_ask_for(role, None)
+                || !allow.any().overlaps(matching)
+                || duties.are_joined_by(&self.user.data, role, matching)
+            {
+                continue;
+            }
+            let width = (
+                allow.any().len(),
+                [Scope::All, Scope::DepartmentTree, Scope::Department].map(|scope| allow.at(scope).len()),
+            );
+            let opening = places.iter().filter(|(id, place)| self.would_hold_on(role, *id, place));
+            let mut wheres: Vec<Option<String>> = opening.map(|(_, place)| Some(place.clone())).collect();
+            wheres.sort_unstable();
+            wheres.dedup();
+            let is_new = self.roles.iter().all(|held| held.id != role);
+            wheres.extend((is_new && is_enough(&self.with_role(role))).then_some(None));
+            wheres.retain(|place| self.could_have(role, place.as_deref()));
+            found.extend(wheres.into_iter().map(|place| ((place.is_none(), width), role, place)));
+        }
+        found.sort_by_key(|(width, ..)| *width);
+        found.into_iter().take(MOST_OFFERS).filter_map(|(_, role, on)| policy.offer_of(role, on, language)).collect()
+    }
+
     /// Whether the role, on this place, would give them the permission there.
     pub(crate) fn would_hold_on(&self, role: Id, permission: Id, place: &str) -> bool {
         self.policy.closures.potential(role).dynamic.is_empty()
@@ -96,29 +133,22 @@ impl GuardedApp<'_> {
         }
         let places = self.places_named(decision.matching.iter().copied(), visit);
         let matching: IdSet = decision.matching.iter().copied().collect();
-        let (mut found, duties) = (Vec::new(), LazyCell::new(|| Duties::of(policy, subject.now)));
-        for role in policy.roles.sorted(&policy.links.requestable) {
-            let allow = &policy.closures.live(role).allow;
-            if !subject.may_ask_for(role, None)
-                || !allow.any().overlaps(&matching)
-                || duties.are_joined_by(&subject.user.data, role, &matching)
-            {
-                continue;
-            }
-            let width = (
-                allow.any().len(),
-                [Scope::All, Scope::DepartmentTree, Scope::Department].map(|scope| allow.at(scope).len()),
-            );
-            let opening = places.iter().filter(|(id, place)| subject.would_hold_on(role, *id, place));
-            let mut wheres: Vec<Option<String>> = opening.map(|(_, place)| Some(place.clone())).collect();
-            wheres.sort_unstable();
-            wheres.dedup();
-            let is_new = subject.roles.iter().all(|held| held.id != role);
-            wheres.extend((is_new && self.decide(Some(&subject.with_role(role)), visit).allowed()).then_some(None));
-            wheres.retain(|place| subject.could_have(role, place.as_deref()));
-            found.extend(wheres.into_iter().map(|place| ((place.is_none(), width), role, place)));
-        }
-        found.sort_by_key(|(width, ..)| *width);
-        found.into_iter().take(MOST_OFFERS).filter_map(|(_, role, on)| policy.offer_of(role, on, language)).collect()
+        subject.offers_of(&matching, &places, |with_role| self.decide(Some(with_role), visit).allowed(), language)
+    }
+}
+
+#[ext(ActionOffers)]
+impl Subject<'_> {
+    /// The same for an action on a row with these places. `is_enough` judges the user with one more role everywhere.
+    pub fn offers_for_action(
+        &self,
+        (group, action): (&str, &str),
+        places: &[String],
+        is_enough: impl Fn(&Subject<'_>) -> bool,
+        language: Language,
+    ) -> Vec<Offer> {
+        let matching: IdSet = self.policy.permissions_for(group, action).filter(|id| !self.denies(*id)).collect();
+        let on = |id| places.iter().take(MOST_OFFERS).map(move |place| (id, place.clone()));
+        self.offers_of(&matching, &Vec::from_iter(matching.iter().flat_map(on)), is_enough, language)
     }
 }

@@ -1,15 +1,18 @@
-//! Each function checks its action in one line, and touches only the rows that the grant covers.
+//! Each function says what it needs in one line, and touches only the rows that the grant covers.
 
 use leptos::prelude::*;
-use rolegate_leptos::Failure;
+use rolegate_leptos::{Failure, require};
 use serde::{Deserialize, Serialize};
 #[cfg(feature = "ssr")]
 use {
     crate::database::{clear_members, connection, employee, failed, make_keeper, order, order_within},
+    crate::place::place,
     rolegate::PlacedScope,
-    rolegate_leptos::{Code, access, require, require_list},
+    rolegate_leptos::{Code, access},
     sea_orm::{ActiveModelTrait, ActiveValue::Set, EntityTrait, ModelTrait, QueryFilter, QueryOrder},
 };
+
+use crate::permissions::orders;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Order {
@@ -20,26 +23,27 @@ pub struct Order {
     pub is_shared: bool,
 }
 
+#[require(orders::SHOW, list)]
 #[server(endpoint = "list_orders")]
 pub async fn list_orders() -> Result<Vec<Order>, Failure> {
     use order::Column::{DepartmentId, Id, OwnerId};
-    let rows = require_list("orders", "show")?;
-    let covered = order::Entity::find().filter(rows.condition(OwnerId, Some(DepartmentId), &[("orders", Id)]));
+    let covered = order::Entity::find().filter(grant.condition(OwnerId, Some(DepartmentId), &[("orders", Id)]));
     let listed = |row: order::Model| {
-        let is_in_scope = rows.grant.as_ref().is_some_and(|grant| grant.covers(row.owner_id, row.department_id));
+        let is_in_scope = grant.grant.as_ref().is_some_and(|scope| scope.covers(row.owner_id, row.department_id));
         Order { is_shared: !is_in_scope, ..row.into() }
     };
     Ok(covered.order_by_asc(Id).all(&connection()?).await.map_err(failed)?.into_iter().map(listed).collect())
 }
 
+#[require(orders::EDIT, on = [place(id)])]
 #[server(endpoint = "read_order")]
 pub async fn read_order(id: i64) -> Result<Order, Failure> {
-    Ok(order_within("edit", id).await?.into())
+    Ok(order_within(&grant, id).await?.into())
 }
 
+#[require(orders::ADD)]
 #[server(endpoint = "add_order")]
 pub async fn add_order(item: String) -> Result<(), Failure> {
-    let grant = require("orders", "add")?;
     let department_id = access()?.user().and_then(|user| user.department_id);
     let (owner_id, item) = (Set(grant.owner_id), Set(checked(item)?));
     let order = order::ActiveModel {
@@ -53,9 +57,10 @@ pub async fn add_order(item: String) -> Result<(), Failure> {
     Ok(make_keeper(access()?.store(), &order).await?)
 }
 
+#[require(orders::EDIT, on = [place(id)])]
 #[server(endpoint = "edit_order")]
 pub async fn edit_order(id: i64, item: String) -> Result<(), Failure> {
-    let order = order_within("edit", id).await?;
+    let order = order_within(&grant, id).await?;
     order::ActiveModel { item: Set(checked(item)?), ..order.into() }
         .update(&connection()?)
         .await
@@ -63,20 +68,23 @@ pub async fn edit_order(id: i64, item: String) -> Result<(), Failure> {
         .map_err(failed)
 }
 
+#[require(orders::SHIP, on = [place(id)])]
 #[server(endpoint = "ship_order")]
 pub async fn ship_order(id: i64) -> Result<(), Failure> {
-    let order = order_within("ship", id).await?;
+    let order = order_within(&grant, id).await?;
     order::ActiveModel { shipped: Set(true), ..order.into() }.update(&connection()?).await.map(drop).map_err(failed)
 }
 
+#[require(orders::DELETE, on = [place(id)])]
 #[server(endpoint = "delete_order")]
 pub async fn delete_order(id: i64) -> Result<(), Failure> {
-    let order = order_within("delete", id).await?;
+    let order = order_within(&grant, id).await?;
     order.delete(&connection()?).await.map_err(failed)?;
     Ok(clear_members(access()?.store(), id).await?)
 }
 
 /// From the shop's own table, which is one-to-one with Rolegate's users.
+#[require(anyone)]
 #[server(endpoint = "my_desk")]
 pub async fn my_desk() -> Result<Option<String>, Failure> {
     let Some(user) = access()?.user() else { return Ok(None) };

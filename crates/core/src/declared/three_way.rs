@@ -1,0 +1,109 @@
+//! One entity from three: as the code has it, as the code last had it, and as it is saved.
+
+use std::collections::BTreeSet;
+
+use crate::{Entity, Group, Kind, Permission};
+
+pub(super) trait Declarable: Clone {
+    const KIND: Kind;
+
+    fn key(&self) -> &str;
+    fn within(entity: Entity) -> Option<Self>;
+    fn into_entity(self) -> Entity;
+    /// Without `last`, whatever differs in `saved` and may be the administrators' is taken for theirs.
+    fn merged(self, last: Option<&Self>, saved: Self) -> Self;
+}
+
+/// It follows the code until an administrator changes it.
+fn unless_edited<T: PartialEq>(code: T, last: Option<&T>, saved: T) -> T {
+    if last == Some(&saved) { code } else { saved }
+}
+
+/// Empty stands for all. What an administrator has taken away stays away.
+fn methods(code: &[String], last: &[String], saved: &[String]) -> Vec<String> {
+    let [code, last, saved] =
+        [code, last, saved].map(|names| BTreeSet::from_iter(names.iter().map(|name| name.trim().to_ascii_uppercase())));
+    if saved.is_empty() || (!last.is_empty() && last.is_subset(&saved)) {
+        return code.into_iter().collect();
+    }
+    let left = if last.is_empty() { &code & &saved } else { &code - &(&last - &saved) };
+    if left.is_empty() { saved } else { left }.into_iter().collect()
+}
+
+/// The code's patterns, and those that administrators have added.
+fn with_additions(code: Option<Vec<String>>, last: Option<&Vec<String>>, saved: Option<Vec<String>>) -> Vec<String> {
+    let was_declared = |pattern: &String| last.into_iter().flatten().any(|old| old.trim() == pattern);
+    code.into_iter().flatten().chain(saved.into_iter().flatten().filter(|it| !was_declared(it))).collect()
+}
+
+impl Declarable for Permission {
+    const KIND: Kind = Kind::Permission;
+
+    fn key(&self) -> &str {
+        &self.key
+    }
+
+    fn within(entity: Entity) -> Option<Self> {
+        if let Entity::Permission(permission) = entity { Some(permission) } else { None }
+    }
+
+    fn into_entity(self) -> Entity {
+        Entity::Permission(self)
+    }
+
+    fn merged(self, last: Option<&Self>, saved: Self) -> Self {
+        let Self { key, title, group, action, pattern, except, on, methods: listed, link } = self;
+        let except = with_additions(except, last.and_then(|last| last.except.as_ref()), saved.except);
+        Self {
+            title: unless_edited(title, last.map(|last| &last.title), saved.title),
+            link: unless_edited(link, last.map_or(Some(&None), |last| Some(&last.link)), saved.link),
+            methods: methods(&listed, last.map_or(&listed, |last| &last.methods), &saved.methods),
+            except: pattern.is_some().then_some(except),
+            key,
+            group,
+            action,
+            pattern,
+            on,
+        }
+    }
+}
+
+impl Declarable for Group {
+    const KIND: Kind = Kind::Group;
+
+    fn key(&self) -> &str {
+        &self.key
+    }
+
+    fn within(entity: Entity) -> Option<Self> {
+        if let Entity::Group(group) = entity { Some(group) } else { None }
+    }
+
+    fn into_entity(self) -> Entity {
+        Entity::Group(self)
+    }
+
+    fn merged(self, last: Option<&Self>, saved: Self) -> Self {
+        let Self { key, title, order, parent, icon, app } = self;
+        Self {
+            key,
+            title: unless_edited(title, last.map(|last| &last.title), saved.title),
+            order: unless_edited(order, last.map(|last| &last.order), saved.order),
+            parent: unless_edited(parent, last.map(|last| &last.parent), saved.parent),
+            icon: unless_edited(icon, last.map(|last| &last.icon), saved.icon),
+            app: app.or(saved.app.filter(|_| last.is_none_or(|last| last.app.is_none()))),
+        }
+    }
+}
+
+/// A public pattern is added once, so that one which an administrator removed stays closed, and goes with the code.
+pub(super) fn public(
+    code: &[String],
+    last: &[String],
+    saved: &[String],
+    is_kept: impl Fn(&String) -> bool,
+) -> Vec<String> {
+    let stays = |pattern: &&String| code.contains(pattern) || !last.contains(pattern) || is_kept(pattern);
+    let is_new = |pattern: &&String| !last.contains(pattern) && !saved.contains(pattern);
+    saved.iter().filter(stays).chain(code.iter().filter(is_new)).cloned().collect()
+}

@@ -1,0 +1,1 @@
+rolegate_leptos::permissions!("permissions.json");
