@@ -4,6 +4,10 @@
 use leptos::prelude::*;
 use leptos_router::{components::*, path};
 
+#[cfg(feature = "components")]
+rolegate_leptos::permissions!("../../../examples/guide/src/permissions.json");
+
+#[cfg_attr(feature = "components", rolegate_leptos::require(reports::PUBLISH, no_rows))]
 #[server]
 async fn publish() -> Result<String, ServerFnError> {
     Ok(String::new())
@@ -32,8 +36,8 @@ fn app() -> impl IntoView {
     use rolegate_leptos::{Can, GuardedLink, Layout, RbacProvider, RouteGuard};
     let page = || {
         view! {
-            <GuardedLink href="/">"Home"</GuardedLink>
-            <Can action="publish">{button()}</Can>
+            <GuardedLink href=reports::show_link()>"Reports"</GuardedLink>
+            <Can permission=reports::PUBLISH>{button()}</Can>
         }
     };
     view! {

@@ -1,17 +1,18 @@
-const MOST_ADDED: u32 = 60_000;
+/// A tenth more than the same app took with checks by strings: 71,403 bytes with lazy hydration, and 67,243 without.
+const MOST_ADDED: [u32; 2] = [78_500, 73_900];
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    println!("| Bytes with Brotli | A bare Leptos app | With the components | Added (at most {MOST_ADDED}) |");
-    println!("| --- | --- | --- | --- |");
+    println!("| Bytes with Brotli | A bare Leptos app | With the components | Added | At most |");
+    println!("| --- | --- | --- | --- | --- |");
     let rows = [
         ("With lazy hydration", env!("LAZY_BARE"), env!("LAZY_GUARDED")),
         ("Without it", env!("BARE"), env!("GUARDED")),
     ];
     let mut has_missed = false;
-    for (name, bare, guarded) in rows {
+    for ((name, bare, guarded), most) in rows.into_iter().zip(MOST_ADDED) {
         let added = guarded.parse::<u32>()? - bare.parse::<u32>()?;
-        println!("| {name} | {bare} | {guarded} | {added}{} |", if added <= MOST_ADDED { "" } else { " (missed)" });
-        has_missed |= added > MOST_ADDED;
+        println!("| {name} | {bare} | {guarded} | {added}{} | {most} |", if added <= most { "" } else { " (missed)" });
+        has_missed |= added > most;
     }
     if has_missed { Err("a target is missed".into()) } else { Ok(()) }
 }
