@@ -1,11 +1,15 @@
 //! What a plan means for the things that a store keeps beside the policy: sessions, links, identities and requests.
 
-use std::collections::BTreeMap;
+use std::{cell::LazyCell, collections::BTreeMap};
 
 use easy_ext::ext;
 
 use super::plan::Plan;
-use crate::{Error, Kind, Policy, Subject, collections::IdSet, snapshot::Owners};
+use crate::{
+    Actor, Code, Error, Kind, Language, Policy, Subject, Timestamp,
+    collections::{IdSet, Keys},
+    snapshot::Owners,
+};
 
 #[ext(Aftermath)]
 impl Plan {
@@ -35,6 +39,18 @@ impl Plan {
     pub fn frees_name_of(&self, id: i64) -> bool {
         let name = self.before.key_of(Kind::User, id).filter(|_| self.before.owner_of(id).is_none());
         name.is_some_and(|name| self.after.id_of(Kind::User, name) != Some(id))
+    }
+
+    /// The users who have another name, each with why the actor may not reset their account, if they may not.
+    pub fn renamed_beyond_reset(&self, actor: &Actor, now: Timestamp) -> Vec<(i64, Error)> {
+        let users = self.before.users.among(&self.changed[Kind::User]);
+        let renamed = users
+            .filter(|old| self.after.users.get(old.id).is_some() && self.after.users.id_of(&old.key) != Some(old.id));
+        let reader = LazyCell::new(|| self.before.reader(actor, now, Language::English).ok());
+        let refusal = |name: &str| {
+            reader.as_ref()?.resettable_account(name).err().filter(|error| error.code() == Code::Escalation)
+        };
+        renamed.filter_map(|old| Some((old.id.into(), refusal(&old.key)?))).collect()
     }
 
     /// Whether it takes an earlier change back.

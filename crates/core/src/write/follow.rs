@@ -29,6 +29,8 @@ pub struct Claimed {
     pub groups: Vec<(String, Option<Actor>)>,
     /// The groups that SCIM has just taken them out of, likewise. Their roles go even if a sign-in gave them.
     pub left: Vec<(String, Actor)>,
+    /// Whether that actor may stop the account altogether, and so may take roles from it that they could not give.
+    pub may_be_stopped: bool,
     /// The ids of the roles that are to follow them, if not all.
     pub only: Option<Arc<[i64]>>,
 }
@@ -98,7 +100,7 @@ impl Policy {
             })
         };
         let mut wanted = Wanted::default();
-        for Claimed { user_id, source, groups, left, only } in claimed {
+        for Claimed { user_id, source, groups, left, may_be_stopped, only } in claimed {
             let is_meant = |role: Id| only.as_ref().is_none_or(|only| only.contains(&role.into()));
             let Some(user) = self.users.get(*user_id as Id) else { continue };
             let step = |role| Step { user: user.id, role, source: *source };
@@ -127,7 +129,9 @@ impl Policy {
             let mut ignored = IdSet::Empty;
             for (name, taker) in left {
                 for &role in by_group.get(name.as_str()).into_iter().flatten().filter(|role| !kept.contains(**role)) {
-                    if may_give(taker, step(role)) { &mut lost } else { &mut ignored }.insert(role);
+                    let may_take =
+                        may_give(taker, step(role)) || (*may_be_stopped && self.is_only_a_loss(user.id, role));
+                    if may_take { &mut lost } else { &mut ignored }.insert(role);
                 }
             }
             wanted.removals.extend(lost.iter().filter_map(signed_in));
@@ -136,6 +140,16 @@ impl Policy {
         wanted.removals.sort_unstable();
         wanted.removals.dedup();
         wanted
+    }
+
+    /// Whether losing the role frees no seat, lifts no separation or need for codes, and ends no other role.
+    fn is_only_a_loss(&self, user: Id, role: Id) -> bool {
+        let lost = self.closures.potential(role);
+        let own = self.users.data(user).into_iter().flat_map(|user| &user.terms);
+        let mut terms = own.chain(self.memberships(user).flat_map(MemberRow::terms));
+        [&lost.capped, &lost.separated, &lost.dynamic].iter().all(|rules| rules.is_empty())
+            && !lost.needs_totp
+            && !terms.any(|term| self.closures.potential(term.role).requires.overlaps(&lost.reach))
     }
 
     fn updates(users: impl Iterator<Item = (String, User)>) -> ChangeSet {

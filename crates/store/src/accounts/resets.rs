@@ -10,7 +10,7 @@ use rolegate_core::{
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
 
 use super::{
-    credentials::{check_identity, linked_elsewhere, linked_to},
+    credentials::{check_identity, credential_of, linked_elsewhere, linked_to},
     passwords::needs_current_password,
     totp,
 };
@@ -78,7 +78,19 @@ pub(crate) async fn changed_credentials(
             changed.push(Reset { row, revokes_tokens: credentials.revokes_tokens, unlinks });
         }
     }
+    keep_awaited_names(db, plan, author).await?;
     keep_identities(store, db, plan, &changed).await.map(|()| changed)
+}
+
+/// While an `externalId` waits for its first sign-in, the account's name helps to choose who can open it.
+async fn keep_awaited_names(db: &impl ConnectionTrait, plan: &Plan, author: &Author) -> Result<()> {
+    for (user_id, refusal) in plan.renamed_beyond_reset(author.actor(), now()) {
+        let sent = scim_user::Entity::find_by_id(user_id).one(db).await.map_err(unavailable)?;
+        if sent.is_some_and(|row| row.external_id.is_some()) && !credential_of(db, user_id).await?.was_linked {
+            return Err(refusal);
+        }
+    }
+    Ok(())
 }
 
 /// Fails if the plan frees an identity at the provider that its author may not.

@@ -61,7 +61,7 @@ pub(crate) fn claimed_by_scim(user_id: i64, groups: &[Arc<scim_group::Model>], o
     let named = groups
         .iter()
         .flat_map(|group| group.names().map(|name| (name.clone(), Some(Actor::User(Identity::new(group.made_by))))));
-    Claimed { user_id, source: Source::Scim, groups: named.collect(), left: Vec::new(), only }
+    Claimed { user_id, source: Source::Scim, groups: named.collect(), left: Vec::new(), may_be_stopped: false, only }
 }
 
 /// The groups that these users were in at their last sign-in. That may be long ago, so they give nothing new.
@@ -78,7 +78,14 @@ async fn at_last_sign_in(db: &impl ConnectionTrait, users: &BTreeSet<i64>, roles
     }
     let claimed = |id: &i64| {
         let groups = named.remove(id).unwrap_or_default().into_iter().map(|name| (name, None)).collect();
-        Claimed { user_id: *id, source: Source::Oidc, groups, left: Vec::new(), only: Some(roles.clone()) }
+        Claimed {
+            user_id: *id,
+            source: Source::Oidc,
+            groups,
+            left: Vec::new(),
+            may_be_stopped: false,
+            only: Some(roles.clone()),
+        }
     };
     Ok(users.iter().map(claimed).collect())
 }
@@ -121,6 +128,7 @@ pub(crate) async fn claims(db: &impl ConnectionTrait, plan: &Plan, resets: &[Res
         source: Source::Oidc,
         groups: Vec::new(),
         left: Vec::new(),
+        may_be_stopped: false,
         only: None,
     }));
     Ok(claimed)

@@ -4,7 +4,6 @@
 //! between. The group's own row changes with the last slice: if the database fails before that, members and roles agree,
 //! and the provider's next try does the rest.
 
-use rolegate_core::internal::builtin::{EDIT, SHOW};
 use std::{
     collections::{BTreeMap, BTreeSet},
     sync::Arc,
@@ -12,7 +11,10 @@ use std::{
 
 use rolegate_core::{
     Actor, Error, Kind, Language, Result,
-    internal::{Claimed, ProviderGroups, ReaderChecks},
+    internal::{
+        Claimed, ProviderGroups, ReaderChecks,
+        builtin::{DISABLE, EDIT, SHOW},
+    },
     text,
 };
 use sea_orm::{
@@ -25,7 +27,7 @@ use crate::{
     Author, Store,
     db::{
         CHUNK,
-        tables::{scim_group, scim_member},
+        tables::{scim_group, scim_member, scim_user},
         unavailable,
     },
     now,
@@ -127,11 +129,12 @@ impl<'a> Rewrite<'a> {
     async fn write_slice(&mut self, slice: &[(i64, Move)], is_last: bool) -> Result<()> {
         let (store, author, users) = (self.store, self.author, Vec::from_iter(slice.iter().map(|(id, _)| *id)));
         let (mut transaction, following) = loop {
-            let groups = groups_of(&store.0.db, &users).await?;
+            let (groups, provisioned) = (groups_of(&store.0.db, &users).await?, self.provisioned(&users).await?);
             let word = Word {
                 actor: author.actor.clone(),
                 claimed: slice.iter().map(|(id, how)| self.claim(*id, *how, &groups)).collect(),
                 names: self.old.iter().chain(&self.new).flat_map(|group| group.names().cloned()).collect(),
+                provisioned,
             };
             let (transaction, following) = store.begin_judged(author, move |judge| word.follow(judge)).await?;
             if groups_of(&transaction.db, &users).await? == groups {
@@ -144,6 +147,13 @@ impl<'a> Rewrite<'a> {
         transaction.save_following(author, following, self.room).await?;
         self.room = self.room.saturating_sub(skipped);
         transaction.commit().await
+    }
+
+    /// Those of these users that the author has made or linked.
+    async fn provisioned(&self, users: &[i64]) -> Result<BTreeSet<i64>> {
+        let rows = scim_user::Entity::find().filter(scim_user::Column::UserId.is_in(users.to_vec()));
+        let rows = rows.all(&self.store.0.db).await.map_err(unavailable)?;
+        Ok(rows.iter().filter(|row| row.is_provisioned_by(self.author)).map(|row| row.user_id).collect())
     }
 
     /// A user's groups as they will be.
@@ -206,6 +216,7 @@ struct Word {
     claimed: Vec<Claimed>,
     /// The group's, old and new.
     names: Vec<String>,
+    provisioned: BTreeSet<i64>,
 }
 
 impl Word {
@@ -215,15 +226,12 @@ impl Word {
             return Ok(Following::default());
         }
         let (reader, mut claimed) = (judge.reader()?, self.claimed.clone());
-        let edits = reader.users_covered_by(EDIT);
-        for Claimed { user_id, left, only, .. } in &mut claimed {
+        let (edits, disables) = (reader.users_covered_by(EDIT), reader.users_covered_by(DISABLE));
+        for Claimed { user_id, left, only, may_be_stopped, .. } in &mut claimed {
             // What someone loses here may be what kept another group's role from them.
             *only = left.is_empty().then(|| roles.clone());
-            // A removal opens nothing, so it takes roles that the sender could not have given too.
             let is_own = matches!(&self.actor, Actor::User(identity) if identity.user_id() == *user_id);
-            if !is_own && edits(*user_id) {
-                left.iter_mut().for_each(|(_, taker)| *taker = Actor::System);
-            }
+            *may_be_stopped = !is_own && edits(*user_id) && (disables(*user_id) || self.provisioned.contains(user_id));
         }
         Following::of(judge, judge.policy.follow_groups(&claimed, now()))
     }

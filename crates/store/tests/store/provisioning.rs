@@ -53,13 +53,42 @@ fn group(name: &str, members: impl IntoIterator<Item = i64>) -> TeamChange {
 }
 
 #[tokio::test]
-async fn a_removal_takes_a_claimed_role_that_the_sender_could_not_give() {
+async fn a_removal_takes_a_claimed_role_beyond_the_sender_only_if_that_is_a_mere_loss_to_someone_they_may_stop() {
+    let stops = || json!({"key": "sync", "allow": ["rolegate.users:disable"]});
+    let with_codes = json!({"key": "careful", "requires": ["cashier"], "require_totp": true});
+    for (more, is_taken) in [
+        (json!({}), false),
+        (json!({"roles": [{"key": "sync", "manages": ["cashier"]}, {"key": "cashier", "max_members": 1}]}), true),
+        (json!({"roles": [stops()]}), true),
+        (json!({"roles": [stops(), {"key": "cashier", "max_members": 1}]}), false),
+        (
+            json!({"roles": [stops(), {"key": "rival"}], "constraints": [{"key": "apart", "roles": ["cashier", "rival"]}]}),
+            false,
+        ),
+        (json!({"roles": [stops(), with_codes], "users": [{"username": "ann", "roles": ["careful"]}]}), false),
+    ] {
+        let (_database, store, sender) = with_sender().await;
+        let ann = sign_in(&store, "id-1", "ann", &["Till"]).await.unwrap();
+        let mut file = more.clone();
+        file["merge"] = true.into();
+        apply(&store, file).await;
+        let team = store.write_team(&sender, None, group("Till", [ann])).await.unwrap();
+        store.write_team(&sender, Some(team.id), group("Till", [])).await.unwrap();
+        assert_eq!(refunds(&store, "ann"), !is_taken, "{more}");
+    }
+}
+
+#[tokio::test]
+async fn whoever_may_not_reset_an_awaited_account_may_not_rename_it() {
     let (_database, store, sender) = with_sender().await;
-    let ann = sign_in(&store, "id-1", "ann", &["Till"]).await.unwrap();
-    let team = store.write_team(&sender, None, group("Till", [ann])).await.unwrap();
-    assert!(refunds(&store, "ann"));
-    store.write_team(&sender, Some(team.id), group("Till", [])).await.unwrap();
-    assert!(!refunds(&store, "ann"));
+    apply(&store, json!({"merge": true, "roles": [{"key": "sync", "manages": ["cashier"], "deny": ["refund"]}]})).await;
+    let new = Person { username: "ann".into(), external_id: Some("id-1".into()), is_active: true, ..Person::default() };
+    store.create_person(&sender, new).await.unwrap();
+    apply(&store, json!({"users": [{"username": "ann", "roles": ["cashier"]}]})).await;
+    let change = |patch| Change::Patch { kind: Kind::User, key: "ann".into(), patch, etag: None }.into();
+    store.write(&sender, change(json!({"name": "Ann"}))).await.unwrap();
+    let refusal = store.write(&sender, change(json!({"username": "someone-else"}))).await.err().unwrap();
+    assert_eq!(refusal.code(), Code::Escalation);
 }
 
 #[tokio::test]
