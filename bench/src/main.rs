@@ -4,6 +4,7 @@ mod chart;
 mod engines;
 mod measure;
 mod places;
+mod queries;
 mod targets;
 mod workload;
 
@@ -21,6 +22,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let chart_path = std::env::args().nth(1);
     let is_quick = chart_path.as_deref() == Some("--quick");
     places::run()?;
+    queries::run()?;
     let mut columns = Vec::new();
     for (_, users) in SIZES {
         let workload = Workload::casbin(users);

@@ -9,6 +9,7 @@ mod m0004_identities;
 mod m0005_requests;
 mod m0006_leavers;
 mod m0007_declarations;
+mod m0008_queries;
 
 use sea_orm_migration::prelude::*;
 
@@ -26,6 +27,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0005_requests::Migration),
             Box::new(m0006_leavers::Migration),
             Box::new(m0007_declarations::Migration),
+            Box::new(m0008_queries::Migration),
         ]
     }
 

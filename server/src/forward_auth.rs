@@ -123,9 +123,9 @@ async fn decide(
         .map_err(|_| Code::BadRequest.because(text!("X-Forwarded-Method is not an HTTP method")))?;
     let target = exactly_one(headers, URI)?;
     // Only the path has to be UTF-8. One that is not becomes the empty path, which is a bad one.
-    let target = str::from_utf8(target)
-        .or_else(|_| str::from_utf8(target.split(|byte| *byte == b'?').next().unwrap_or_default()))
-        .unwrap_or_default();
+    let has_path = || str::from_utf8(target.split(|byte| *byte == b'?').next().unwrap_or_default()).is_ok();
+    let lossy = |_| if has_path() { String::from_utf8_lossy(target) } else { Cow::default() };
+    let target = &*str::from_utf8(target).map_or_else(lossy, Cow::Borrowed);
 
     // A caller who is new to this node has brought it up to date, perhaps with their own account.
     if principal.is_some() && !guard.store().is_current(&policy) {

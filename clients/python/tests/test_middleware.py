@@ -95,6 +95,11 @@ class Traffic(ShopTest):
             self.sign_in("outsider")
             self.assertEqual([self.status(path) for path in ("/reports/", "/unlisted/")], [403, 404])
 
+    def test_the_query_is_judged_as_it_was_sent(self):
+        self.sign_in("guest")
+        queries = ("view=page", "view=source", "view=%73ource", "view=源", "view=page&view=x", "view=%ff")
+        self.assertEqual([self.status(f"/files/a.txt?{query}") for query in queries], [200, 403, 403, 403, 403, 403])
+
     def test_each_request_is_counted_once_without_its_query(self):
         self.sign_in("head")
         for path in ("/files/counted.txt?secret=1", "/files/counted.txt", "/files/counted.key"):

@@ -6,9 +6,9 @@ pub use crate::{
         CountsUses, Fix, Fixes, Replaying, Tally, TrafficReports, UnusedFindings, Usage, Use, UsesOfGrant,
         UsesOfQuestion,
     },
-    decide::{Administering, Refusing, origins_at},
+    decide::{Administering, KeptQueries, Refusing, origins_at},
     declared::{Build, InCode, check_declaration, declared_permissions},
-    matching::sample_path,
+    matching::{sample_path, try_query},
     read::{
         ActionOffers, Approvers, Asking, Deciding, Filed, FiledRequests, Intents, LoanPreviews, NamesWith, Obstacles,
         PlacesOfType, ReaderChecks, Receivers, TypedRecord, TypedRecords, apply_draft, without_credentials,
@@ -23,7 +23,10 @@ pub use crate::{
     faults::Faults,
     kind::is_reserved,
     language::{Argument, Sentences, message},
-    model::{AppFields, ConstraintFields, DepartmentFields, GroupFields, PermissionFields, RoleFields, UserFields},
+    model::{
+        AppFields, ConstraintFields, DepartmentFields, GroupFields, LATEST_VERSION, PermissionFields, RoleFields,
+        UserFields,
+    },
     permit::{Compiled, DeclaredPermission, Demand, in_path, permit},
 };
 

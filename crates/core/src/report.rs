@@ -84,6 +84,7 @@ views! {
         Ended,
         RoleDisabled,
         NotHeld,
+        WrongQuery,
     }
 
     /// A permission that a user holds, and where it comes from.

@@ -45,6 +45,9 @@ views! {
         pub method: String,
         /// As it was sent, without its query.
         pub path: String,
+        /// What was kept of the query, where the app records it. `…` stands for the rest of a value.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub query: Option<String>,
         pub reason: Reason,
         /// Whether they reached the app. Under `observe` refusals may.
         pub passed: bool,
@@ -66,7 +69,8 @@ views! {
     pub struct Replay {
         pub newly_refused: u64,
         pub newly_allowed: u64,
-        /// Whether every request to the apps concerned was recorded. If not, a zero proves nothing.
+        /// Whether every request to the apps concerned was recorded, with all of its query that the change depends on.
+        /// If not, a zero proves nothing.
         pub complete: bool,
         /// Among those who made the newly refused requests. All who were not signed in count as one.
         pub people_refused: u64,
@@ -81,6 +85,9 @@ views! {
         pub user: Option<String>,
         pub method: String,
         pub path: String,
+        /// What was kept of the query, where the app records it. `…` stands for the rest of a value.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub query: Option<String>,
         pub count: u64,
         /// After the change.
         pub passes: bool,
@@ -115,5 +122,24 @@ impl TrafficDay {
     /// With no requests yet.
     pub fn new(day: Timestamp) -> Self {
         Self { day, allowed: 0, observed: 0, refused: 0 }
+    }
+}
+
+/// A recorded path with its query, if it has one.
+fn with_query(path: &str, query: Option<&str>) -> String {
+    query.filter(|query| !query.is_empty()).map_or_else(|| path.to_owned(), |query| format!("{path}?{query}"))
+}
+
+impl TrafficRow {
+    /// The path with what was kept of the query.
+    pub fn target(&self) -> String {
+        with_query(&self.path, self.query.as_deref())
+    }
+}
+
+impl Replayed {
+    /// The path with what was kept of the query.
+    pub fn target(&self) -> String {
+        with_query(&self.path, self.query.as_deref())
     }
 }

@@ -89,8 +89,8 @@ impl PageAccess {
         match asked {
             Asked::Path(path) => Self::of_path(access, path),
             Asked::Page { path, query } => {
-                let offers = access.offers(&if query.is_empty() { path.clone() } else { format!("{path}?{query}") });
-                Self { offers, ..Self::of_path(access, path) }
+                let target = if query.is_empty() { path.clone() } else { format!("{path}?{query}") };
+                Self { path, offers: access.offers(&target), ..Self::of_path(access, target) }
             }
             Asked::Action { group, action, on, outside_scope, from } => {
                 let counts = |row: rolegate_core::RowGrant| {

@@ -80,7 +80,7 @@ pub fn RouteGuard(
     let path = Signal::from(location.pathname);
     let opened = move || Asked::Page {
         path: path.try_get().unwrap_or_default(),
-        query: location.search.try_get_untracked().unwrap_or_default(),
+        query: location.search.try_get().unwrap_or_default(),
     };
     let answer = follow(rbac, Signal::derive(opened));
     let reason = reason(answer, path);

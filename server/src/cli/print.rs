@@ -66,7 +66,7 @@ fn replay(replay: &Replay) -> Vec<String> {
             "  {sign} {} × {user} {} {} in {}",
             row.count,
             row.method.escape_debug(),
-            row.path.escape_debug(),
+            row.target().escape_debug(),
             row.app
         )
     });

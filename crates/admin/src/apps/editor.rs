@@ -7,7 +7,7 @@ use crate::{
     audit::history_tab,
     editing::{AnyEntity, Area, Editor, EntityForm, Entry, KeysField, Offer, Opened, Tab, is_edited},
     text::t,
-    ui::{LinesField, Link, Section, SelectField, TextField, Toggle, bind, lines},
+    ui::{CheckField, LinesField, Link, Section, SelectField, TextField, Toggle, bind, lines},
 };
 
 #[derive(Clone, PartialEq, Store)]
@@ -21,6 +21,7 @@ struct AppDraft {
     observers: Vec<String>,
     send_roles: Vec<String>,
     record: Recording,
+    record_query: bool,
     accept: Vec<Accept>,
     websocket: WebSockets,
 }
@@ -36,6 +37,7 @@ impl AppDraft {
             observers: app.observers.unwrap_or_default(),
             send_roles: app.send_roles.unwrap_or_default(),
             record: app.record.unwrap_or_default(),
+            record_query: app.record_query.unwrap_or_default(),
             accept: app.accept.unwrap_or_default(),
             websocket: app.websocket.unwrap_or_default(),
         }
@@ -51,6 +53,7 @@ impl AppDraft {
             observers: Some(self.observers),
             send_roles: Some(self.send_roles),
             record: Some(self.record),
+            record_query: Some(self.record_query),
             accept: Some(self.accept),
             websocket: Some(self.websocket),
         };
@@ -113,6 +116,7 @@ fn AppForm(start: Option<Entry>) -> impl IntoView {
                 <KeysField label=t("Observers") value=bind!(app.observers) offer=Offer::Any(Kind::Role) hint=t("While it is observed, these roles may do anything that is not denied.") />
                 <KeysField label=t("Roles to send") value=bind!(app.send_roles) offer=Offer::Any(Kind::Role) hint=t("The application is told which of these a user has, in Remote-Groups.") />
                 <SelectField label=t("Record") value=bind!(app.record) options=recordings hint=t("With everything recorded, a preview shows all that a change would have refused.") />
+                <CheckField label=t("Record queries too: their names, and values that read like a word") value=bind!(app.record_query) />
             </Section>
             <Section title=t("Its server") about=t("Servers disagree on these forms, so each is refused unless you say how this one reads it.")>
                 <AcceptedForms accept=app.accept().into() />

@@ -71,7 +71,8 @@ impl Bulk {
             Deed::SetRole { role, held: false } => reader.unassign(key, role),
             Deed::Delete => Ok(Change::Delete { kind, key: key.into(), etag: None }),
         };
-        let together = |changes: Vec<Change>| ChangeSet::new(changes).in_version(2);
+        let together =
+            |changes: Vec<Change>| ChangeSet::new(changes).in_version(rolegate_core::internal::LATEST_VERSION);
         let all = Vec::from_iter(chosen.keys(reader, kind)?.into_iter().map(|key| (change(&key), key)));
         // Judging each by itself is dear, and seldom needed.
         let has_obstacle =

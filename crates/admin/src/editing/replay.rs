@@ -27,7 +27,7 @@ pub fn ReplayView(replay: Replay) -> impl IntoView {
     let columns = vec![
         Column::new(
             t("Request"),
-            |row: &Replayed| view! { <code class="path">{format!("{} {}", row.method, row.path)}</code><small class="line">{row.app.clone()}</small> },
+            |row: &Replayed| view! { <code class="path">{format!("{} {}", row.method, row.target())}</code><small class="line">{row.app.clone()}</small> },
         ),
         Column::new(t("User"), |row: &Replayed| row.user.clone().unwrap_or_else(|| t("Not signed in").into())),
         Column::new(t("Count"), |row: &Replayed| row.count),

@@ -123,7 +123,7 @@ pub async fn submit(
             let (changes, notes) = access.read(move |reader| bulk.within_reach(reader)).await?;
             left_out = notes;
             deleted = deletions(&changes);
-            ChangeSet::new(changes).in_version(2)
+            ChangeSet::new(changes).in_version(rolegate_core::internal::LATEST_VERSION)
         }
         Submission::Steps(steps) if !(1..=1000).contains(&steps.len()) => {
             return Err(Error::invalid(text!("choose 1 to 1,000 items")).into());
@@ -134,7 +134,7 @@ pub async fn submit(
                 changes.push(step.into_change(&access).await?);
             }
             deleted = deletions(&changes);
-            ChangeSet::new(changes).in_version(2)
+            ChangeSet::new(changes).in_version(rolegate_core::internal::LATEST_VERSION)
         }
     };
     let changes = changes.only_at_revision(revision);

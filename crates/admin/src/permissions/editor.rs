@@ -5,13 +5,19 @@ use rolegate_core::{
     internal::{PermissionFields, builtin},
 };
 
-use super::{in_code::InCode, trial::Trial};
+use rolegate_leptos::Failure;
+
+use super::{
+    in_code::InCode,
+    query::{query_lines, read_query},
+    trial::Trial,
+};
 use crate::{
     audit::history_tab,
     editing::{AnyEntity, Area, Editor, EntityForm, Entry, KeyField, Offer, Opened, Tab, is_edited},
     tester::{Holders, HoldersOf},
     text::t,
-    ui::{Address, LinesField, Reserved, Section, TextField, bind, lines, optional},
+    ui::{Address, CheckField, LinesField, Reserved, Section, TextField, bind, lines, optional},
 };
 
 #[derive(Clone, Default, PartialEq, Store)]
@@ -27,10 +33,15 @@ struct PermissionDraft {
     methods: String,
     link: String,
     on: String,
+    /// One `name = pattern` to a line.
+    query: String,
+    public: bool,
 }
 
 impl PermissionDraft {
-    fn of(Permission { key, title, group, action, pattern, except, methods, link, on, .. }: Permission) -> Self {
+    fn of(
+        Permission { key, title, group, action, pattern, except, methods, link, on, query, public, .. }: Permission,
+    ) -> Self {
         let (pattern, link) = (pattern.unwrap_or_default(), link.unwrap_or_default());
         Self {
             key,
@@ -42,10 +53,12 @@ impl PermissionDraft {
             methods: methods.join(", "),
             link,
             on: on.unwrap_or_default(),
+            query: query_lines(&query.unwrap_or_default()).join("\n"),
+            public: public.unwrap_or_default(),
         }
     }
 
-    fn finish(self) -> AnyEntity {
+    fn finish(self) -> Result<AnyEntity, Failure> {
         let permission = PermissionFields {
             key: optional(self.key).unwrap_or_else(|| format!("{}:{}", self.group.trim(), self.action.trim())),
             title: self.title,
@@ -55,9 +68,11 @@ impl PermissionDraft {
             except: Some(lines(&self.except)),
             on: optional(self.on),
             methods: self.methods.split([',', '，', ' ']).filter(|word| !word.is_empty()).map(Into::into).collect(),
+            query: Some(read_query(&self.query)?),
+            public: Some(self.public),
             link: optional(self.link),
         };
-        AnyEntity::Permission(permission.into())
+        Ok(AnyEntity::Permission(permission.into()))
     }
 }
 
@@ -84,7 +99,7 @@ fn PermissionForm(start: Option<Entry>) -> impl IntoView {
     let blank = || PermissionDraft { group: Address::new().get("group"), ..Default::default() };
     let permission = Store::new(start.map_or_else(blank, |entry| PermissionDraft::of(entry.typed())));
     view! {
-        <EntityForm is_edited=is_edited(permission) finish=Callback::new(move |()| Ok(permission.get().finish()))>
+        <EntityForm is_edited=is_edited(permission) finish=Callback::new(move |()| permission.get().finish())>
             {declared.map(|declared| view! { <InCode declared /> })}
             <Section title=t("Permission")>
                 <Reserved is_so=exists>
@@ -106,7 +121,7 @@ fn PermissionForm(start: Option<Entry>) -> impl IntoView {
                         hint=t("A regular expression for the whole path. {id} stands for one segment, and {*rest} for all that follows.")
                     />
                 </Reserved>
-                <Trial patterns=permission.pattern().into() except=permission.except().into() />
+                <Trial patterns=permission.pattern().into() except=permission.except().into() query=permission.query().into() />
                 <Reserved>
                     <LinesField label=t("Except") value=bind!(permission.except) hint=t("Paths that it does not match after all, one expression to a line.") />
                 </Reserved>
@@ -114,6 +129,12 @@ fn PermissionForm(start: Option<Entry>) -> impl IntoView {
                     <TextField label=t("Methods") value=bind!(permission.methods) hint=t("Such as GET, POST. Leave empty for all.") />
                 </Reserved>
                 <Reserved>
+                    <LinesField
+                        label=t("Query")
+                        value=bind!(permission.query)
+                        hint=t("One parameter to a line, such as do = edit|save. With nothing after =, it must be absent. An allow by query is safer than a deny, and neither binds a form's body.")
+                    />
+                    <CheckField label=t("Public: anyone may make these requests, also without signing in") value=bind!(permission.public) />
                     <TextField label=t("Place") value=bind!(permission.on) hint=t("Such as projects/{id}, with a placeholder of the pattern. Roles on that place then open the path.") />
                 </Reserved>
                 <TextField label=t("Menu link") value=bind!(permission.link) hint=t("Needed only where the pattern is not a plain path.") />

@@ -2,7 +2,7 @@ use leptos::prelude::*;
 use rolegate_core::{Group, Kind, Permission};
 use rolegate_leptos::Icon;
 
-use super::in_code;
+use super::{in_code, query::query_lines};
 use crate::{
     editing::{Area, EntityList, Entry, ListColumn, TreeName, Workspace},
     text::{t, tf},
@@ -37,13 +37,15 @@ pub fn PermissionList(
 ) -> impl IntoView {
     let area = Area::new(Kind::Permission, &base);
     let pattern = |entry: &Entry| {
-        let Permission { pattern, methods, except, .. } = entry.typed();
+        let Permission { pattern, methods, except, query, public, .. } = entry.typed();
+        let query = query.map(|query| view! { <small class="line">{t("with the query")}" "<code>{query_lines(&query).join(", ")}</code></small> });
+        let public = public.map(|_| view! { <Badge tone=Tone::Warn text=t("Public") /> });
         let except = except.map(|patterns| view! { <small class="line">{t("except")}" "{patterns.join("  ")}</small> });
         let warning = entry
             .warning
             .clone()
             .map(|why| view! { <span title=why><Badge tone=Tone::Warn text=t("Check this") /></span> });
-        view! { {pattern.map(|pattern| view! { <code>{pattern}</code> })}" "<small>{methods.join(", ")}</small>" "{warning}{except} }
+        view! { {pattern.map(|pattern| view! { <code>{pattern}</code> })}" "<small>{methods.join(", ")}</small>" "{public}{warning}{query}{except} }
     };
     let columns = move || {
         vec![

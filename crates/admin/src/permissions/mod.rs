@@ -5,6 +5,7 @@ mod group_editor;
 mod in_code;
 mod lists;
 mod public;
+mod query;
 mod trial;
 
 pub use editor::PermissionEditor;

@@ -27,7 +27,7 @@ type Row = (TrafficRow, Option<String>);
 
 /// The request, if a further role could allow it.
 pub(super) fn to_fix(row: &TrafficRow) -> Option<Question> {
-    let mut question = Question::path(row.user.as_deref()?, &row.method, &row.path);
+    let mut question = Question::path(row.user.as_deref()?, &row.method, &row.target());
     question.app = Some(row.app.clone());
     matches!(row.reason, Reason::NotGranted | Reason::UnknownPath).then_some(question)
 }
@@ -35,7 +35,7 @@ pub(super) fn to_fix(row: &TrafficRow) -> Option<Question> {
 #[component]
 pub fn Rows(rows: Vec<Row>) -> impl IntoView {
     let asked = RwSignal::new(None);
-    let request = |(row, _): &Row| view! { <code class="path">{format!("{} {}", row.method, row.path)}</code> };
+    let request = |(row, _): &Row| view! { <code class="path">{format!("{} {}", row.method, row.target())}</code> };
     let outcome = |(row, _): &Row| {
         let is_observed = row.passed && !row.reason.allows();
         let tone = if is_observed {
@@ -66,7 +66,8 @@ pub fn Rows(rows: Vec<Row>) -> impl IntoView {
 #[component]
 fn RowActions(row: TrafficRow, barred: Option<String>, asked: RwSignal<Option<Question>>) -> impl IntoView {
     let (rbac, user) = (use_rbac(), row.user.clone().unwrap_or_default());
-    let href = link("/rbac/check", &[("user", &user), ("method", &row.method), ("path", &row.path), ("app", &row.app)]);
+    let href =
+        link("/rbac/check", &[("user", &user), ("method", &row.method), ("path", &row.target()), ("app", &row.app)]);
     let may_change = untrack(|| {
         [builtin::USERS, builtin::POLICY, builtin::MEMBERS].iter().any(|group| rbac.can(group, builtin::EDIT))
     });

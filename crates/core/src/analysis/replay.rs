@@ -7,8 +7,9 @@ use foldhash::{HashMap, HashSet};
 
 use super::tally::Tally;
 use crate::{
-    Decision, Kind, Language, Mode, Page, Plan, Policy, Reason, Recording, Timestamp, Visit,
-    collections::{Id, Keys},
+    Decision, GuardedApp, Kind, Language, Mode, Page, Plan, Policy, Reason, Recording, Subject, Timestamp, Visit,
+    collections::{Id, IdSet, Keys},
+    matching::Truth,
     traffic::{Observed, Replay, Replayed, TrafficRow},
 };
 
@@ -28,9 +29,13 @@ impl Plan {
             policy.decide_again(tally, rehearsal.now).is_some_and(|decision| decision.passes())
         };
         let (mut refused, mut allowed, mut listed, mut total) = (Count::default(), Count::default(), Vec::new(), 0);
+        let mut is_in_doubt = false;
         for tally in tallies {
-            let is_passed = passes(after, &tally);
-            if passes(before, &tally) != is_passed {
+            let (was_passed, is_passed) = (passes(before, &tally), passes(after, &tally));
+            let [old, new] = [before, after].map(|policy| policy.doubts(&tally, rehearsal.now));
+            if !(old.is_empty() && new.is_empty()) {
+                is_in_doubt |= old != new || was_passed != is_passed;
+            } else if was_passed != is_passed {
                 if is_passed { &mut allowed } else { &mut refused }.add(&tally);
                 listed.push((tally, is_passed));
                 total += 1;
@@ -51,11 +56,20 @@ impl Plan {
             .filter_map(|app| before.app_with_id(app.id.into()))
             .collect();
         let complete = !rehearsal.is_blind
+            && !is_in_doubt
             && !concerned.is_empty()
             && concerned.iter().all(|app| app.recording() == Recording::All && !gaps.contains(&app.id()));
         let replayed = |(tally, passes): (Tally, bool)| {
             let (app, user) = before.names_of(&tally);
-            Replayed { app, user, method: tally.method, path: tally.path, count: tally.count, passes }
+            Replayed {
+                app,
+                user,
+                method: tally.method,
+                path: tally.path,
+                query: tally.query,
+                count: tally.count,
+                passes,
+            }
         };
         let requests = Page::new(listed.into_iter().map(replayed).collect(), total);
         self.rehearsal.replay =
@@ -66,7 +80,7 @@ impl Plan {
 /// The refused first, and the most frequent first.
 fn keep_first(listed: &mut Vec<(Tally, bool)>) {
     fn rank((tally, passes): &(Tally, bool)) -> impl Ord {
-        (*passes, Reverse(tally.count), &tally.path, &tally.method, tally.user_id)
+        (*passes, Reverse(tally.count), &tally.path, &tally.query, &tally.method, tally.user_id)
     }
     listed.sort_by(|a, b| rank(a).cmp(&rank(b)));
     listed.truncate(MOST_LISTED);
@@ -98,7 +112,39 @@ impl Policy {
         for role in subject.iter_mut().flat_map(|subject| &mut subject.roles) {
             role.active |= tally.passed;
         }
-        Some(self.app_with_id(tally.app_id)?.decide(subject.as_ref(), Visit::new(&tally.method, &tally.path)))
+        let app = self.app_with_id(tally.app_id)?;
+        Some(self.with_visit(tally, |visit| app.decide(subject.as_ref(), visit)))
+    }
+
+    fn with_visit<T>(&self, tally: &Tally, read: impl FnOnce(Visit<'_>) -> T) -> T {
+        let target = if self.indexes.named.is_empty() { tally.path.as_str().into() } else { tally.target() };
+        read(Visit { is_recorded: true, ..Visit::new(&tally.method, &target) })
+    }
+
+    /// The permissions of which it cannot be told whether they match, as their part of the query was not kept.
+    pub(crate) fn unrecorded(&self, tally: &Tally) -> IdSet {
+        let of = |app: GuardedApp<'_>| {
+            self.with_visit(tally, |visit| app.with_query(visit, |truth| truth == Truth::Unrecorded))
+        };
+        self.app_with_id(tally.app_id).map(of).unwrap_or_default()
+    }
+
+    /// Those of them that would bear on the verdict, with what they mean and how.
+    fn doubts(&self, tally: &Tally, now: i64) -> Vec<impl PartialEq + use<'_>> {
+        let unrecorded = self.unrecorded(tally);
+        let subject =
+            tally.user_id.filter(|_| !unrecorded.is_empty()).and_then(|id| self.subject_at(id.try_into().ok()?, now));
+        let mut subject = subject.filter(Subject::is_enabled);
+        subject.iter_mut().for_each(Subject::switch_all_on);
+        let mode = self.app_with_id(tally.app_id).map(|app| app.row.mode);
+        let standing = |id: Id| {
+            let on_places =
+                |user: &Subject<'_>| self.memberships(user.user.id).filter(|row| user.holds_on(id, row)).count();
+            subject.as_ref().map_or((false, false, 0), |user| (user.holds(id), user.is_denied(id), on_places(user)))
+        };
+        let rows = unrecorded.iter().filter_map(|id| Some((self.permissions.data(id)?, standing(id))));
+        let telling = rows.filter(|(row, standing)| row.is_public || *standing != (false, false, 0));
+        telling.map(|(row, standing)| (row.meaning(), standing, mode)).collect()
     }
 
     fn names_of(&self, tally: &Tally) -> (String, Option<String>) {
@@ -111,8 +157,8 @@ impl Policy {
 impl Policy {
     /// A tally under today's names.
     pub fn traffic_row(&self, tally: Tally, reason: Reason, last_at: Timestamp) -> TrafficRow {
-        let ((app, user), Tally { method, path, passed, count, .. }) = (self.names_of(&tally), tally);
-        TrafficRow { app, user, method, path, reason, passed, count, last_at }
+        let ((app, user), Tally { method, path, query, passed, count, .. }) = (self.names_of(&tally), tally);
+        TrafficRow { app, user, method, path, query, reason, passed, count, last_at }
     }
 
     /// The apps in `observe`, each with its id, and given their traffic, what enforcing would refuse of it.
@@ -120,7 +166,9 @@ impl Policy {
         let mut counts = tallies.map(|tallies| {
             let mut counts: HashMap<i64, Count> = HashMap::default();
             for tally in tallies.filter(|tally| tally.passed) {
-                if self.decide_again(&tally, now.millis()).is_some_and(|decision| decision.is_observed) {
+                // Where the query that would tell was not kept, the verdict of that time stands.
+                let is_observed = self.decide_again(&tally, now.millis()).is_some_and(|decision| decision.is_observed);
+                if is_observed && (!tally.was_allowed || self.doubts(&tally, now.millis()).is_empty()) {
                     counts.entry(tally.app_id).or_default().add(&tally);
                 }
             }

@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 
 use super::{
     decision::Decision,
+    sifting::Rest,
     subject::Subject,
     visit::{Visit, WEBSOCKET},
 };
@@ -146,8 +147,14 @@ impl<'a> GuardedApp<'a> {
         let is_handshake = is_named || (is_separate && visit.is_handshake);
         // Asked first, so that a decision which nothing qualifies is written straight to the caller.
         match is_handshake || !readings.others.is_empty() || self.row.mode == Mode::Observe {
-            true => self.qualified(subject, method, readings, is_handshake),
-            false => self.policy.decide_path(self.index, subject, method, &readings.own),
+            true => self.qualified(subject, method, readings, &visit, is_handshake),
+            false => self.policy.decide_path(
+                self.index,
+                subject,
+                method,
+                &readings.own,
+                Rest { visit: &visit, other_readings: &[] },
+            ),
         }
     }
 
@@ -158,12 +165,14 @@ impl<'a> GuardedApp<'a> {
         subject: Option<&Subject<'_>>,
         method: &str,
         readings: &Readings<'_>,
+        visit: &Visit<'_>,
         is_handshake: bool,
     ) -> Decision {
+        let rest = Rest { visit, other_readings: &readings.others };
         let decide = |method| {
-            let decision = self.policy.decide_path(self.index, subject, method, &readings.own);
+            let decision = self.policy.decide_path(self.index, subject, method, &readings.own, rest);
             match subject.filter(|subject| !readings.others.is_empty() && subject.is_enabled()) {
-                Some(subject) => self.narrow(decision, subject, method, readings),
+                Some(subject) => self.narrow(decision, subject, method, readings, rest),
                 None => decision,
             }
         };
@@ -183,10 +192,17 @@ impl<'a> GuardedApp<'a> {
 
     /// Under another reading a deny refuses, and an `except` takes a grant away.
     #[cold]
-    fn narrow(&self, mut decision: Decision, subject: &Subject<'_>, method: &str, readings: &Readings<'_>) -> Decision {
+    fn narrow(
+        &self,
+        mut decision: Decision,
+        subject: &Subject<'_>,
+        method: &str,
+        readings: &Readings<'_>,
+        rest: Rest<'_, '_>,
+    ) -> Decision {
         let policy = self.policy;
         for other in &readings.others {
-            let otherwise = policy.decide_path(self.index, Some(subject), method, other);
+            let otherwise = policy.decide_path(self.index, Some(subject), method, other, rest);
             if otherwise.reason == Reason::Denied {
                 return otherwise;
             }

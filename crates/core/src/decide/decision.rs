@@ -2,7 +2,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use smallvec::SmallVec;
 
-use super::subject::Subject;
+use super::{sifting::Rest, subject::Subject};
 use crate::{
     Policy, Reason,
     collections::{Id, Keys},
@@ -17,7 +17,7 @@ pub struct Decision {
     pub(crate) reason: Reason,
     /// Whether it is a refusal that `observe` lets through.
     pub(crate) is_observed: bool,
-    /// The permissions that match method and path.
+    /// The permissions that match method, path and query, and the denied ones whose query is unknown.
     pub(crate) matching: SmallVec<[Id; 8]>,
     /// Those of them that are on a place where the user is a member, each with that membership.
     pub(crate) placed: SmallVec<[(Id, Id); 2]>,
@@ -55,24 +55,29 @@ impl Policy {
         subject: Option<&Subject<'_>>,
         method: &str,
         path: &Path<'_>,
+        rest: Rest<'_, '_>,
     ) -> Decision {
-        let (mut matching, mut is_public, mut is_known) = (SmallVec::new(), false, false);
+        let (mut matching, mut is_public, mut is_known, mut needs_sifting) = (SmallVec::new(), false, false, false);
         let bit = method_bit(method);
         index.each_match(
             path,
             #[inline(always)]
-            |Match { id, methods, has_except }| {
+            |Match { id, methods, has_except, is_sifted }| {
                 if has_except && self.permissions.data(id).is_some_and(|row| row.excepts(path)) {
                     return;
                 }
                 is_public |= id == PUBLIC_MATCH;
                 is_known = true;
+                needs_sifting |= is_sifted;
                 // Only a method without a bit costs a look at the row.
                 if methods & bit != 0 || (bit == 0 && self.permissions.data(id).is_some_and(|row| row.covers(method))) {
                     matching.push(id);
                 }
             },
         );
+        if needs_sifting {
+            is_public |= self.sift(&mut matching, subject, rest);
+        }
         let reason = match subject {
             _ if is_public => Reason::Public,
             None => Reason::Unauthenticated,

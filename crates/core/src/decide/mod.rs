@@ -6,6 +6,8 @@ mod grant;
 mod holdings;
 mod listed_departments;
 mod places;
+mod queries;
+mod sifting;
 mod subject;
 mod visit;
 
@@ -15,6 +17,7 @@ pub use grant::{Grant, Refusing};
 pub(crate) use holdings::Holdings;
 pub(crate) use listed_departments::ListedDepartments;
 pub use places::{ListGrant, RowGrant};
+pub use queries::KeptQueries;
 pub(crate) use subject::Assigned;
 pub use subject::{Administering, Identity, Subject};
 pub use visit::Visit;

@@ -1,3 +1,5 @@
+use crate::matching::Parameters;
+
 /// The method that a handshake needs beside its own.
 pub(crate) const WEBSOCKET: &str = "WEBSOCKET";
 
@@ -13,12 +15,19 @@ pub struct Visit<'a> {
     pub is_handshake: bool,
     /// Whether it has `Origin` and `Access-Control-Request-Method`.
     pub asks_for_cors: bool,
+    /// Whether its query is as traffic has kept it.
+    pub(crate) is_recorded: bool,
 }
 
 impl<'a> Visit<'a> {
     /// An ordinary request.
     pub fn new(method: &'a str, target: &'a str) -> Self {
-        Self { method, target, is_handshake: false, asks_for_cors: false }
+        Self { method, target, is_handshake: false, asks_for_cors: false, is_recorded: false }
+    }
+
+    #[inline]
+    pub(crate) fn parameters(&self) -> Parameters<'a> {
+        Parameters::of(self.target, self.is_recorded)
     }
 
     /// The target without its query.

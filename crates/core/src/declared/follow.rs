@@ -30,6 +30,7 @@ struct Follower<'a> {
     others: Vec<&'a InCode>,
     built_at: i64,
     changes: Vec<Change>,
+    held_back: Vec<String>,
 }
 
 /// Fails as it would on an empty database.
@@ -38,7 +39,13 @@ pub fn check_declaration(json: &str) -> Result<()> {
     if !file.members.is_empty() {
         return Err(Error::invalid(text!("a declaration lists no members of places")).at("members"));
     }
-    policy.plan(&Actor::System, ChangeSet::apply(file).in_version(2), Timestamp::from_millis(0)).map(drop)
+    policy
+        .plan(
+            &Actor::System,
+            ChangeSet::apply(file).in_version(crate::model::LATEST_VERSION),
+            Timestamp::from_millis(0),
+        )
+        .map(drop)
 }
 
 impl Build {
@@ -57,14 +64,16 @@ impl Build {
         })
     }
 
-    /// The changes, and what to remember in place of this declaration's record.
-    pub fn follow(&self, records: &[InCode], policy: &Policy) -> Result<(ChangeSet, InCode)> {
+    /// The changes, what to remember in place of this declaration's record, and the keys of the permissions that stay as
+    /// they are because an administrator has made them public.
+    pub fn follow(&self, records: &[InCode], policy: &Policy) -> Result<(ChangeSet, InCode, Vec<String>)> {
         let (Compiled { name, json, built_at }, is_outdated) = (self.compiled, self.is_outdated(records));
         let (own, others): (Vec<_>, _) = records.iter().partition(|record| record.name == name);
         let mut record =
             own.first().map_or_else(|| InCode { name: name.into(), ..InCode::default() }, |own| (*own).clone());
         let mut file = PolicyFile::from_json(json)?;
-        let mut follower = Follower { policy, is_outdated, others, built_at, changes: Vec::new() };
+        let mut follower =
+            Follower { policy, is_outdated, others, built_at, changes: Vec::new(), held_back: Vec::new() };
         follower.track(std::mem::take(&mut file.groups), &mut record.groups, |other| &other.groups);
         follower.track(std::mem::take(&mut file.permissions), &mut record.permissions, |other| &other.permissions);
         if !is_outdated {
@@ -82,7 +91,7 @@ impl Build {
                 follower.changes.push(Change::Create(entity));
             }
         }
-        Ok((ChangeSet::new(follower.changes).in_version(2), record))
+        Ok((ChangeSet::new(follower.changes).in_version(crate::model::LATEST_VERSION), record, follower.held_back))
     }
 
     fn sign(&self, record: &mut InCode) {
@@ -125,9 +134,17 @@ impl Follower<'_> {
                 None => self.changes.push(Change::Create(declared.clone().into_entity())),
                 Some(_) if is_anothers => {}
                 Some(saved) => {
-                    let key = saved.key().to_owned();
-                    let entity = declared.clone().merged(last.map(|last| &last.declared), saved).into_entity();
-                    self.changes.push(Change::Update { key, entity, etag: None });
+                    let merged = declared.clone().merged(last.map(|last| &last.declared), saved.clone());
+                    if declared.would_expose(&merged, &saved) {
+                        self.held_back.push(key.clone());
+                        tracks.entry(key).or_insert(Tracked { id, declared, is_retired: false }).is_retired = false;
+                        continue;
+                    }
+                    self.changes.push(Change::Update {
+                        key: saved.key().into(),
+                        entity: merged.into_entity(),
+                        etag: None,
+                    });
                 }
             }
             tracks.insert(key, Tracked { id, declared, is_retired: self.is_outdated });

@@ -1,6 +1,6 @@
 //! One entity from three: as the code has it, as the code last had it, and as it is saved.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::{Entity, Group, Kind, Permission};
 
@@ -12,6 +12,11 @@ pub(super) trait Declarable: Clone {
     fn into_entity(self) -> Entity;
     /// Without `last`, whatever differs in `saved` and may be the administrators' is taken for theirs.
     fn merged(self, last: Option<&Self>, saved: Self) -> Self;
+
+    /// Whether following would change what an administrator has made public, which the code knows nothing of.
+    fn would_expose(&self, _merged: &Self, _saved: &Self) -> bool {
+        false
+    }
 }
 
 /// It follows the code until an administrator changes it.
@@ -36,6 +41,16 @@ fn with_additions(code: Option<Vec<String>>, last: Option<&Vec<String>>, saved: 
     code.into_iter().flatten().chain(saved.into_iter().flatten().filter(|it| !was_declared(it))).collect()
 }
 
+type Query = BTreeMap<String, String>;
+
+/// The code's, with the parameters that administrators have added or changed.
+fn parameters(code: Option<Query>, last: Option<&Query>, saved: Option<Query>) -> Query {
+    let was_declared = |(name, pattern): &(String, String)| {
+        last.and_then(|last| last.get(name)).is_some_and(|old| old.trim() == pattern)
+    };
+    code.into_iter().flatten().chain(saved.into_iter().flatten().filter(|it| !was_declared(it))).collect()
+}
+
 impl Declarable for Permission {
     const KIND: Kind = Kind::Permission;
 
@@ -51,10 +66,22 @@ impl Declarable for Permission {
         Entity::Permission(self)
     }
 
+    fn would_expose(&self, merged: &Self, saved: &Self) -> bool {
+        self.public.is_none() && merged.public == Some(true) && !merged.matches_as(saved)
+    }
+
     fn merged(self, last: Option<&Self>, saved: Self) -> Self {
-        let Self { key, title, group, action, pattern, except, on, methods: listed, link } = self;
+        let Self { key, title, group, action, pattern, except, on, methods: listed, query, public, link } = self;
         let except = with_additions(except, last.and_then(|last| last.except.as_ref()), saved.except);
+        let (was_public, is_public) = (last.is_some_and(|last| last.public == Some(true)), saved.public == Some(true));
         Self {
+            query: Some(parameters(query, last.and_then(|last| last.query.as_ref()), saved.query)),
+            // The code can always close it, and opens it once.
+            public: Some(match public {
+                Some(true) => is_public || !was_public,
+                Some(false) => false,
+                None => is_public && !was_public,
+            }),
             title: unless_edited(title, last.map(|last| &last.title), saved.title),
             link: unless_edited(link, last.map_or(Some(&None), |last| Some(&last.link)), saved.link),
             methods: methods(&listed, last.map_or(&listed, |last| &last.methods), &saved.methods),

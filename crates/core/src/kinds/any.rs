@@ -31,12 +31,22 @@ impl Entity {
         })
     }
 
-    pub(crate) fn keep_additions(&mut self, old: impl FnOnce() -> Option<Self>) {
-        by_kind!(self, Same(new) => new.keep_additions(|| if let Same(old) = old()? { Some(old) } else { None }))
+    /// Fills in what a writer of this version does not know and has left out.
+    pub(crate) fn keep_additions(&mut self, version: u32, old: impl Fn() -> Option<Self>) {
+        by_kind!(self, Same(new) => {
+            let old = || if let Same(old) = old()? { Some(old) } else { None };
+            if version < 2 {
+                new.keep_additions(old);
+            }
+            if version < 3 {
+                new.keep_additions_of_3(old);
+            }
+        })
     }
 
-    pub(crate) fn has_additions(&self) -> bool {
-        by_kind!(self, Same(it) => it.has_additions())
+    /// The first version of the policy file that can hold it.
+    pub(crate) fn version(&self) -> u32 {
+        by_kind!(self, Same(it) => if it.has_additions_of_3() { 3 } else { 1 + u32::from(it.has_additions()) })
     }
 
     pub(crate) fn with_key(mut self, key: &str) -> Self {

@@ -28,13 +28,26 @@ pub(crate) struct AppRow {
     pub observers: IdSet,
     pub send_roles: IdSet,
     pub record: Recording,
+    pub records_query: bool,
     pub accept: Vec<Accept>,
     pub websocket: WebSockets,
 }
 
 impl AppRow {
     pub fn new(app: &App, id: Id, lookup: &impl Lookup, compiler: &mut Compiler) -> Result<Self> {
-        let App { title, origins, public, mode, observers, send_roles, record, accept, websocket, key: _ } = app;
+        let App {
+            title,
+            origins,
+            public,
+            mode,
+            observers,
+            send_roles,
+            record,
+            record_query,
+            accept,
+            websocket,
+            key: _,
+        } = app;
         let listed = |list: &Option<Vec<String>>| list.clone().unwrap_or_default();
         let origins = listed(origins).into_iter().filter(|given| !given.trim().is_empty());
         let origins = distinct(origins.map(|given| origin(&given)).collect::<Result<_>>()?);
@@ -54,6 +67,7 @@ impl AppRow {
             observers: lookup.reference_all(Kind::Role, &listed(observers), "observers")?,
             send_roles: lookup.reference_all(Kind::Role, &listed(send_roles), "send_roles")?,
             record: record.unwrap_or_default(),
+            records_query: record_query.unwrap_or_default(),
             accept: distinct(accept.clone().unwrap_or_default()),
             websocket: websocket.unwrap_or(if id == DEFAULT_APP { WebSockets::Get } else { WebSockets::Separate }),
         })
@@ -74,6 +88,7 @@ impl AppRow {
             observers: Some(lookup.names(Kind::Role, &self.observers)),
             send_roles: Some(lookup.names(Kind::Role, &self.send_roles)),
             record: Some(self.record),
+            record_query: self.records_query.then_some(true),
             accept: Some(self.accept.clone()),
             websocket: Some(self.websocket),
         }
@@ -88,6 +103,7 @@ impl AppRow {
             public: _,
             mode: _,
             record: _,
+            records_query: _,
             accept: _,
             websocket: _,
         } = self;
@@ -103,6 +119,7 @@ impl AppRow {
             public: _,
             mode: _,
             record: _,
+            records_query: _,
             accept: _,
             websocket: _,
         } = self;
@@ -163,6 +180,7 @@ impl Definition for App {
             public: _,
             mode: _,
             record: _,
+            record_query: _,
             accept: _,
             websocket: _,
         } = self;
@@ -179,6 +197,7 @@ impl Definition for App {
             observers: joined(self.observers, new.observers),
             send_roles: joined(self.send_roles, new.send_roles),
             record: new.record.or(self.record),
+            record_query: new.record_query.or(self.record_query),
             accept: joined(self.accept, new.accept),
             websocket: new.websocket.or(self.websocket),
         }))
@@ -186,7 +205,19 @@ impl Definition for App {
 
     fn keep_additions(&mut self, old: impl FnOnce() -> Option<Self>) {
         let Some(old) = old() else { return };
-        let Self { origins, public, mode, observers, send_roles, record, accept, websocket, key: _, title: _ } = old;
+        let Self {
+            origins,
+            public,
+            mode,
+            observers,
+            send_roles,
+            record,
+            accept,
+            websocket,
+            record_query: _,
+            key: _,
+            title: _,
+        } = old;
         keep_if_absent(&mut self.origins, origins);
         keep_if_absent(&mut self.public, public);
         keep_if_absent(&mut self.mode, mode);
@@ -199,5 +230,13 @@ impl Definition for App {
 
     fn has_additions(&self) -> bool {
         true
+    }
+
+    fn keep_additions_of_3(&mut self, old: impl FnOnce() -> Option<Self>) {
+        keep_if_absent(&mut self.record_query, old().and_then(|old| old.record_query));
+    }
+
+    fn has_additions_of_3(&self) -> bool {
+        self.record_query.is_some()
     }
 }

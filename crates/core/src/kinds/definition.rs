@@ -23,6 +23,13 @@ pub(crate) trait Definition: Sized {
 
     /// Whether it uses anything that version 2 added.
     fn has_additions(&self) -> bool;
+
+    /// The same two for version 3, which added nothing to most kinds.
+    fn keep_additions_of_3(&mut self, _old: impl FnOnce() -> Option<Self>) {}
+
+    fn has_additions_of_3(&self) -> bool {
+        false
+    }
 }
 
 pub(super) fn retain_one(kind: Kind, key: &mut Option<String>, keep: Keep<'_>) {

@@ -1,4 +1,4 @@
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use compact_str::CompactString;
 use smallvec::SmallVec;
@@ -12,8 +12,8 @@ use super::{
 use crate::{
     Error, Kind, Message, Permission, Result,
     collections::{Id, IdSet},
-    is_local_link,
-    matching::{Compiler, Path, Pattern, Template, sources},
+    fold_key, is_local_link,
+    matching::{Compiler, Path, Pattern, QueryRule, Template, sources},
     text,
 };
 
@@ -27,6 +27,8 @@ pub(crate) struct PermissionRow {
     pub on: Option<Arc<Template>>,
     /// In upper case.
     pub methods: SmallVec<[CompactString; 1]>,
+    pub query: QueryRule,
+    pub is_public: bool,
     pub link: Option<String>,
 }
 
@@ -46,7 +48,7 @@ impl PermissionRow {
         lookup: &impl Lookup,
         compiler: &mut Compiler,
     ) -> Result<Self> {
-        let Permission { key: _, title, group, action, pattern, except, on, methods, link } = permission;
+        let Permission { key: _, title, group, action, pattern, except, on, methods, query, public, link } = permission;
         let group = lookup.reference(Kind::Group, group, "group")?;
         if fixed::is_builtin(Kind::Group, group) && !fixed::is_builtin(Kind::Permission, id) {
             return Err(Error::invalid(text!("a built-in group takes no other permissions")).at("group"));
@@ -78,6 +80,8 @@ impl PermissionRow {
             pattern,
             except,
             methods: methods.into(),
+            query: query.as_ref().map_or(Ok(QueryRule::default()), QueryRule::new)?,
+            is_public: public.unwrap_or_default(),
             link: present(link).map(checked_link).transpose()?,
         })
     }
@@ -92,28 +96,55 @@ impl PermissionRow {
             except: (!self.except.is_empty()).then(|| sources(&self.except)),
             on: self.on.as_ref().map(|template| template.source.clone()),
             methods: self.methods.iter().map(ToString::to_string).collect(),
+            query: self.query.render(),
+            public: self.is_public.then_some(true),
             link: self.link.clone(),
         }
     }
 
     pub fn references(&self) -> References {
-        let Self { group, title: _, action: _, pattern: _, except: _, on: _, methods: _, link: _ } = self;
+        let Self {
+            group,
+            title: _,
+            action: _,
+            pattern: _,
+            except: _,
+            on: _,
+            methods: _,
+            query: _,
+            is_public: _,
+            link: _,
+        } = self;
         vec![(Kind::Group, IdSet::one(*group))]
     }
 
     /// What it opens, beside its group. Changing that is reserved, as all who hold it would then hold something else.
     pub fn meaning(&self) -> impl PartialEq {
-        let Self { action, pattern, except, on, methods, group: _, title: _, link: _ } = self;
+        let Self { action, pattern, except, on, methods, query, is_public, group: _, title: _, link: _ } = self;
         let (pattern, on) = (pattern.as_ref().map(|it| &it.source), on.as_ref().map(|it| &it.source));
-        (action, pattern, sources(except), on, methods)
+        (action, pattern, sources(except), on, methods, query.render(), *is_public)
     }
 
     /// What not even a new one, which nobody holds yet, may have without the right to escalate.
     pub fn reserved_when_new(&self) -> Option<Message> {
-        let Self { except, on, title: _, group: _, action: _, pattern: _, methods: _, link: _ } = self;
+        let Self { except, on, query, is_public, title: _, group: _, action: _, pattern: _, methods: _, link: _ } =
+            self;
         (!except.is_empty())
             .then(|| text!("the exceptions of {0}"))
             .or_else(|| on.as_ref().map(|_| text!("the place of {0}")))
+            .or_else(|| (!query.is_empty()).then(|| text!("the query of {0}")))
+            .or_else(|| is_public.then(|| text!("whether {0} is public")))
+    }
+
+    /// A writer that does not know that it is public may not change what it matches.
+    pub fn keep_what_is_public(&self, new: &Permission, lookup: &impl Lookup) -> Result<()> {
+        if !self.is_public || new.matches_as(&self.render(new.key.clone(), lookup)) {
+            return Ok(());
+        }
+        let message = text!("{0} is public; to change what it matches, say whether it stays so with “public”");
+        Err(Error::invalid(message.with(Kind::Permission.called(&new.key)))
+            .at("public")
+            .about(Kind::Permission, &new.key))
     }
 
     #[inline]
@@ -155,9 +186,47 @@ fn checked_link(link: &str) -> Result<String> {
     Ok(link.to_owned())
 }
 
+impl Permission {
+    /// Whether the two are written for the same requests. The group stands for its app.
+    pub(crate) fn matches_as(&self, other: &Self) -> bool {
+        fn requests(it: &Permission) -> impl PartialEq {
+            let Permission {
+                group,
+                pattern,
+                except,
+                methods,
+                query,
+                key: _,
+                title: _,
+                action: _,
+                on: _,
+                public: _,
+                link: _,
+            } = it;
+            let except = BTreeSet::from_iter(except.iter().flatten().map(|it| it.trim()).filter(|it| !it.is_empty()));
+            let methods = BTreeSet::from_iter(methods.iter().map(|it| it.trim().to_ascii_uppercase()));
+            let query = Vec::from_iter(query.iter().flatten().map(|(name, pattern)| (name, pattern.trim())));
+            (fold_key(group), present(pattern).map(str::trim), except, methods, query)
+        }
+        requests(self) == requests(other)
+    }
+}
+
 impl Definition for Permission {
     fn retain_references(&mut self, keep: Keep<'_>) {
-        let Self { group, key: _, title: _, action: _, pattern: _, except: _, on: _, methods: _, link: _ } = self;
+        let Self {
+            group,
+            key: _,
+            title: _,
+            action: _,
+            pattern: _,
+            except: _,
+            on: _,
+            methods: _,
+            query: _,
+            public: _,
+            link: _,
+        } = self;
         // It cannot be without its group, so that stays.
         keep(Kind::Group, group);
     }
@@ -172,19 +241,55 @@ impl Definition for Permission {
             except: new.except.or(self.except),
             on: new.on.or(self.on),
             methods: if new.methods.is_empty() { self.methods } else { new.methods },
+            query: new.query.or(self.query),
+            public: new.public.or(self.public),
             link: self.link.or(new.link),
         }))
     }
 
     fn keep_additions(&mut self, old: impl FnOnce() -> Option<Self>) {
         let Some(old) = old().filter(|_| self.pattern.is_some()) else { return };
-        let Self { except, on, key: _, title: _, group: _, action: _, pattern: _, methods: _, link: _ } = old;
+        let Self {
+            except,
+            on,
+            key: _,
+            title: _,
+            group: _,
+            action: _,
+            pattern: _,
+            methods: _,
+            query: _,
+            public: _,
+            link: _,
+        } = old;
         keep_if_absent(&mut self.except, except);
         keep_if_absent(&mut self.on, on);
     }
 
     fn has_additions(&self) -> bool {
-        let Self { except, on, key: _, title: _, group: _, action: _, pattern: _, methods: _, link: _ } = self;
+        let Self {
+            except,
+            on,
+            key: _,
+            title: _,
+            group: _,
+            action: _,
+            pattern: _,
+            methods: _,
+            query: _,
+            public: _,
+            link: _,
+        } = self;
         except.is_some() || on.is_some()
+    }
+
+    fn keep_additions_of_3(&mut self, old: impl FnOnce() -> Option<Self>) {
+        let Some(old) = old() else { return };
+        keep_if_absent(&mut self.query, old.query);
+        keep_if_absent(&mut self.public, old.public);
+    }
+
+    fn has_additions_of_3(&self) -> bool {
+        self.query.is_some() || self.public.is_some()
     }
 }

@@ -28,6 +28,8 @@ pub(crate) struct Match {
     pub methods: u8,
     /// Whether the owner has patterns that it does not match after all.
     pub has_except: bool,
+    /// Whether it has a query, or is public.
+    pub is_sifted: bool,
 }
 
 /// With a copy of the tail's outline, which spares most matches a look at the tail.

@@ -94,7 +94,13 @@ impl Pattern {
         } else if ["(d+)", "/d+", ">d+", "(w+)", "/w+", ">w+"].iter().any(|slip| source.contains(slip)) {
             Some(text!("“{0}” may lack a backslash: “d+” matches the letter d, not digits", source))
         } else if has_query(source) {
-            Some(text!("“{0}” seems to hold a query, but a pattern is matched against the path alone", source))
+            let warning = text!("“{0}” seems to hold a query, but a pattern is matched against the path alone", source);
+            Some(match split_at_query(source) {
+                Some((path, query)) => {
+                    text!("{2}; write the pattern “{0}”, and as the permission's query: {1}", path, query).with(warning)
+                }
+                None => warning,
+            })
         } else if source.contains("/*") {
             Some(text!("“/*” in “{0}” matches only slashes; write “/.*” for anything below", source))
         } else if source.contains("/:") {
@@ -105,6 +111,16 @@ impl Pattern {
             None
         }
     }
+}
+
+/// `/wiki\?id=hr:.*` as `/wiki` and `id = hr:.*`.
+fn split_at_query(source: &str) -> Option<(&str, String)> {
+    let (path, query) =
+        source.split_once(r"\?").or_else(|| source.split_once("[?]")).or_else(|| source.rsplit_once('?'))?;
+    let pair =
+        |pair: &str| pair.split_once('=').map(|(name, value)| format!("{} = {value}", name.trim_start_matches(".*")));
+    let pairs: Vec<String> = query.split('&').map(pair).collect::<Option<_>>()?;
+    parse(path).ok().map(|_| (path, pairs.join(", ")))
 }
 
 /// An escaped `?`, or a bare one before `name=`.
@@ -132,7 +148,17 @@ fn has_angle_placeholder(source: &str) -> bool {
 /// Parses a pattern by itself, so that it cannot break out of the anchors put around it later.
 fn parse(source: &str) -> Result<Hir> {
     let (expanded, origins) = expand_placeholders(source);
-    regex_syntax::parse(&expanded).map_err(|error| {
+    parse_expanded(source, &expanded, &origins)
+}
+
+/// The same for one without placeholders.
+pub(super) fn parse_expression(source: &str) -> Result<Hir> {
+    let origins = source.chars().enumerate().flat_map(|(position, c)| std::iter::repeat_n(position, c.len_utf8()));
+    parse_expanded(source, source, &Vec::from_iter(origins))
+}
+
+fn parse_expanded(source: &str, expanded: &str, origins: &[usize]) -> Result<Hir> {
+    regex_syntax::parse(expanded).map_err(|error| {
         let (offset, cause) = match &error {
             regex_syntax::Error::Parse(error) => (error.span().start.offset, error.kind().to_string()),
             regex_syntax::Error::Translate(error) => (error.span().start.offset, error.kind().to_string()),

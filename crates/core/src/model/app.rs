@@ -27,6 +27,9 @@ entity! {
         pub send_roles: Option<Vec<String>>,
         #[serde(skip_serializing_if = "Option::is_none")]
         pub record: Option<Recording>,
+        /// Whether its traffic keeps the names in a query, and those values that choose an operation.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub record_query: Option<bool>,
         #[serde(skip_serializing_if = "Option::is_none")]
         pub accept: Option<Vec<Accept>>,
         /// Absent means `separate`, but `get` for `default`.

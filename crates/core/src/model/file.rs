@@ -72,3 +72,6 @@ impl PolicyFile {
         }
     }
 }
+
+/// The version of the policy file that knows every field.
+pub const LATEST_VERSION: u32 = 3;

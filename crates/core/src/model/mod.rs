@@ -22,7 +22,7 @@ pub use constraint::{Constraint, ConstraintFields, ConstraintKind};
 pub use department::{Department, DepartmentFields};
 pub use entity::Entity;
 pub(crate) use fields::entity;
-pub use file::PolicyFile;
+pub use file::{LATEST_VERSION, PolicyFile};
 pub use group::{Group, GroupFields};
 pub use membership::Membership;
 #[cfg(feature = "engine")]

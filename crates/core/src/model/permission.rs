@@ -1,3 +1,5 @@
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::fields::{entity, or_default};
@@ -22,6 +24,12 @@ entity! {
         /// Empty means all.
         #[serde(default, deserialize_with = "or_default")]
         pub methods: Vec<String>,
+        /// Parameters that its requests must have, each with a pattern for the whole value. An absent one reads as empty.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub query: Option<BTreeMap<String, String>>,
+        /// Whether anyone may make the requests that it matches.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub public: Option<bool>,
         /// Where its menu item leads: a local path or an http(s) URL.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub link: Option<String>,

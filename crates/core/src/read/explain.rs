@@ -13,8 +13,14 @@ use crate::{
 
 const MOST: usize = 20;
 
+/// Why a permission's query is not true.
+fn objection(row: &PermissionRow, asked: &Asked<'_>) -> Option<Message> {
+    let Asked::Path { visit, .. } = asked else { return None };
+    row.query.objection(&visit.parameters())
+}
+
 impl Reader<'_> {
-    /// The permissions that a question is about, and those that differ only in their methods.
+    /// The permissions that a question is about, and those that differ only in their methods or their query.
     pub(crate) fn concerned(&self, subject: Option<&Subject<'_>>, asked: &Asked<'_>) -> (IdSet, IdSet) {
         let (app, visit) = match *asked {
             Asked::Action { group, action, .. } => {
@@ -55,13 +61,13 @@ impl Reader<'_> {
         if reason == Reason::Granted {
             chains.retain(|chain| chain.verdict == Verdict::Granted);
         } else {
-            let wrong_method = |id: Id| {
-                let methods = policy.permissions.data(id).map(|row| row.methods.join(", ")).unwrap_or_default();
-                let note = text!("It covers only {0}.", methods).render(self.language);
-                Chain { verdict: Verdict::WrongMethod, note, ..self.chain(subject, id, None) }
-            };
-            chains.extend(other_methods.iter().take(MOST).map(wrong_method));
-            chains.sort_by_key(|chain| chain.verdict as u8);
+            chains.extend(other_methods.iter().take(MOST).filter_map(|id| self.near_miss(subject, id, asked)));
+            for chain in chains.iter_mut().filter(|chain| chain.verdict == Verdict::Denied) {
+                let doubt = policy.permissions.find(&chain.permission).and_then(|row| objection(&row.data, asked));
+                chain.note.extend(doubt.map(|doubt| format!(" {}", doubt.render(self.language))));
+            }
+            let rank = |verdict| if verdict == Verdict::WrongQuery { Verdict::WrongMethod } else { verdict } as u8;
+            chains.sort_by_key(|chain| rank(chain.verdict));
         }
         chains.truncate(MOST);
         explanation.chains = chains;
@@ -73,6 +79,17 @@ impl Reader<'_> {
             explanation.granting_roles = policy.roles.names(&usable.take(MOST).map(|role| role.id).collect());
         }
         explanation
+    }
+
+    /// For a permission that matches the path, and not the request.
+    fn near_miss(&self, subject: &Subject<'_>, id: Id, asked: &Asked<'_>) -> Option<Chain> {
+        let row = self.policy.permissions.data(id)?;
+        let is_covered = matches!(asked, Asked::Path { visit, .. } if row.covers(visit.method));
+        let (verdict, note) = match objection(row, asked).filter(|_| is_covered) {
+            Some(objection) => (Verdict::WrongQuery, objection),
+            None => (Verdict::WrongMethod, text!("It covers only {0}.", row.methods.join(", "))),
+        };
+        Some(Chain { verdict, note: note.render(self.language), ..self.chain(subject, id, None) })
     }
 
     fn summary(&self, subject: Option<&Subject<'_>>, asked: &Asked<'_>, reason: Reason) -> Message {
@@ -89,6 +106,12 @@ impl Reader<'_> {
                         patterns.find(|pattern| pattern.matches(&readings.own))
                     }),
                 };
+                let matching = self.concerned(None, asked).0;
+                if let (None, Some(row)) =
+                    (pattern, self.policy.permissions.among(&matching).find(|row| row.data.is_public))
+                {
+                    return text!("The public permission “{0}” matches, so anyone may open it.", &*row.key);
+                }
                 text!(
                     "The public pattern “{0}” matches, so anyone may open it.",
                     pattern.map_or("", |pattern| &pattern.source)

@@ -9,14 +9,14 @@ use crate::{
 impl Policy {
     /// Everything but the built-ins, in a fixed order. This checks nobody's rights: see [`Policy::reader`].
     pub fn export(&self) -> PolicyFile {
-        let (mut file, mut has_additions) = (PolicyFile::default(), false);
+        let (mut file, mut version) = (PolicyFile::default(), 1);
         let untouched = Entity::App(AppRow::untouched().render(crate::DEFAULT_APP.into(), fixed::DEFAULT_APP, self));
         for entity in Kind::ALL.iter().flat_map(|kind| self.entities(*kind)).filter(|entity| *entity != untouched) {
-            has_additions |= entity.has_additions();
+            version = version.max(entity.version());
             file.push(entity);
         }
-        // As long as it can, it stays a file that the first release reads.
-        file.version = Some(if has_additions { 2 } else { 1 });
+        // As long as it can, it stays a file that earlier releases read.
+        file.version = Some(version);
         file
     }
 

@@ -2,7 +2,11 @@
 
 use foldhash::HashMap;
 
-use crate::{collections::Id, kinds::DEFAULT_APP, matching::Index};
+use crate::{
+    collections::Id,
+    kinds::DEFAULT_APP,
+    matching::{Index, Named},
+};
 
 /// What public patterns are filed under. Ids start at 1, so no permission has this one.
 pub(crate) const PUBLIC_MATCH: Id = 0;
@@ -13,6 +17,8 @@ pub(crate) struct Indexes {
     /// Whether any app records all of its requests.
     pub has_recording: bool,
     pub others: HashMap<Id, Index>,
+    /// For the apps that have permissions with a query.
+    pub named: HashMap<Id, Named>,
     pub origins: Vec<(String, Id)>,
     /// Positions in `origins`, by host and port.
     pub hosts: HashMap<String, Vec<usize>>,

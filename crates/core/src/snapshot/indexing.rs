@@ -12,7 +12,7 @@ use crate::{
     Kind, Recording,
     collections::{Id, IdSet},
     kinds::{DEFAULT_APP, Touched},
-    matching::{Index, Match, Pattern},
+    matching::{Index, Match, Named, Pattern},
 };
 
 impl Policy {
@@ -20,13 +20,23 @@ impl Policy {
         let mut filed: HashMap<Id, Vec<(Match, &Pattern)>> = self.apps.iter().map(|app| (app.id, Vec::new())).collect();
         let public = self.public.iter().map(|row| (DEFAULT_APP, &row.data.patterns));
         for (app, patterns) in public.chain(self.apps.iter().map(|app| (app.id, &app.data.public))) {
-            let owner = Match { id: PUBLIC_MATCH, methods: 0, has_except: false };
+            let owner = Match { id: PUBLIC_MATCH, methods: 0, has_except: false, is_sifted: false };
             filed.entry(app).or_default().extend(patterns.iter().map(|pattern| (owner, &**pattern)));
         }
+        let mut named: HashMap<Id, Named> = HashMap::default();
         for row in self.permissions.iter() {
-            let owner = Match { id: row.id, methods: row.data.method_bits(), has_except: !row.data.except.is_empty() };
+            let (has_except, has_query) = (!row.data.except.is_empty(), !row.data.query.is_empty());
+            let owner = Match {
+                id: row.id,
+                methods: row.data.method_bits(),
+                has_except,
+                is_sifted: has_query || row.data.is_public,
+            };
             if let Some((app, pattern)) = self.app_of_permission(row.id).zip(row.data.pattern.as_deref()) {
                 filed.entry(app).or_default().push((owner, pattern));
+                if has_query {
+                    named.entry(app).or_default().add(&row.data.query);
+                }
             }
         }
         let mut others: HashMap<Id, Index> =
@@ -39,7 +49,7 @@ impl Policy {
         }
         let default = others.remove(&DEFAULT_APP).unwrap_or_default();
         let has_recording = self.apps.iter().any(|app| app.data.recording() == Recording::All);
-        self.indexes = Arc::new(Indexes { default, has_recording, others, origins, hosts });
+        self.indexes = Arc::new(Indexes { default, has_recording, others, named, origins, hosts });
         self.app_roles = self.apps.iter().fold(IdSet::Empty, |all, app| all.union(&app.data.roles()));
     }
 

@@ -99,7 +99,7 @@ impl ChangeSet {
                 (None, after) => changes.push(Change::Delete { kind, key, etag: after.as_ref().map(Entity::etag) }),
             }
         }
-        Ok(Self::new(changes).in_version(2))
+        Ok(Self::new(changes).in_version(crate::model::LATEST_VERSION))
     }
 
     /// Says which version of the policy file its entities were written for. What a later one added stays as it is where

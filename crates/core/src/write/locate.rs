@@ -1,6 +1,7 @@
 //! Works out which row each change is about, and whether the actor may touch it.
 
 use crate::builtin::{ADD, DELETE, EDIT};
+use crate::model::LATEST_VERSION;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
@@ -24,7 +25,7 @@ pub(super) struct Located<'a, 'p> {
     pub authority: &'a Authority<'p>,
     pub is_file: bool,
     /// Whether the writer knows what version 2 added, so that leaving it out means to reset it.
-    is_version_2: bool,
+    version: u32,
     /// For a file that only adds to what exists, the time by which assignments count as running.
     pub merges_at: Option<i64>,
     /// When pruning, the folded keys of the groups that the file lists.
@@ -53,9 +54,9 @@ impl<'a, 'p> Located<'a, 'p> {
         if set.is_file {
             authority.needs(builtin::POLICY_EDIT)?;
         }
-        if let Some(version) = set.version.filter(|version| !matches!(version, 1 | 2)) {
+        if let Some(version) = set.version.filter(|version| !(1..=LATEST_VERSION).contains(version)) {
             return Err(Error::invalid(text!(
-                "this file has version {0}, and only versions 1 and 2 are known",
+                "this file has version {0}, and only versions 1 to 3 are known",
                 version
             )));
         }
@@ -65,7 +66,7 @@ impl<'a, 'p> Located<'a, 'p> {
         let mut located = Self {
             authority,
             is_file: set.is_file || (!set.reversal.steps.is_empty() && authority.has(builtin::POLICY_EDIT)),
-            is_version_2: set.version == Some(2),
+            version: set.version.unwrap_or(1),
             merges_at: set.merge.then_some(now),
             kept_groups: set.prune.then(|| set.changes.iter().filter_map(listed_group).collect()),
             new_ids: Default::default(),
@@ -196,7 +197,21 @@ impl<'a, 'p> Located<'a, 'p> {
     }
 
     /// An entity with what its writer meant to leave as it was. `None` if that is all of it.
-    fn completed(&self, id: Id, mut new: Entity) -> Result<Option<Entity>> {
+    fn completed(&self, id: Id, new: Entity) -> Result<Option<Entity>> {
+        let is_unaware = matches!(&new, Entity::Permission(it) if it.public.is_none())
+            && (self.version < 3 || self.merges_at.is_some());
+        let completed = self.with_omissions(id, new)?;
+        if let (true, Some(Entity::Permission(new))) = (is_unaware, &completed) {
+            self.authority
+                .policy
+                .permissions
+                .data(id)
+                .map_or(Ok(()), |old| old.keep_what_is_public(new, self.authority.policy))?;
+        }
+        Ok(completed)
+    }
+
+    fn with_omissions(&self, id: Id, mut new: Entity) -> Result<Option<Entity>> {
         let (policy, kind) = (self.authority.policy, new.kind());
         if let Some(now) = self.merges_at {
             return policy.render(kind, id).map_or(Ok(None), |old| old.merged(new, now));
@@ -206,13 +221,11 @@ impl<'a, 'p> Located<'a, 'p> {
             self.kept_groups.as_ref().is_none_or(is_listed)
                 || policy.keys(kind).id_of(key).is_some_and(|id| policy.is_spared_by_older_files(kind, id))
         };
-        if !self.is_version_2 {
-            new.keep_additions(|| {
-                let mut old = policy.render(kind, id)?;
-                old.retain_references(&mut |kind, key| survives(kind, key));
-                Some(old)
-            });
-        }
+        new.keep_additions(self.version, || {
+            let mut old = policy.render(kind, id)?;
+            old.retain_references(&mut |kind, key| survives(kind, key));
+            Some(old)
+        });
         Ok(Some(new))
     }
 
@@ -292,11 +305,11 @@ impl<'a, 'p> Located<'a, 'p> {
             .policy
             .members
             .iter()
-            .filter(|row| self.is_version_2 && !self.listed[Kind::Member].contains(row.id));
+            .filter(|row| self.version > 1 && !self.listed[Kind::Member].contains(row.id));
         unlisted.map(|row| row.id).collect::<Vec<_>>().into_iter().try_for_each(|id| self.delete(Kind::Member, id))?;
         for &kind in Kind::ALL {
             for &id in self.authority.policy.keys(kind).order() {
-                let is_spared = !self.is_version_2 && self.authority.policy.is_spared_by_older_files(kind, id);
+                let is_spared = self.version == 1 && self.authority.policy.is_spared_by_older_files(kind, id);
                 if !fixed::is_builtin(kind, id) && !self.listed[kind].contains(id) && !is_spared {
                     self.delete(kind, id)?;
                 }

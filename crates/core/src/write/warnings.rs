@@ -2,8 +2,8 @@
 
 use crate::{
     Kind, Message, Mode, Policy,
-    collections::{Id, IdSet, Keys},
-    kinds::{MemberRow, Term, Touched},
+    collections::{Id, IdSet, Keys, Row},
+    kinds::{MemberRow, RoleRow, Term, Touched},
     power::Visibility,
     text,
 };
@@ -25,7 +25,12 @@ impl Warnings<'_> {
             self.past_dates(),
             self.roles_that_stay(),
         ];
-        self.apps().chain(self.idle_constraints()).chain(others.into_iter().flatten()).chain(self.patterns())
+        self.apps()
+            .chain(self.idle_constraints())
+            .chain(others.into_iter().flatten())
+            .chain(self.patterns())
+            .chain(self.permissions())
+            .chain(self.idle_denies())
     }
 
     /// Those that are changed, as far as the actor may read them.
@@ -130,6 +135,42 @@ impl Warnings<'_> {
             self.after,
             &users,
         )
+    }
+
+    fn permissions(&self) -> impl Iterator<Item = Message> {
+        let changed = self.read(Kind::Permission);
+        let warning = |id: Id| {
+            let (old, new) = (self.before.permissions.data(id), self.after.permissions.data(id)?);
+            let message = match (new.pattern.is_some(), new.is_public) {
+                (false, _) if new.is_public || !new.query.is_empty() => {
+                    text!("{0} has no pattern, so its “query” and “public” do nothing")
+                }
+                (true, true) if old.is_none_or(|old| old.meaning() != new.meaning()) => {
+                    text!(
+                        "anyone, signed in or not and whatever they are denied, may make the requests that {0} matches"
+                    )
+                }
+                _ => return None,
+            };
+            Some(message.with(self.visibility.called(self.after, Kind::Permission, id)))
+        };
+        Vec::from_iter(changed.iter().filter_map(warning).take(100)).into_iter()
+    }
+
+    /// A new deny whose pattern looks like a slip is announced as a loss, and may refuse nothing.
+    fn idle_denies(&self) -> impl Iterator<Item = Message> {
+        let new_denies = |row: &Row<RoleRow>| {
+            self.before.roles.data(row.id).map_or(row.data.deny.clone(), |old| row.data.deny.minus(&old.deny))
+        };
+        let denied = self
+            .after
+            .roles
+            .among(&self.changed[Kind::Role])
+            .fold(IdSet::Empty, |all, row| all.union(&new_denies(row)));
+        let denied = denied.minus(&self.changed[Kind::Permission]);
+        let readable =
+            self.after.permissions.among(&denied).filter(|row| self.visibility.reads(Kind::Permission, row.id));
+        Vec::from_iter(readable.filter_map(|row| row.data.pattern.as_ref()?.warning()).take(100)).into_iter()
     }
 
     fn patterns(&self) -> impl Iterator<Item = Message> {

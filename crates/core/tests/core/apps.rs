@@ -317,6 +317,8 @@ fn a_replay_counts_requests_and_is_complete_only_if_the_apps_concerned_missed_no
         user_id: world.0.id_of(Kind::User, user),
         method: "GET".into(),
         path: path.into(),
+        query: None,
+        was_allowed: true,
         passed: true,
         count,
     };

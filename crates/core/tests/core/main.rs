@@ -18,6 +18,7 @@ mod places;
 mod previews;
 mod properties;
 mod provider;
+mod queries;
 mod reading;
 mod requests;
 mod review;

@@ -51,8 +51,7 @@ fn answers_on_places_agree_with_the_naive_model() {
         let random = &mut Rng::with_seed(seed);
         let mut world = random_world(random);
         for index in 0..40 {
-            let fields =
-                json!({"pattern": format!("/p{index}/{{id}}"), "except": null, "methods": [], "on": "things/{id}"});
+            let fields = json!({"pattern": format!("/p{index}/{{id}}"), "except": null, "query": null, "public": null, "methods": [], "on": "things/{id}"});
             world.submit("", patch(Kind::Permission, &format!("p{index}"), fields)).unwrap();
         }
         let (model, reader) = (Model::new(world.0.export(), now().millis()), world.reader(""));

@@ -36,6 +36,7 @@ fn naive_decision(
     method: &str,
     path: &str,
 ) -> (Reason, Option<BTreeMap<String, Vec<String>>>) {
+    let (path, query) = path.split_once('?').unwrap_or((path, ""));
     let bare = path.trim_end_matches('/');
     let matches =
         |pattern: &Regex| pattern.is_match(&format!("{bare}/")) || (!bare.is_empty() && pattern.is_match(bare));
@@ -51,17 +52,24 @@ fn naive_decision(
         .map(|(permission, _)| permission)
         .collect();
     let covers = |listed: &String| listed.eq_ignore_ascii_case(method) || (listed == "GET" && method == "HEAD");
-    let matching: Keys = on_path
-        .iter()
-        .filter(|p| p.methods.is_empty() || p.methods.iter().any(covers))
-        .map(|p| p.key.clone())
-        .collect();
+    let values = Keys::from_iter(query.split('&').filter_map(|pair| pair.strip_prefix("do=")).map(str::to_owned));
+    let is_unclear = values.len() > 1 || query.contains("DO=");
+    let value = values.first().map_or("", String::as_str);
+    let truth = |p: &Permission| {
+        p.query.as_ref().map_or(Some(true), |query| (!is_unclear).then(|| whole(&query["do"]).is_match(value)))
+    };
+    let with_method = || on_path.iter().filter(|p| p.methods.is_empty() || p.methods.iter().any(covers));
+    let matching: Keys = with_method().filter(|p| truth(p) == Some(true)).map(|p| p.key.clone()).collect();
+    let perhaps: Keys = with_method().filter(|p| truth(p) != Some(false)).map(|p| p.key.clone()).collect();
     let user = match user {
+        _ if with_method().any(|p| p.public == Some(true) && matching.contains(&p.key)) => {
+            return (Reason::Public, None);
+        }
         _ if app.map_or(["", "/docs/x"].contains(&bare), |_| bare == "/docs/7") => return (Reason::Public, None),
         None => return (Reason::Unauthenticated, None),
         Some(user) if !model.is_enabled(user) => return (Reason::Disabled, None),
         Some(_) if on_path.is_empty() => return (Reason::UnknownPath, None),
-        Some(user) if !matching.is_disjoint(&model.denied(user)) => return (Reason::Denied, None),
+        Some(user) if !perhaps.is_disjoint(&model.denied(user)) => return (Reason::Denied, None),
         Some(user) => user,
     };
     let held = model.held(user);
@@ -119,7 +127,8 @@ fn decisions_and_explanations_agree_with_the_naive_model() {
                     "/x/y/z",
                 ],
             );
-            let path = format!("{}{word}{ending}", pick(random, &["/", "/", "/", "/api/", "/a/b/"]));
+            let query = pick(random, &["", "", "?do=show", "?x=1&do=edit", "?do=show&do=edit", "?DO=show"]);
+            let path = format!("{}{word}{ending}{query}", pick(random, &["/", "/", "/", "/api/", "/a/b/"]));
             let mut question = Question::path(&name.to_uppercase(), method, &path);
             (question.explain, question.app) = (true, (random.u8(..3) == 0).then(|| "wiki".into()));
             let answer = reader.check(&question).unwrap();

@@ -232,6 +232,8 @@ tables! {
         pub last_at: i64,
         pub method: String,
         pub path: String,
+        /// What was kept of it, if the app recorded queries.
+        pub query: Option<String>,
         pub reason: String,
         pub passed: bool,
     }

@@ -45,7 +45,13 @@ impl Store {
                 compiled.name
             );
         }
-        let (changes, mut record) = build.follow(&records, &transaction.policy)?;
+        let (changes, mut record, held_back) = build.follow(&records, &transaction.policy)?;
+        for key in held_back {
+            eprintln!(
+                "An administrator has made {key} public, so it does not follow {} until that says `public` too.",
+                compiled.name
+            );
+        }
         transaction.impose(&author, changes).await.map_err(|error| error.within(text!("{0}", compiled.name)))?;
         record.settle(&transaction.policy);
         let row =

@@ -157,10 +157,11 @@ impl Store {
                     key
                 )));
             }
-            for Tally { user_id, method, path, passed, .. } in tallies {
+            for tally in tallies {
+                let (Tally { user_id, method, path, passed, .. }, target) = (&tally, tally.target());
                 match user_id.and_then(|id| policy.key_of(Kind::User, id)) {
-                    Some(username) if passed => learner.used(Some(username), &method, &path),
-                    username => learner.refused(username.filter(|_| method == "GET"), &path),
+                    Some(username) if *passed => learner.used(Some(username), method, &target),
+                    username => learner.refused(username.filter(|_| method == "GET"), path),
                 }
             }
             Ok(learner.finish(language))

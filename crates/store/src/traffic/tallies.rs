@@ -1,7 +1,7 @@
 //! Going through the recorded requests as they come from the database, so that memory does not grow with them.
 
 use futures::{StreamExt, TryStreamExt};
-use rolegate_core::{Actor, Result, internal::Tally};
+use rolegate_core::{Actor, Reason, Result, internal::Tally};
 use sea_orm::{
     ColumnTrait, Condition, DbBackend, EntityTrait, FromQueryResult, Order, QueryFilter, QueryOrder, QuerySelect,
     Select, sea_query::Expr,
@@ -28,6 +28,7 @@ pub(super) struct Summed {
     user_id: i64,
     method: String,
     path: String,
+    query: Option<String>,
     pub reason: String,
     passed: bool,
     total: i64,
@@ -36,14 +37,24 @@ pub(super) struct Summed {
 
 impl Summed {
     pub fn into_tally(self) -> Tally {
-        let Self { app_id, user_id, method, path, passed, total, .. } = self;
-        Tally { app_id, user_id: (user_id > 0).then_some(user_id), method, path, passed, count: total as u64 }
+        let Self { app_id, user_id, method, path, query, reason, passed, total, .. } = self;
+        let was_allowed = Reason::named(&reason).is_some_and(Reason::allows);
+        Tally {
+            app_id,
+            user_id: (user_id > 0).then_some(user_id),
+            method,
+            path,
+            query,
+            was_allowed,
+            passed,
+            count: total as u64,
+        }
     }
 }
 
 /// In the order of the grouping, so that SQLite sorts them only once.
-const ALIKE: [Column; 6] =
-    [Column::Passed, Column::Path, Column::UserId, Column::Method, Column::Reason, Column::AppId];
+const ALIKE: [Column; 7] =
+    [Column::Passed, Column::Path, Column::UserId, Column::Method, Column::Reason, Column::AppId, Column::Query];
 
 pub(super) fn summed(rows: Select<traffic::Entity>) -> Select<traffic::Entity> {
     let sums = rows

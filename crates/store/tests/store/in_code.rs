@@ -129,3 +129,25 @@ async fn two_programs_share_a_database() {
     assert_eq!(public(&store), json!(["/"]));
     assert_eq!(marks(&store).await, json!([["add", false, []], ["show", false, ["list_1"]]]));
 }
+
+#[tokio::test]
+async fn an_administrators_query_stays_and_the_code_does_not_move_what_they_made_public() {
+    let database = Database::sqlite().await;
+    let store = database.open().await;
+    let file = |pattern: &str, more: Value| declaring(&[], json!([with(page("show", pattern), more)]));
+    let shown = || {
+        let show = saved(&store, Kind::Permission, "show");
+        json!([show["pattern"], show["query"], show["public"]])
+    };
+    start(&store, 1, &file("/a", json!({"query": {"do": "show"}}))).await;
+    edit(&store, Kind::Permission, "show", json!({"query": {"sql": ""}})).await;
+    start(&store, 2, &file("/b", json!({}))).await;
+    assert_eq!(shown(), json!(["/b", {"sql": ""}, null]));
+    edit(&store, Kind::Permission, "show", json!({"public": true})).await;
+    start(&store, 3, &file("/.*", json!({}))).await;
+    assert_eq!(shown(), json!(["/b", {"sql": ""}, true]));
+    start(&store, 4, &file("/c", json!({"public": true}))).await;
+    assert_eq!(shown(), json!(["/c", {"sql": ""}, true]));
+    start(&store, 5, &file("/.*", json!({}))).await;
+    assert_eq!(shown(), json!(["/.*", {"sql": ""}, null]));
+}

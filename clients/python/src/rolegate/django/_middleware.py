@@ -8,7 +8,7 @@ from django.utils.deprecation import MiddlewareMixin
 from .._decisions import Reason
 from .._errors import Refused, RolegateError, Unavailable
 from ._access import access
-from ._path import UnknownPrefix, routed_path
+from ._path import UnknownPrefix, raw_query, routed_path
 from ._settings import client
 
 logger = logging.getLogger("rolegate")
@@ -35,14 +35,14 @@ class RolegateMiddleware(MiddlewareMixin):
         return _unavailable(exception) if isinstance(exception, Unavailable) else None
 
 
-def _target(request: HttpRequest) -> tuple[str | None, str]:
-    return request.method, request.path_info
+def _target(request: HttpRequest) -> tuple[str | None, str, str]:
+    return request.method, request.path_info, raw_query(request)
 
 
 def _judge(request: HttpRequest) -> HttpResponse | None:
     vars(request)[_JUDGED] = _target(request)
     try:
-        path = routed_path(request)
+        path = routed_path(request) + raw_query(request)
         decision = client().check_path(access(request).username, request.method or "", path, record=True)
     except UnknownPrefix as error:
         logger.error("A request was refused: %s", error)

@@ -1,3 +1,4 @@
+import string
 from urllib.parse import quote
 
 from django.conf import settings
@@ -22,3 +23,11 @@ def routed_path(request: HttpRequest) -> str:
         raise UnknownPrefix(f"the path prefix {given!r} leaves {path!r:.200}, which does not start with a slash")
     # Django has decoded the path. Encoded again, it decodes to just what Django will route by.
     return quote(named + path)
+
+
+def raw_query(request: HttpRequest) -> str:
+    """The query as it was sent, with its `?`, and with what is not ASCII percent-encoded."""
+    query = request.META.get("QUERY_STRING", "")
+    # WSGI gives the bytes as Latin-1, and Django decodes those of ASGI as UTF-8.
+    encoding = "latin-1" if "wsgi.input" in request.META else "utf-8"
+    return "?" + quote(query, safe=string.punctuation, encoding=encoding, errors="replace") if query else ""

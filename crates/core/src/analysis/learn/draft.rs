@@ -98,6 +98,13 @@ pub(super) fn write(learner: Learner<'_>, language: Language) -> Learned {
         (left_out.granted, text!("requests left out because the policy grants them already: {0}", left_out.granted)),
         (left_out.denied, text!("requests left out because a deny refuses them: {0}", left_out.denied)),
         (
+            left_out.by_query,
+            text!(
+                "requests left out because other permissions tell their path's operations apart by the query, and none fits theirs: {0}",
+                left_out.by_query
+            ),
+        ),
+        (
             constrained,
             text!(
                 "uses left out because a constraint keeps them apart from others, so that their roles must be given by hand: {0}",
@@ -217,7 +224,7 @@ impl Wanted {
 impl<'a> Drafter<'a> {
     fn new(app: GuardedApp<'a>) -> Self {
         let own = app.policy.permissions.iter().filter(|row| app.has_group_with_id(row.data.group));
-        let existing = own.filter_map(|row| {
+        let existing = own.filter(|row| row.data.query.is_empty()).filter_map(|row| {
             let methods = row.data.methods.iter().map(ToString::to_string).collect();
             Some(((row.data.pattern_source()?.to_owned(), sources(&row.data.except), methods), row.key.as_str()))
         });
@@ -287,6 +294,8 @@ impl<'a> Drafter<'a> {
             on: None,
             except,
             methods,
+            query: None,
+            public: None,
             link: None,
         });
         key

@@ -53,6 +53,7 @@ pub(super) struct LeftOut {
     pub(super) granted: u64,
     pub(super) denied: u64,
     pub(super) constrained: u64,
+    pub(super) by_query: u64,
     pub(super) malformed: u64,
     /// The first path or name that was.
     pub(super) example: String,
@@ -100,7 +101,7 @@ impl<'a> Learner<'a> {
         let mut subject = username.and_then(|name| self.app.policy.user(name, self.now));
         // What one of their roles allows, they did after switching to it.
         subject.iter_mut().for_each(Subject::switch_all_on);
-        let visit = Visit::new(&method, target);
+        let visit = Visit { is_recorded: true, ..Visit::new(&method, target) };
         let decision = self.app.decide(subject.as_ref(), visit);
         match decision.reason() {
             _ if path == "/rbac" || path.starts_with("/rbac/") => return,
@@ -119,6 +120,20 @@ impl<'a> Learner<'a> {
         // A new permission for the same request would be one that no constraint knows of.
         let duties: Vec<Id> =
             decision.matching.iter().copied().filter(|id| self.duties.permissions.contains(*id)).collect();
+        // So would one for a whole path on which queries choose the operation.
+        let by_query = self.app.with_query(visit, |_| true);
+        if !by_query.is_empty() {
+            let fitting = decision
+                .matching
+                .iter()
+                .filter(|id| by_query.contains(**id) && (duties.is_empty() || duties.contains(id)));
+            match fitting.min().zip(user) {
+                Some((existing, user)) => self.reused.entry(*existing).or_default().insert(user),
+                None => self.left_out.by_query += 1,
+            }
+            self.tree.mention(path);
+            return;
+        }
         let fitting = self.fitting(if duties.is_empty() { &decision.matching } else { &duties }, &method);
         if let Some(user) = user.filter(|_| fitting.is_some() || !duties.is_empty()) {
             match fitting {

@@ -22,7 +22,7 @@ impl Reader<'_> {
             },
             _ => return Err(Error::invalid(text!("name a user and a role, a role and a permission, or only a user"))),
         };
-        Ok(ChangeSet::from(change).in_version(2))
+        Ok(ChangeSet::from(change).in_version(crate::model::LATEST_VERSION))
     }
 
     /// An assignment that has not started stays.

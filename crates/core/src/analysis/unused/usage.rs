@@ -119,6 +119,8 @@ impl Usage {
         for tally in [tally].into_iter().chain(&as_get).filter(|tally| tally.passed) {
             // Whatever the verdict is now, since the role that granted it may have ended.
             let Some(decision) = self.policy.decide_again(tally, self.now) else { continue };
+            let perhaps = self.policy.unrecorded(tally);
+            perhaps.iter().for_each(|id| self.note_use(user_id, id.into(), Use::ALL_PLACES));
             decision.matching.iter().for_each(|id| self.note_use(user_id, (*id).into(), Use::EVERYWHERE));
             decision.placed.iter().for_each(|(id, row)| self.note_use(user_id, (*id).into(), (*row).into()));
         }
@@ -142,7 +144,9 @@ impl Usage {
             (Entity::Member(old), new) => self.note_assignments(kind, id, &old.roles, new),
             (Entity::Role(old), new) => self.note_role(id, &old, new),
             (Entity::Permission(old), Some(Entity::Permission(new))) => {
-                let meaning = |it: Permission| (it.pattern, it.except, it.on, it.methods, it.group, it.action);
+                let meaning = |it: Permission| {
+                    (it.pattern, it.except, it.on, it.methods, it.query, it.public, it.group, it.action)
+                };
                 self.redefined.add(&(meaning(old) != meaning(new)).then_some(id).into_iter().collect());
             }
             (Entity::Group(old), Some(Entity::Group(new))) if old.app != new.app => {

@@ -156,10 +156,16 @@ impl Walk {
             self.require(old == role.requestable, || format!("{} is asked for on other terms", role.key));
         }
         let exceptions = |side: &Snapshot| {
-            Vec::from_iter(side.model.file.permissions.iter().map(|it| (it.except.clone(), it.on.clone())))
+            Vec::from_iter(
+                side.model
+                    .file
+                    .permissions
+                    .iter()
+                    .map(|it| (it.except.clone(), it.on.clone(), it.query.clone(), it.public)),
+            )
         };
         self.require(exceptions(before) == exceptions(after), || {
-            "a permission has other exceptions, or another place".into()
+            "a permission has other exceptions, another place or query, or is public".into()
         });
         let sourced = |side: &Snapshot, id: i64| -> BTreeSet<i64> {
             let assignments = side.user(id).into_iter().flat_map(|user| &user.roles).filter(|it| it.source.is_some());

@@ -195,6 +195,11 @@ fn change(random: &mut Rng, sort: u8, file: &PolicyFile, now: i64) -> Change {
         36 if random.bool() => {
             patch(Kind::Role, &role.key, json!({"external_groups": [format!("g{}", random.u8(..2))]}))
         }
+        36 if random.bool() => patch(
+            Kind::Permission,
+            &pick(random, &keys),
+            pick(random, &[json!({"query": {"do": "show"}}), json!({"public": true})]),
+        ),
         36 => patch(Kind::Permission, &pick(random, &keys), json!({"except": [pick(random, &["/x", "/y"])]})),
         38..44 => {
             let (place, given) = (pick(random, &PLACES), some(random, &[other, "guest".into(), "keeper".into()], 2));
@@ -225,6 +230,7 @@ pub fn claim(random: &mut Rng, user_id: i64, actor: &Actor) -> Claimed {
         source: Source::Scim,
         left: left.map(|name| (name, actor.clone())).collect(),
         groups,
+        may_be_stopped: user_id % 2 == 0,
         only: None,
     }
 }

@@ -68,7 +68,8 @@ pub fn policy(random: &mut Rng, now: i64) -> PolicyFile {
         .map(|key| {
             let methods = pick(random, &[json!([]), json!([]), json!(["get"]), json!(["POST", "DELETE"])]);
             json!({"key": key, "group": format!("g{}", random.u8(..3)), "action": pick(random, &["show", "add", "edit"]), "pattern": pattern(random), "methods": methods,
-                "except": (random.u8(..4) == 0).then(|| [pattern(random), r".*/\d+".into()])})
+                "except": (random.u8(..4) == 0).then(|| [pattern(random), r".*/\d+".into()]),
+                "query": (key.ends_with(['3', '7'])).then(|| json!({"do": if key.len() == 2 { "|show" } else { "edit|save" }})), "public": key == "p39" || key == "p37"})
         })
         .collect();
     let mut roles: Vec<Value> = (0..10)

@@ -30,6 +30,7 @@ pub(crate) struct Alike<'a> {
     pub user_id: i64,
     pub method: &'a str,
     pub path: &'a str,
+    pub query: Option<String>,
     pub reason: &'static str,
     pub passed: bool,
     pub day: i64,
@@ -47,6 +48,7 @@ pub(crate) struct Counted {
     pub last_at: i64,
     pub method: CompactString,
     pub path: CompactString,
+    pub query: Option<String>,
     pub reason: &'static str,
     pub passed: bool,
 }
@@ -71,13 +73,15 @@ impl Buffer {
     pub fn add(&self, client: i64, alike: Alike<'_>, at: i64) {
         let (hash, mut shard) =
             (self.hasher.hash_one(&alike), lock(&self.shards[client.rem_euclid(SHARDS as i64) as usize]));
-        if let Some(row) =
-            shard.rows.get_mut(&hash).filter(|row| row.user_id == alike.user_id && row.path == alike.path)
+        if let Some(row) = shard
+            .rows
+            .get_mut(&hash)
+            .filter(|row| row.user_id == alike.user_id && row.path == alike.path && row.query == alike.query)
         {
             (row.requests, row.last_at) = (row.requests + 1, at);
             return;
         }
-        let Alike { app_id, user_id, method, path, reason, passed, day } = alike;
+        let Alike { app_id, user_id, method, path, query, reason, passed, day } = alike;
         let (own, all) = (shard.rows_of_client.get(&client).copied().unwrap_or(0), self.rows.load(Relaxed));
         let has_room = own < MOST_OF_ONE_CLIENT && all < if own < FEW { 2 * CROWDED } else { CROWDED };
         // Cutting a path short would make it another one, for a replay and for a draft.
@@ -101,6 +105,7 @@ impl Buffer {
             last_at: at,
             method,
             path,
+            query,
             reason,
             passed,
         };
@@ -146,6 +151,7 @@ impl Counted {
             self.path = self.path.replace('\0', "%00").into();
         }
         let alike = (self.app_id, self.user_id, &self.method, &self.path, self.reason, self.passed, self.day);
-        Self { id: digest(&format!("{alike:?}")), ..self }
+        let query = self.query.as_ref().map(|query| format!("?{query}")).unwrap_or_default();
+        Self { id: digest(&format!("{alike:?}{query}")), ..self }
     }
 }

@@ -6,7 +6,7 @@ use std::{
     time::Instant,
 };
 
-use rolegate_core::{GuardedApp, Policy, Reason, Subject, Timestamp, Visit, traffic::Observed};
+use rolegate_core::{GuardedApp, Policy, Reason, Subject, Timestamp, Visit, internal::KeptQueries, traffic::Observed};
 
 use super::{
     buffer::{Alike, Buffer},
@@ -75,6 +75,7 @@ impl Recorder {
             user_id,
             method: app.method_of(visit),
             path: visit.path(),
+            query: app.query_to_record(visit),
             reason: reason.as_str(),
             passed,
             day: at.millis() / DAY,
