@@ -1,4 +1,4 @@
-import { checkbox, field, openAs, submit, submitAndConfirm } from "./support/actions";
+import { button, checkbox, field, openAs, submitAndConfirm } from "./support/actions";
 import { expect, test } from "./support/fixtures";
 
 const READ = { key: "wiki:read", group: "chat", action: "read", pattern: "/wiki" };
@@ -7,7 +7,7 @@ test("a query is written as lines, tried as it is typed, and explained", async (
   await admin.apply({ permissions: [READ], roles: [{ key: "reader", allow: [READ.key] }], users: [{ username: "ann", roles: ["reader"] }] });
   await openAs(page, "admin", "/rbac/permissions/edit?key=wiki:read");
   await field(page, "Query").fill("do");
-  await submit(page, "Save");
+  await button(page, "Save").click();
   await expect(page.getByText("Write “do” as name = pattern.")).toBeVisible();
 
   await field(page, "Query").fill("do = |show\nsql =");
@@ -27,7 +27,7 @@ test("making a permission public warns, and traffic shows what was kept of a que
   await admin.apply({ permissions: [READ], apps: [{ key: "default", record: "all", record_query: true }] });
   await openAs(page, "admin", "/rbac/permissions/edit?key=wiki:read");
   await checkbox(page, "Public: anyone may make these requests, also without signing in").check();
-  await submit(page, "Save");
+  await button(page, "Save").click();
   await expect(page.getByRole("dialog")).toContainText("signed in or not");
   await page.getByRole("dialog").getByRole("button", { name: "Confirm" }).click();
   await expect(page.getByRole("row", { name: READ.key })).toContainText("Public");
@@ -46,4 +46,18 @@ test("the route guard follows the query on a page that stays open", async ({ pag
     document.getElementById("all")?.click();
   });
   await expect(page.getByRole("alert")).toHaveText("You do not have access to this page.");
+});
+
+test("what needs no sign-in for one method is offered as a public permission", async ({ page, request }) => {
+  const line = (user: string, what: string) => `192.0.2.7 - ${user} [03/Mar/2030:10:00:00 +0000] "${what} HTTP/1.1" 200 5\n`;
+  const buffer = Buffer.from(line("-", "GET /notes/7") + line("ann", "DELETE /notes/7"));
+  await openAs(page, "admin", "/rbac/learn");
+  await field(page, "Learn from").selectOption("log");
+  await page.locator("input[type=file]").setInputFiles({ name: "access.log", mimeType: "text/plain", buffer });
+  await button(page, "Make a draft").click();
+  const offered = page.getByRole("list", { name: "Perhaps public for one method" });
+  await button(offered, "Make public…").click();
+  await button(page.getByRole("dialog"), "Confirm").click();
+  await expect(offered).toHaveText("GET /notes/{id}Public");
+  expect([(await request.get("/notes/8")).status(), (await request.delete("/notes/8")).status()]).toEqual([200, 401]);
 });

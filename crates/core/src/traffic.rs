@@ -108,6 +108,9 @@ views! {
         pub notes: Vec<String>,
         /// Patterns that seem to need no sign-in. The draft makes none of them public.
         pub public_candidates: Vec<String>,
+        /// Likewise for routes of which a pattern would open too much. Each is a file that adds one public permission.
+        #[serde(default)]
+        pub public_permissions: Vec<PolicyFile>,
     }
 }
 

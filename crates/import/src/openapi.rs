@@ -1,4 +1,4 @@
-//! The routes of an OpenAPI 3 document, in JSON or YAML.
+//! The routes of an OpenAPI 3 or Swagger 2 document, in JSON or YAML.
 
 use std::collections::BTreeMap;
 
@@ -17,6 +17,9 @@ type Security = Vec<BTreeMap<String, IgnoredAny>>;
 #[derive(Deserialize)]
 struct Document {
     openapi: Option<IgnoredAny>,
+    swagger: Option<IgnoredAny>,
+    #[serde(rename = "basePath")]
+    base_path: Option<String>,
     #[serde(default)]
     servers: Vec<Server>,
     security: Option<Security>,
@@ -158,21 +161,26 @@ impl PathItem {
 
 /// Gives the learner every operation, and returns notes.
 pub fn read_openapi(text: &str, learner: &mut Learner<'_>) -> Result<Vec<Message>> {
-    let document: Document = match text.trim_start().starts_with('{') {
+    let mut document: Document = match text.trim_start().starts_with('{') {
         true => parse_json(text.as_bytes())?,
         false => crate::yaml::read(text)?,
     };
-    if document.openapi.is_none() {
-        return Err(Error::invalid(text!(
-            "this is no OpenAPI 3 document, as it has no “openapi”; convert Swagger 2 first"
-        )));
+    if document.openapi.is_none() && document.swagger.is_none() {
+        return Err(Error::invalid(text!("this is no OpenAPI document, as it has neither “openapi” nor “swagger”")));
     }
+    let base_path = document.base_path.take().filter(|_| document.swagger.is_some());
+    document.servers.extend(base_path.map(|url| Server { url, variables: BTreeMap::new() }));
     let (mut notes, mut count) = (Vec::new(), 0);
     let bases = document.servers.iter().map(Server::base).collect::<Result<Vec<String>>>()?;
     if let Some(first) = bases.first().filter(|first| bases.iter().any(|base| base != *first)) {
         notes.push(text!("the servers have different paths; the patterns start with the first one's, “{0}/”", first));
     }
-    let is_open_by_default = document.security.as_deref().is_some_and(is_open);
+    // A document that never speaks of security says nothing by leaving it out.
+    let items =
+        document.paths.values().filter_map(|entry| if let Entry::Path(item) = entry { Some(&**item) } else { None });
+    let mut all = items.chain(document.components.path_items.values()).flat_map(PathItem::operations).flatten();
+    let is_open_by_default =
+        document.security.as_deref().map_or_else(|| all.any(|it| it.is_open == Some(false)), is_open);
     let mut shared = BTreeMap::new();
     for (name, item) in &document.components.path_items {
         shared.insert(format!("#/components/pathItems/{name}"), (item, item.operations()?));

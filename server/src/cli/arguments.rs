@@ -72,7 +72,7 @@ pub(super) struct Lesson {
     /// The app to draft for
     #[arg(long, default_value = DEFAULT_APP, value_name = "KEY")]
     pub app: String,
-    /// An access log in the combined format or Caddy's JSON, perhaps in gzip, or - for stdin; may be repeated
+    /// An access log in the combined format or the JSON of Caddy, Traefik or nginx, perhaps in gzip, or - for stdin; may be repeated
     #[arg(long, value_name = "FILE")]
     pub log: Vec<PathBuf>,
     /// An OpenAPI 3 document in JSON or YAML

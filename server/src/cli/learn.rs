@@ -8,6 +8,7 @@ use rolegate_store::blocking;
 use super::{
     arguments::{Database, Lesson},
     commands::{finish, open, read},
+    failure::failed,
 };
 use crate::{
     api::ExportFormat,
@@ -32,6 +33,12 @@ pub(super) async fn run(database: &Database, Lesson { app, log, openapi }: Lesso
     if !learned.public_candidates.is_empty() {
         eprintln!("These may be meant to be public. The draft makes none of them so:");
         learned.public_candidates.iter().for_each(|pattern| eprintln!("  {pattern}"));
+    }
+    if !learned.public_permissions.is_empty() {
+        eprintln!("These may be meant to be public for one method. To make one so, save its line and apply that:");
+        for file in &learned.public_permissions {
+            eprintln!("  {}", serde_json::to_string(file).map_err(failed)?);
+        }
     }
     finish(&ExportFormat::Json.write(draft)?, ExitCode::SUCCESS)
 }

@@ -1,6 +1,7 @@
 //! Drafting a policy from what people did, and editing the draft before it is applied.
 
 mod draft;
+mod public;
 mod review;
 
 use leptos::{html::Input, prelude::*, server_fn::codec::Json};
@@ -77,7 +78,7 @@ fn Steps() -> impl IntoView {
     });
     let sources = [
         (Source::Traffic, "traffic", t("Recorded traffic")),
-        (Source::Log, "log", t("An access log (combined or Caddy's JSON, also in gzip)")),
+        (Source::Log, "log", t("An access log (combined or JSON, also in gzip)")),
         (Source::OpenApi, "openapi", t("An OpenAPI 3 document")),
     ];
     let sources = sources[usize::from(!reads_traffic)..].to_vec();

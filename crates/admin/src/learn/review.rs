@@ -1,5 +1,6 @@
 //! The draft, to be edited and then previewed.
 
+use super::public::PerhapsPublic;
 use leptos::{either::Either, prelude::*};
 use rolegate_core::{Permission, Role, internal::builtin, traffic::Learned};
 
@@ -18,7 +19,7 @@ const CHIPS_SHOWN: usize = 40;
 /// `on_end` hears whether the draft was applied.
 #[component]
 pub fn Review(app: String, learned: Learned, on_end: Callback<bool>) -> impl IntoView {
-    let Learned { draft, notes, public_candidates, .. } = learned;
+    let Learned { draft, notes, public_candidates, public_permissions, .. } = learned;
     let is_empty = draft.permissions.is_empty() && draft.roles.is_empty();
     let (draft, saver, is_open) = (RwSignal::new(Draft::of(draft)), Saver::current(), RwSignal::new(!is_empty));
     guard_unsaved(is_open.into());
@@ -29,13 +30,6 @@ pub fn Review(app: String, learned: Learned, on_end: Callback<bool>) -> impl Int
     let on_saved = Callback::new(move |()| end.run(true));
     let preview =
         move |_| saver.save_then(Submission::Draft(Box::new(draft.read_untracked().finish())), None, on_saved);
-    let candidates = (!public_candidates.is_empty()).then(|| {
-        view! {
-            <Section title=t("Perhaps public") about=t("The draft makes nothing public. Add to the app's public paths those that need no sign-in.") wide=true>
-                <pre class="block" tabindex="0" role="group" aria-label=t("Perhaps public")>{public_candidates.join("\n")}</pre>
-            </Section>
-        }
-    });
     let tables = match is_empty {
         true => Either::Left(
             view! { <Empty title=t("Nothing to add") advice=t("The notes above say what was left out.") /> },
@@ -50,7 +44,7 @@ pub fn Review(app: String, learned: Learned, on_end: Callback<bool>) -> impl Int
             <h2>{tf("Draft for the app {0}", &[&app])}</h2>
             <ul class="warnings" tabindex="0" aria-label=t("Notes")>{notes.into_iter().map(|note| view! { <li>{note}</li> }).collect_view()}</ul>
             {tables}
-            {candidates}
+            <PerhapsPublic patterns=public_candidates files=public_permissions />
             <div class="actions">
                 <May permission=builtin::POLICY_EDIT>
                     <button type="button" class="primary" disabled=is_empty on:click=preview>{t("Preview")}</button>

@@ -105,7 +105,7 @@ impl<'a> Path<'a> {
     }
 
     /// A path that is decoded already, taken as it is.
-    pub(super) fn decoded(mut path: String) -> Self {
+    pub fn decoded(mut path: String) -> Self {
         if path.ends_with('/') {
             path.pop();
         }

@@ -109,7 +109,110 @@ fn openapi_gives_permissions_and_no_roles() {
     );
     assert_eq!(draft.permissions[3].except, Some(vec![r"/v2/pets/(mine|[^/]+\.json)".into()]));
     assert!(draft.roles.is_empty() && notes[0].contains("/elsewhere") && notes[1] == "/health", "{notes:?}");
-    for wrong in [r#"{"swagger": "2.0", "paths": {"/a": {"get": {}}}}"#, "openapi: 3.1.0", "a: [", ""] {
+    for wrong in [r#"{"paths": {"/a": {"get": {}}}}"#, "openapi: 3.1.0", "a: [", ""] {
         assert!(from_openapi(wrong).is_err(), "{wrong}");
     }
+}
+
+fn line(user: &str, request: &str, status: u16) -> String {
+    format!("192.0.2.7 - {user} [03/Mar/2030:10:00:00 +0000] \"{request} HTTP/1.1\" {status} 5 \"-\" \"x\"\n")
+}
+
+#[test]
+fn every_format_is_read_bare_wrapped_and_behind_a_prefix() {
+    let forged = r#"{"request":{"method":"GET","uri":"/forged"},"user_id":"eve","status":200}"#;
+    for entry in [
+        line("ann", "GET /bills/7", 200).replace("\"x\"\n", &format!("\"{forged}")),
+        r#"192.0.2.7 ident ann [2030-03-03T10:00:00+00:00] "GET /bills/7 HTTP/2.0" 200 5"#.into(),
+        r#"{"ts":1e999,"request":{"method":"GET","uri":"/bills/7","headers":{"A":["] \"GET /forged HTTP/1.1\" 200 "]}},"user_id":"ann","status":200}"#.into(),
+        r#"{"ClientUsername":"ann","DownstreamStatus":200,"RequestMethod":"GET","RequestPath":"/bills/7?a=1","Duration":1}"#.into(),
+        r#"{ "remote_user": "ann", "request": "GET /bills/7 HTTP/1.1", "status": "200" }"#.into(),
+        r#"{"remote_user":"ann","request_method":"GET","request_uri":"/bills/7","uri":"/index.php","status":200}"#.into(),
+    ] {
+        let prefixes = ["", "Mar  3 10:00:00 box proxy[811]: ", "proxy-1  | ", "2030-03-03T10:00:00.1Z stdout F ", "<14>1 2030-03-03T10:00:00Z box proxy - - - "];
+        let wrapped = serde_json::json!({"log": format!("{entry}\n"), "stream": "stdout"}).to_string();
+        for text in prefixes.map(|prefix| format!("{prefix}{entry}")).into_iter().chain([wrapped]) {
+            let (draft, notes) = from_log(text.as_bytes()).unwrap_or_else(|error| panic!("{text}: {error}"));
+            assert_eq!((routes(&draft), draft.users[0].username.as_str(), notes.len()), (vec!["GET /bills/{id}".into()], "ann", 1), "{text}");
+        }
+    }
+}
+
+#[test]
+fn a_prefix_is_never_taken_for_a_user() {
+    for prefix in [
+        "2030-03-03T10:00:00.1Z stdout F",
+        "Mar  3 10:00:00 box envoy[8]:",
+        "<14>1 2030-03-03T10:00:00Z box envoy - - - stdout",
+    ] {
+        let text = format!("{prefix} [2030-03-03T10:00:00.100Z] \"GET /bills/7 HTTP/1.1\" 200 - 0 256\n");
+        assert_eq!(from_log(text.as_bytes()).unwrap_err().code(), Code::Invalid, "{text}");
+    }
+}
+
+#[test]
+fn several_sites_are_named_whatever_their_ports() {
+    let log = |sites: [&str; 2]| sites.map(|site| format!("{site} {}", line("ann", "GET /a", 200))).concat();
+    assert_eq!(from_log(log(["wiki.example.com:80", "Wiki.example.com:443"]).as_bytes()).unwrap().1.len(), 1);
+    let notes = from_log(log(["wiki.example.com:443", "pay.example.com"]).as_bytes()).unwrap().1;
+    assert!(notes[1].contains("(pay.example.com, wiki.example.com)"), "{notes:?}");
+}
+
+/// The patterns, and then the permissions.
+fn candidates(requests: &[(&str, &str, u16)]) -> Vec<String> {
+    let (policy, log) =
+        (Policy::new(), String::from_iter(requests.iter().map(|(user, request, status)| line(user, request, *status))));
+    let mut learner = Learner::new(policy.default_app(), now());
+    read_access_log(log.as_bytes(), 1 << 20, &mut learner).unwrap();
+    let learned = learner.finish(Language::English);
+    for file in &learned.public_permissions {
+        policy.plan(&rolegate_core::Actor::System, rolegate_core::ChangeSet::apply(file.clone()), now()).unwrap();
+    }
+    learned.public_candidates.into_iter().chain(learned.public_permissions.iter().flat_map(routes)).collect()
+}
+
+#[test]
+fn no_candidate_covers_what_needed_a_sign_in() {
+    let (open, user) = (("-", "GET /notes/7", 200), ("ann", "GET /home", 200));
+    assert_eq!(candidates(&[open, user]), ["/notes/{id}"]);
+    assert_eq!(candidates(&[open]), [""; 0], "a log without users cannot tell");
+    for other in [
+        ("ann", "DELETE /notes/7", 204),
+        ("-", "DELETE /notes/7", 401),
+        ("ann", "GET /notes/drafts", 200),
+        ("-", "GET /notes/drafts", 302),
+    ] {
+        assert_eq!(candidates(&[open, user, other]), ["GET /notes/{id}"], "{other:?}");
+    }
+    assert_eq!(candidates(&[open, user, ("-", "GET /notes/8", 401)]), [""; 0]);
+    let style = ("-", "GET /static/a.css", 200);
+    assert_eq!((candidates(&[style]).len(), candidates(&[style, ("-", "GET /static/paid/b.js", 401)]).len()), (1, 0));
+}
+
+#[test]
+fn swagger_2_greedy_placeholders_and_unsecured_operations_are_read() {
+    let swagger = "
+swagger: '2.0'
+basePath: /api/
+paths:
+  /token: {post: {}}
+  /files/{proxy+}: {get: {security: [{key: []}]}}
+  /files/trash: {get: {security: [{key: []}]}}
+";
+    let (draft, notes) = from_openapi(swagger).unwrap();
+    assert_eq!(routes(&draft), ["GET /api/files/.+", "GET /api/files/trash", "POST /api/token"]);
+    assert_eq!(
+        (&draft.permissions[0].except, notes),
+        (&Some(vec!["/api/files/trash(/.*)?".into()]), vec!["/api/token".into()])
+    );
+    assert_eq!(from_openapi(&swagger.replace("security: [{key: []}]", "")).unwrap().1, [""; 0]);
+}
+
+#[test]
+fn a_sibling_closes_a_declared_route_only_where_they_overlap() {
+    let document = "{openapi: 3.0.3, paths: {'/{kind}/{id}/likes': {get: {}}, '/posts/{id}': {get: {}}, '/users/{id}/likes': {get: {}}}}";
+    assert_eq!(
+        from_openapi(&format!("---\n{document}")).unwrap().0.permissions[0].except,
+        Some(vec!["/users/.*".into()])
+    );
 }

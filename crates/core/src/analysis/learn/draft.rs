@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use foldhash::HashMap;
 
 use super::{
+    candidates::{self, Candidates},
     learner::Learner,
     methods::methods_for,
     naming::{first_free, slug, title},
@@ -51,11 +52,11 @@ struct Drafter<'a> {
 }
 
 pub(super) fn write(learner: Learner<'_>, language: Language) -> Learned {
+    let Candidates { patterns: public_candidates, permissions: public_permissions } = candidates::find(&learner);
     let Learner { app, now, tree, statics, usernames, reused, duties, left_out, .. } = learner;
-    let (mut drafter, mut public_candidates) = (Drafter::new(app), Vec::new());
+    let mut drafter = Drafter::new(app);
     for route in routes::all(&tree.root) {
         drafter.note_guess(&route);
-        public_candidates.extend(route.node().uses.values().any(|used| used.is_anonymous).then(|| route.pattern()));
         for (method, used) in
             route.node().uses.iter().filter(|(_, used)| !used.users.is_empty() || used.title.is_some())
         {
@@ -63,20 +64,13 @@ pub(super) fn write(learner: Learner<'_>, language: Language) -> Learned {
             drafter.add(if used.users.is_empty() { wanted } else { wanted.apart_from(&duties, app) }, &used.users);
         }
     }
-    if let Some(pattern) = statics.pattern() {
-        public_candidates.push(pattern.clone());
-        if !statics.users.is_empty() {
-            let own = app
-                .policy
-                .permissions
-                .iter()
-                .filter(|row| app.has_group_with_id(row.data.group) && row.data.covers("GET"));
-            let guarded = own
-                .filter_map(|row| row.data.pattern.as_ref())
-                .filter(|pattern| statics.has_folder_of(&pattern.prefix));
-            let except = guarded.map(|pattern| pattern.source.clone()).collect();
-            drafter.add(Wanted { except, ..Wanted::for_statics(pattern) }, &statics.users);
-        }
+    if let Some(pattern) = statics.pattern().filter(|_| !statics.users.is_empty()) {
+        let own =
+            app.policy.permissions.iter().filter(|row| app.has_group_with_id(row.data.group) && row.data.covers("GET"));
+        let guarded =
+            own.filter_map(|row| row.data.pattern.as_ref()).filter(|pattern| statics.has_folder_of(&pattern.prefix));
+        let except = guarded.map(|pattern| pattern.source.clone()).collect();
+        drafter.add(Wanted { except, ..Wanted::for_statics(pattern) }, &statics.users);
     }
     let Drafter { mut file, mut holders, notes: found, .. } = drafter;
     holders.extend(reused.iter().map(|(id, users)| (app.policy.permissions.name(*id), users.clone())));
@@ -140,7 +134,12 @@ pub(super) fn write(learner: Learner<'_>, language: Language) -> Learned {
         .map(|(_, note)| note)
         .chain(found.into_iter().take(MOST_NOTED))
         .chain(more);
-    Learned { draft: file, notes: notes.map(|note| note.render(language)).collect(), public_candidates }
+    Learned {
+        draft: file,
+        notes: notes.map(|note| note.render(language)).collect(),
+        public_candidates,
+        public_permissions,
+    }
 }
 
 /// Returns how many permissions it has taken from users.

@@ -1,4 +1,4 @@
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashMap;
 
@@ -20,6 +20,7 @@ use crate::{
 };
 
 const MOST_USERS: usize = 200_000;
+const MOST_CLOSED_FILES: usize = 1000;
 
 /// Takes requests or declared routes one by one, in bounded memory, and then drafts the policy that allows just those.
 ///
@@ -45,6 +46,18 @@ pub struct Learner<'a> {
     pub(super) reused: BTreeMap<Id, IdSet>,
     pub(super) duties: Duties<'a>,
     pub(super) left_out: LeftOut,
+    pub(super) sign_ins: SignIns,
+}
+
+/// What is known of signing in, beside what the tree holds.
+#[derive(Default)]
+pub(super) struct SignIns {
+    /// Whether any request had a user. Without one, a request that has none may have been signed in all the same.
+    pub(super) are_seen: bool,
+    /// Paths of files that needed one, which the permission for static files might cover.
+    pub(super) closed_files: BTreeSet<String>,
+    /// Whether there was no room to note a request that needed one.
+    pub(super) is_incomplete: bool,
 }
 
 /// Counts of what is not in the draft, for its notes.
@@ -78,7 +91,7 @@ impl<'a> Learner<'a> {
                 tree.declare(path.split('/').filter(|word| !word.is_empty()).map(|word| Segment::Word(word.into())));
             }
         }
-        let (statics, usernames, positions, reused, left_out) = Default::default();
+        let (statics, usernames, positions, reused, left_out, sign_ins) = Default::default();
         Self {
             app,
             now,
@@ -89,6 +102,7 @@ impl<'a> Learner<'a> {
             reused,
             duties: Duties::of(policy, now.millis()),
             left_out,
+            sign_ins,
         }
     }
 
@@ -98,6 +112,7 @@ impl<'a> Learner<'a> {
             return self.left_out.note_malformed(target);
         };
         let path = readings.own.bare();
+        self.sign_ins.are_seen |= username.is_some();
         let mut subject = username.and_then(|name| self.app.policy.user(name, self.now));
         // What one of their roles allows, they did after switching to it.
         subject.iter_mut().for_each(Subject::switch_all_on);
@@ -108,7 +123,7 @@ impl<'a> Learner<'a> {
             reason @ (Reason::Public | Reason::Granted | Reason::Denied) => {
                 self.left_out.granted += u64::from(reason == Reason::Granted);
                 self.left_out.denied += u64::from(reason == Reason::Denied);
-                self.tree.mention(path);
+                self.note_guarded(path, &method);
                 return;
             }
             _ => {}
@@ -131,7 +146,7 @@ impl<'a> Learner<'a> {
                 Some((existing, user)) => self.reused.entry(*existing).or_default().insert(user),
                 None => self.left_out.by_query += 1,
             }
-            self.tree.mention(path);
+            self.note_guarded(path, &method);
             return;
         }
         let fitting = self.fitting(if duties.is_empty() { &decision.matching } else { &duties }, &method);
@@ -140,12 +155,35 @@ impl<'a> Learner<'a> {
                 Some(existing) => self.reused.entry(existing).or_default().insert(user),
                 None => self.left_out.constrained += 1,
             }
-            self.tree.mention(path);
+            self.note_guarded(path, &method);
             return;
         }
         let has_room = (method == "GET" && decision.matching.is_empty() && self.statics.take(path, user))
             || self.tree.add(path, visit.path().ends_with('/'), &method, user);
         self.left_out.no_room += u64::from(!has_room);
+    }
+
+    fn note_guarded(&mut self, path: &str, method: &str) {
+        let noted = self.tree.mention(path).map(|node| node.guarded.insert(method.into()));
+        self.sign_ins.is_incomplete |= noted.is_none();
+    }
+
+    /// A request that the app refused for want of a sign-in or of rights. Nothing that covers it is offered as public.
+    pub fn needed_sign_in(&mut self, method: &str, target: &str) {
+        let (Some(method), Some(readings)) = (usual_method(method), Readings::of(target, &self.app.row.accept)) else {
+            return;
+        };
+        let (path, files) = (readings.own.bare(), &mut self.sign_ins.closed_files);
+        if files.len() < MOST_CLOSED_FILES && Statics::default().take(path, None) {
+            files.insert(path.to_owned());
+        }
+        let noted = self.tree.mention(path).map(|node| node.closed.insert(method.as_str().into()));
+        self.sign_ins.is_incomplete |= noted.is_none();
+    }
+
+    /// Whether so many files needed a sign-in that not all are noted.
+    pub(super) fn has_many_closed_files(&self) -> bool {
+        self.sign_ins.closed_files.len() >= MOST_CLOSED_FILES
     }
 
     /// Among permissions that match a request, the narrowest that is for its route and its method alone.

@@ -3,6 +3,7 @@
 //! Paths go into a `Tree` of segments, which finds the placeholders. Each route and method that someone used becomes
 //! a permission, and the miner makes roles that give each user exactly theirs.
 
+mod candidates;
 mod draft;
 mod evidence;
 mod learner;

@@ -27,6 +27,10 @@ pub(super) struct Node {
     pub matcher: Option<Box<Regex>>,
     /// Those who were refused when they asked for this very page.
     pub refused_to: IdSet,
+    /// The methods with which it needed a sign-in.
+    pub closed: BTreeSet<CompactString>,
+    /// The methods that the policy grants or denies to someone who used them.
+    pub guarded: BTreeSet<CompactString>,
     /// The shapes of words below it that have been found to be values.
     pub value_shapes: BTreeSet<Shape>,
     pub words_when_settled: usize,

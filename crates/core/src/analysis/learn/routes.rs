@@ -2,7 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use super::{node::Node, segment::escape, words::LIKELY_SIBLINGS};
+use super::{
+    node::Node,
+    segment::{REST, escape},
+    words::LIKELY_SIBLINGS,
+};
 
 const WITHOUT_DIGIT: &str = "[^/0-9]+";
 /// Such as `7.csv`, which many frameworks take for another route than `7`.
@@ -36,6 +40,17 @@ impl<'t> Step<'t> {
     }
 }
 
+impl Node {
+    /// Whether a path with these steps could lead to a node below it.
+    fn overlaps(&self, steps: &[Step<'_>]) -> bool {
+        let Some((first, rest)) = steps.split_first() else { return true };
+        let words =
+            self.words.iter().filter(|(word, _)| first.word().is_none_or(|own| own == *word)).map(|(_, child)| child);
+        self.mixed.contains_key(REST)
+            || words.chain(self.mixed.values()).chain(self.value.as_deref()).any(|child| child.overlaps(rest))
+    }
+}
+
 /// Every node of the tree as a route, parents first.
 pub(super) fn all(root: &Node) -> impl Iterator<Item = Route<'_>> {
     let mut pending = vec![Route { root, steps: Vec::new() }];
@@ -60,6 +75,12 @@ impl<'t> Route<'t> {
         self.up_to(self.steps.len()) + ending
     }
 
+    /// Whether its pattern could match another route that is known.
+    pub fn has_neighbours(&self) -> bool {
+        let parents = [self.root].into_iter().chain(self.steps.iter().map(|step| step.node()));
+        parents.zip(&self.steps).any(|(parent, step)| step.word().is_none() && parent.children().count() > 1)
+    }
+
     /// The pattern of the first steps.
     pub fn up_to(&self, count: usize) -> String {
         let part = |step: &Step<'_>| match step {
@@ -78,7 +99,10 @@ impl<'t> Route<'t> {
         let mut exceptions = Vec::new();
         for (position, step) in self.steps.iter().enumerate() {
             let parent = position.checked_sub(1).map_or(self.root, |above| self.steps[above].node());
-            let words = parent.words.keys().map(|word| word.as_str());
+            // A declared route is closed only where another that is known could take its requests.
+            let rest = &self.steps[position + 1..];
+            let is_rival = |sibling: &Node| !step.node().is_declared || rest.is_empty() || sibling.overlaps(rest);
+            let words = parent.words.iter().filter(|(_, child)| is_rival(child)).map(|(word, _)| word.as_str());
             let siblings: Vec<String> = match step {
                 Step::Word(..) => continue,
                 Step::Mixed(expression, _) => {
@@ -110,7 +134,11 @@ impl<'t> Route<'t> {
                         .collect()
                 }
             };
-            let below = if position + 1 < self.steps.len() { "/.*" } else { "" };
+            let below = match step {
+                Step::Mixed(REST, _) => "(/.*)?",
+                _ if rest.is_empty() => "",
+                _ => "/.*",
+            };
             exceptions.extend(alternatives(siblings).map(|any| format!("{}/{any}{below}", self.up_to(position))));
         }
         exceptions

@@ -4,6 +4,9 @@ use compact_str::CompactString;
 
 use super::words::{DOCUMENT_ENDINGS, PAGES, PICTURE_ENDINGS, VERBS};
 
+/// The expression of a placeholder that takes slashes too, such as `{proxy+}`.
+pub(super) const REST: &str = ".+";
+
 /// One step of a route.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Segment {
@@ -36,7 +39,9 @@ impl Segment {
         let mut expression = escape(pieces.next()?);
         for piece in pieces {
             let (name, rest) = piece.split_once('}')?;
-            if part.len() == name.len() + 2 {
+            if part.len() == name.len() + 2 && (name.ends_with(['+', '*']) || name.starts_with('*')) {
+                return Some(Self::Mixed(REST.into()));
+            } else if part.len() == name.len() + 2 {
                 let name: CompactString =
                     name.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
                 return Some(Self::Value(Some(if name.starts_with(char::is_alphabetic) { name } else { "id".into() })));

@@ -172,5 +172,7 @@ impl Node {
         self.value_shapes.extend(other.value_shapes);
         self.takes_words |= other.takes_words;
         self.refused_to.add(&other.refused_to);
+        self.closed.extend(other.closed);
+        self.guarded.extend(other.guarded);
     }
 }

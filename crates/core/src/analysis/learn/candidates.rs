@@ -1,0 +1,93 @@
+//! What seems to need no sign-in. A public pattern opens every method, so most routes are offered as permissions.
+
+use std::collections::BTreeSet;
+
+use super::{
+    learner::Learner,
+    methods::methods_for,
+    naming::first_free,
+    node::Use,
+    routes::{self, Route},
+};
+use crate::{
+    Group, Permission, PolicyFile,
+    collections::Keys,
+    kinds::DEFAULT_APP,
+    matching::{Compiler, Path},
+    model::LATEST_VERSION,
+};
+
+const MOST_PERMISSIONS: usize = 100;
+
+#[derive(Default)]
+pub(super) struct Candidates {
+    pub patterns: Vec<String>,
+    pub permissions: Vec<PolicyFile>,
+}
+
+pub(super) fn find(learner: &Learner<'_>) -> Candidates {
+    let (mut found, mut actions) = (Candidates::default(), BTreeSet::new());
+    for route in routes::all(&learner.tree.root).take_while(|_| !learner.sign_ins.is_incomplete) {
+        let node = route.node();
+        let is_open = |method: &str, used: &Use| {
+            used.is_anonymous && !node.closed.contains(method) && (used.title.is_some() || learner.sign_ins.are_seen)
+        };
+        let open =
+            Vec::from_iter(node.uses.iter().filter(|(method, used)| is_open(method, used)).map(|(method, _)| method));
+        let is_all_open =
+            open.len() == node.uses.len() && node.closed.is_empty() && node.guarded.iter().all(|it| open.contains(&it));
+        if is_all_open && !open.is_empty() && !route.has_neighbours() {
+            found.patterns.push(route.pattern());
+        } else if found.permissions.len() < MOST_PERMISSIONS {
+            found
+                .permissions
+                .extend(open.iter().map(|method| public_permission(learner, &route, method, &mut actions)));
+        }
+    }
+    found.patterns.extend(learner.statics.pattern().filter(|pattern| !covers_closed_file(learner, pattern)));
+    found
+}
+
+fn covers_closed_file(learner: &Learner<'_>, pattern: &str) -> bool {
+    let Ok(pattern) = Compiler::default().compile(pattern) else { return true };
+    learner.has_many_closed_files()
+        || learner.sign_ins.closed_files.iter().any(|path| pattern.matches(&Path::decoded(path.clone())))
+}
+
+/// A file that adds just that one, in a group that is the app's own.
+fn public_permission(
+    learner: &Learner<'_>,
+    route: &Route<'_>,
+    method: &str,
+    taken: &mut BTreeSet<String>,
+) -> PolicyFile {
+    let (app, policy) = (learner.app, learner.app.policy);
+    let own_key = (app.id != DEFAULT_APP).then(|| app.key().to_owned());
+    let name = own_key.as_ref().map_or("public".into(), |key| format!("{key}-public"));
+    let group = first_free(&[name], |key| policy.groups.id_of(key).is_none() || app.has_group(key));
+    let wanted = format!("{}-{}", route.group_keys()[0], method.to_lowercase());
+    let action = first_free(&[wanted], |action| {
+        !taken.contains(action)
+            && policy.permissions.id_of(&format!("{group}:{action}")).is_none()
+            && policy.permissions_for(&group, action).next().is_none()
+    });
+    taken.insert(action.clone());
+    let permission = Permission {
+        key: format!("{group}:{action}"),
+        group: group.clone(),
+        action,
+        pattern: Some(route.pattern()),
+        except: Some(route.exceptions()).filter(|except| !except.is_empty()),
+        methods: methods_for(method),
+        public: Some(true),
+        ..Permission::default()
+    };
+    let groups = vec![Group { key: group, title: "Public".into(), app: own_key, ..Group::default() }];
+    PolicyFile {
+        version: Some(LATEST_VERSION),
+        merge: true,
+        groups,
+        permissions: vec![permission],
+        ..PolicyFile::default()
+    }
+}
