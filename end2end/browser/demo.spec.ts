@@ -105,3 +105,19 @@ test("the console links to the shop, has history to show, and marks what the cod
   await link(page, "Sample shop").click();
   await expect(page).toHaveURL("/demo/");
 });
+
+test("a slow answer loses no click on another row, and nothing that is being typed", async ({ page }) => {
+  await enter(page, "shop-a");
+  let release = () => {};
+  const held = new Promise<void>((resolve) => (release = resolve));
+  await page.route("**/rbac/demo/add_order", (route) => held.then(() => route.continue()));
+  await field(page, "Item of order 2").fill("Half a tea");
+  await field(page, "Item").fill("Tray");
+  await button(page, "Add an order").click();
+  await expect(button(page, "Add an order")).toBeDisabled();
+  await button(page, "Ship").first().click();
+  await expect(page.locator(".badge")).toHaveText(["Shipped", "Open"]);
+  release();
+  await expect(page.locator(".badge")).toHaveText(["Shipped", "Open", "Open"]);
+  await expect(field(page, "Item of order 2")).toHaveValue("Half a tea");
+});

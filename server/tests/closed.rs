@@ -51,7 +51,10 @@ async fn upload() -> Result<(), ServerFnError> {
 fn with_pages(pages: &[&str]) -> ClosedApp {
     let page = |path: &&str| AxumRouteListing::new((*path).into(), Default::default(), [], Vec::new());
     let owner = async |Extension(grant): Extension<Grant>| grant.owner_id.to_string();
-    let router = Router::new()
+    let listed = pages.iter().filter(|page| **page != "/");
+    let router = listed
+        .fold(Router::new(), |router, page| router.route(page, get(async || "page")))
+        .nest_service("/nested", Router::new().route("/{id}", get(async || "nested")))
         .route("/api/{*name}", post(handle_server_fns).get(async || "not a function"))
         .route("/export/{id}", get(owner).delete(async || "deleted"))
         .route("/", get(owner).route_layer(Require::new(reports::PUBLISH)));
@@ -84,11 +87,33 @@ async fn a_function_that_says_nothing_is_named_at_the_start() {
 
 #[tokio::test]
 async fn each_page_without_a_pattern_is_named_at_the_start() {
-    let pages = ["/", "/reports/", "/reports/add", "/reports/{id}", "/send/{id}", "/drafts", "/export/{id}"];
-    let app = with_pages(&pages).with_function::<Upload>(Need::ANYONE);
-    let said = refusal(app.with_route(Method::GET, "/export/{id}", Need::SIGNED_IN)).await;
-    let named = Vec::from_iter(said.lines().filter_map(|line| line.strip_prefix("- the page ")?.split(' ').next()));
-    assert_eq!(named, ["/drafts", "/reports/{id}", "/send/{id}"]);
+    let pages = [
+        "/",
+        "/reports/",
+        "/reports/add",
+        "/reports/{id}",
+        "/send/{id}",
+        "/drafts",
+        "/old/secret",
+        "/old/{id}/notes",
+        "/{slug}/x/y",
+    ];
+    let said = refusal(with_pages(&pages).with_function::<Upload>(Need::ANYONE)).await;
+    let named =
+        Vec::from_iter(said.lines().filter_map(|line| line.strip_prefix("- the page ")?.split_once(" would be a 404")));
+    assert_eq!(
+        Vec::from_iter(named.iter().map(|(page, _)| *page)),
+        ["/drafts", "/old/secret", "/reports/{id}", "/send/{id}"]
+    );
+    assert!(said.contains("the page /{slug}/x/y is also opened by the pattern /pkg/.*, as /pkg/x/y"), "{said}");
+}
+
+#[tokio::test]
+async fn a_declared_route_that_the_guard_would_not_see_stops_the_start() {
+    for route in ["/export/{number}", "/export/{id}/", "/nested/{id}", "/nested/{*rest}", "/nothing", "/reports"] {
+        let said = refusal(closed().with_route(Method::GET, route, reports::SHOW)).await;
+        assert!(said.contains("`with_route` names") && said.contains(route), "{said}");
+    }
 }
 
 #[tokio::test]
@@ -171,7 +196,7 @@ async fn the_api_says_what_each_permission_guards() {
         "permission": "reports:publish", "declared_in": "rolegate/permissions.json", "retired": false,
         "guards": ["closed::publish", "closed::publish_one"],
     });
-    assert_eq!(answer(&app.with_roles(["rolegate.admin"]), request()).await, json!({"items": [publish], "total": 4}));
+    assert_eq!(answer(&app.with_roles(["rolegate.admin"]), request()).await, json!({"items": [publish], "total": 5}));
     assert_eq!(answer(&app.with_roles(["reader"]), request()).await["code"], "forbidden");
 }
 

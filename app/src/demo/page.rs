@@ -15,23 +15,22 @@ use crate::text::t;
 
 type Call = Pin<Box<dyn Future<Output = Result<(), Failure>>>>;
 
-/// One call at a time, after which the list loads again.
+/// The list loads again after each.
 #[derive(Clone, Copy, Default)]
 struct Calls {
-    is_busy: RwSignal<bool>,
     finished: RwSignal<u32>,
     failure: RwSignal<Option<String>>,
 }
 
 impl Calls {
-    fn run(self, call: Call) {
-        if self.is_busy.try_update(|is_busy| std::mem::replace(is_busy, true)) == Some(false) {
-            spawn_local(async move {
-                self.failure.try_set(call.await.err().map(|failure| failure.message));
-                self.is_busy.try_set(false);
-                self.finished.try_update(|count| *count += 1);
-            });
-        }
+    /// `is_busy` is the control's own, which is disabled meanwhile.
+    fn run(self, is_busy: RwSignal<bool>, call: Call) {
+        is_busy.set(true);
+        spawn_local(async move {
+            self.failure.try_set(call.await.err().map(|failure| failure.message));
+            is_busy.try_set(false);
+            self.finished.try_update(|count| *count += 1);
+        });
     }
 }
 
@@ -40,12 +39,12 @@ pub(super) fn OrdersPage() -> impl IntoView {
     let (rbac, calls) = (use_rbac(), Calls::default());
     let source = move || (calls.finished.try_get(), rbac.session());
     let list = Resource::<_, LeanJson>::new_with_options(source, |_| list_orders(), false);
-    let content = move || {
+    let rows = move || list.get().and_then(Result::ok).unwrap_or_default();
+    let instead = move || {
         Some(match list.get()? {
-            Ok(rows) if rows.is_empty() => {
-                view! { <div class="empty">{t("The active roles cover no order.")}</div> }.into_any()
-            }
-            Ok(rows) => table(rows, calls),
+            Ok(rows) => rows
+                .is_empty()
+                .then(|| view! { <div class="empty">{t("The active roles cover no order.")}</div> }.into_any())?,
             Err(failure) => alert(failure.message),
         })
     };
@@ -60,7 +59,16 @@ pub(super) fn OrdersPage() -> impl IntoView {
         </Show>
         <NewOrder calls />
         {move || calls.failure.get().map(alert)}
-        <Transition>{content}</Transition>
+        <Transition>
+            {instead}
+            <div class="table" hidden=move || rows().is_empty()>
+                <table>
+                    <thead><tr>{headings().map(|heading| view! { <th scope="col">{heading}</th> })}</tr></thead>
+                    // A row that is as it was keeps what is typed in it.
+                    <tbody><For each=rows key=OrderRow::clone let:row><Order row calls /></For></tbody>
+                </table>
+            </div>
+        </Transition>
     }
     .into_any()
 }
@@ -71,44 +79,37 @@ fn alert(message: String) -> AnyView {
 
 #[component]
 fn NewOrder(calls: Calls) -> impl IntoView {
-    let item = RwSignal::new(String::new());
+    let (item, is_busy) = (RwSignal::new(String::new()), RwSignal::new(false));
     let add = move |event: SubmitEvent| {
         event.prevent_default();
         let call = add_order(item.get_untracked());
-        calls.run(Box::pin(async move { call.await.map(|()| _ = item.try_set(String::new())) }));
+        calls.run(is_busy, Box::pin(async move { call.await.map(|()| _ = item.try_set(String::new())) }));
     };
     view! {
         <form class="actions new-order" on:submit=add>
             <Can permission=orders::ADD>
                 <input required maxlength="200" aria-label=t("Item") placeholder=t("Item") bind:value=item />
             </Can>
-            <GuardedButton permission=orders::ADD class="primary">{t("Add an order")}</GuardedButton>
+            <GuardedButton permission=orders::ADD class="primary" disabled=is_busy>{t("Add an order")}</GuardedButton>
         </form>
     }
 }
 
-fn table(rows: Vec<OrderRow>, calls: Calls) -> AnyView {
-    let headings = [t("Number"), t("Item"), t("Seller"), t("State"), t("Actions")];
-    view! {
-        <div class="table">
-            <table>
-                <thead><tr>{headings.map(|heading| view! { <th scope="col">{heading}</th> })}</tr></thead>
-                <tbody>{rows.into_iter().map(|row| view! { <Order row calls /> }).collect_view()}</tbody>
-            </table>
-        </div>
-    }
-    .into_any()
+fn headings() -> [&'static str; 5] {
+    [t("Number"), t("Item"), t("Seller"), t("State"), t("Actions")]
 }
 
 #[component]
 fn Order(row: OrderRow, calls: Calls) -> impl IntoView {
     let OrderRow { id, item, seller, stage, covered_for } = row;
+    let (is_busy, labels) = (RwSignal::new(false), headings());
     let is_covered = |permission: Permit| covered_for.iter().any(|action| action == permission.action());
     let button = |permission: Permit, fits: bool, label: &'static str, call: fn(u32) -> Call| {
         // The second click of a double click may land on the row that has moved up.
-        let click = move |event: leptos::ev::MouseEvent| _ = (event.detail() < 2).then(|| calls.run(call(id)));
-        (fits && is_covered(permission))
-            .then(|| view! { <Can permission><button type="button" on:click=click>{label}</button></Can> })
+        let click = move |event: leptos::ev::MouseEvent| _ = (event.detail() < 2).then(|| calls.run(is_busy, call(id)));
+        (fits && is_covered(permission)).then(
+            || view! { <Can permission><button type="button" disabled=is_busy on:click=click>{label}</button></Can> },
+        )
     };
     let state = match stage {
         Stage::Open => t("Open"),
@@ -118,10 +119,10 @@ fn Order(row: OrderRow, calls: Calls) -> impl IntoView {
     let name = if is_covered(orders::EDIT) { item_form(id, item, calls) } else { item.into_any() };
     view! {
         <tr>
-            <td>{id}</td>
-            <td>{name}</td>
-            <td>{seller}</td>
-            <td><span class="badge">{state}</span></td>
+            <td data-label=labels[0]>{id}</td>
+            <td data-label=labels[1]>{name}</td>
+            <td data-label=labels[2]>{seller}</td>
+            <td data-label=labels[3]><span class="badge">{state}</span></td>
             <td>
                 <div class="actions">
                     {button(orders::SHIP, stage < Stage::Shipped, t("Ship"), |id| Box::pin(ship_order(id)))}
@@ -136,14 +137,15 @@ fn Order(row: OrderRow, calls: Calls) -> impl IntoView {
 
 fn item_form(id: u32, item: String, calls: Calls) -> AnyView {
     let (label, typed) = (rolegate_core::fill(t("Item of order {0}"), &[&id.to_string()]), RwSignal::new(item.clone()));
+    let is_busy = RwSignal::new(false);
     let save = move |event: SubmitEvent| {
         event.prevent_default();
-        calls.run(Box::pin(edit_order(id, typed.get_untracked())));
+        calls.run(is_busy, Box::pin(edit_order(id, typed.get_untracked())));
     };
     view! {
         <form class="actions" on:submit=save>
             <input required maxlength="200" aria-label=label value=item bind:value=typed />
-            <button class="quiet">{t("Save")}</button>
+            <button class="quiet" disabled=is_busy>{t("Save")}</button>
         </form>
     }
     .into_any()

@@ -1,14 +1,14 @@
 use serde::{Deserialize, Serialize};
 
 /// An order only ever moves on to a later one.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Serialize, Deserialize)]
 pub enum Stage {
     Open,
     Shipped,
     Refunded,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct OrderRow {
     pub id: u32,
     pub item: String,

@@ -7,7 +7,7 @@ pub use crate::{
         UsesOfQuestion,
     },
     decide::{Administering, KeptQueries, Refusing, origins_at},
-    declared::{Build, InCode, check_declaration, declared_permissions},
+    declared::{Build, InCode, InStep, check_declaration, declared_permissions},
     matching::{sample_path, try_query},
     read::{
         ActionOffers, Approvers, Asking, Deciding, Filed, FiledRequests, Intents, LoanPreviews, NamesWith, Obstacles,

@@ -3,8 +3,9 @@
 mod entrance;
 mod error;
 mod pages;
+mod routing;
 
-use std::any::type_name;
+use std::{any::type_name, collections::BTreeSet};
 
 use axum::{Router, http::Method};
 use leptos::server_fn::ServerFn;
@@ -13,13 +14,19 @@ use rolegate_axum::{
     Guard,
     internal::{Doors, Offering},
 };
-use rolegate_core::{Declaration, Need, internal::Demand};
+use rolegate_core::{
+    Declaration, Need, PolicyFile,
+    internal::{Compiled, Demand},
+};
 use rolegate_leptos::internal::{ServerFunction, server_functions};
 use rolegate_store::internal::Declarations;
 
-pub(crate) use self::entrance::Entrance;
-use self::entrance::guards;
 pub use self::error::StartError;
+pub(crate) use self::{
+    entrance::Entrance,
+    routing::{filled, reflect, without_handlers},
+};
+use self::{entrance::guards, routing::Routing};
 use crate::Mount;
 
 /// An application that starts only if each server function says what it needs, and each page has a permission or is
@@ -43,7 +50,7 @@ use crate::Mount;
 pub struct ClosedApp {
     declaration: Declaration,
     pub(crate) router: Router,
-    pages: Vec<String>,
+    pages: BTreeSet<String>,
     /// What was said from outside, by path.
     functions: Vec<(&'static str, &'static str, Need)>,
     routes: Vec<(Method, String, Need)>,
@@ -91,22 +98,18 @@ impl ClosedApp {
         let (mut entrances, mut faults) = (Vec::new(), Vec::new());
         // Those under /rbac/ are Rolegate's own, and never reach the application's router.
         let functions = server_functions().into_iter().filter(|function| !function.path.starts_with("/rbac/"));
-        let routes = self.routes.iter().cloned().map(|(method, path, need)| {
-            Ok(Entrance {
-                name: format!("{method} {path}"),
-                method,
-                path,
-                at_door: Some(need.into()),
-                in_body: Vec::new(),
-            })
-        });
-        let pages = self
-            .pages
-            .iter()
-            .filter(|page| !self.routes.iter().any(|(method, route, _)| method == Method::GET && route == *page));
-        let pages = pages::entrances(&Vec::from_iter(pages), self.declaration, guard.app_key())?;
-        for found in functions.map(|function| self.entrance_of(function)).chain(routes).chain(pages) {
-            found.map_or_else(|fault| faults.push(fault), |entrance| entrances.push(entrance));
+        let mut found =
+            Vec::from_iter(functions.map(|function| self.entrance_of(function).map(|entrance| vec![entrance])));
+        let (Compiled { name, json, .. }, routing) = (Compiled::of(self.declaration), Routing::of(&self.router));
+        for (method, route, need) in &self.routes {
+            found.push(self.entrance_at(method, route, *need, &routing).await.map(|entrance| vec![entrance]));
+        }
+        let openings = pages::openings(PolicyFile::from_json(json)?, guard.app_key());
+        for page in &self.pages {
+            found.push(pages::entrances(page, &openings, &routing, name).await);
+        }
+        for found in found {
+            found.map_or_else(|fault| faults.push(fault), |some| entrances.extend(some));
         }
         if !faults.is_empty() {
             return Err(StartError(format!("the application does not start, because:\n- {}", faults.join("\n- "))));
@@ -117,6 +120,27 @@ impl ClosedApp {
             at_door.iter().for_each(|demand| doors.add(method.clone(), path, *demand));
         }
         Ok((guard.with_doors(doors), entrances))
+    }
+
+    async fn entrance_at(
+        &self,
+        method: &Method,
+        route: &str,
+        need: Need,
+        routing: &Routing,
+    ) -> Result<Entrance, String> {
+        if method == Method::GET && self.pages.contains(route) {
+            return Err(format!(
+                "`with_route` names the page {route}. Give it a pattern instead, as the browser goes by those."
+            ));
+        } else if !routing.has(route).await {
+            return Err(format!(
+                "`with_route` names {route}, which the router does not have. Spell it as the router does. For a route inside \
+                 `nest_service`, use a pattern and the layer `Require`."
+            ));
+        }
+        let (name, at_door) = (format!("{method} {route}"), Some(need.into()));
+        Ok(Entrance { name, method: method.clone(), path: route.into(), at_door, in_body: Vec::new() })
     }
 
     fn entrance_of(&self, function: ServerFunction) -> Result<Entrance, String> {

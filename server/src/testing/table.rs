@@ -2,22 +2,13 @@
 
 use std::fmt;
 
-use axum::{
-    Router,
-    body::Body,
-    extract::Request,
-    http::request::Parts,
-    middleware::{Next, from_fn},
-};
+use axum::{Router, body::Body, extract::Request, http::request::Parts};
 use rolegate_axum::{Access, Guard, internal::Demands};
-use rolegate_core::internal::{Demand, sample_path};
+use rolegate_core::internal::Demand;
 use tower::ServiceExt;
 
-use super::{
-    user::{TestUser, reflect},
-    users::or_panic,
-};
-use crate::closed::Entrance;
+use super::{user::TestUser, users::or_panic};
+use crate::closed::{Entrance, filled, without_handlers};
 
 /// The application's router behind its guard, with every handler cut off.
 pub(super) struct Probe {
@@ -36,18 +27,16 @@ pub(super) struct Table(Vec<Line>);
 
 impl Probe {
     pub fn new(router: &Router, guard: &Guard, mut entrances: Vec<Entrance>) -> Self {
-        let cut_off = from_fn(async |request: Request, _: Next| reflect(request).await);
         entrances.sort_by(|first, second| first.name.cmp(&second.name));
         entrances.dedup_by(|first, second| first.name == second.name && first.path == second.path);
-        Self { router: router.clone().layer(cut_off).layer(guard.clone()), entrances }
+        Self { router: without_handlers(router).layer(guard.clone()), entrances }
     }
 
     /// For each entrance.
     pub async fn admitted(&self, user: &TestUser) -> Vec<bool> {
         let mut admitted = Vec::new();
         for Entrance { method, path, in_body, .. } in &self.entrances {
-            let sample = path.contains('{').then(|| sample_path(path, "/.*")).flatten();
-            let request = Request::builder().method(method).uri(sample.as_ref().unwrap_or(path)).body(Body::empty());
+            let request = Request::builder().method(method).uri(filled(path)).body(Body::empty());
             let Ok(response) = self.router.clone().oneshot(user.signed(or_panic(request)).await).await;
             let access = response.extensions().get::<Parts>().and_then(|parts| Access::of(parts).ok());
             admitted.push(access.is_some_and(|access| in_body.iter().all(|demand| access.meet(*demand).is_ok())));

@@ -1,11 +1,11 @@
-use std::{convert::Infallible, sync::Arc};
+use std::sync::Arc;
 
 use axum::{
-    Extension, Router,
+    Router,
     body::Body,
     extract::Request,
     http::{HeaderValue, header, request::Parts},
-    response::{IntoResponse, Response},
+    response::Response,
 };
 use leptos::{prelude::*, reactive::computed::ScopedFuture};
 use leptos_axum::ResponseOptions;
@@ -16,6 +16,7 @@ use tokio::sync::OnceCell;
 use tower::{Layer, ServiceExt, service_fn};
 
 use super::users::{PREFIX, Who, or_panic};
+use crate::closed::reflect;
 
 /// What all the users of one application share.
 #[derive(Clone)]
@@ -31,11 +32,6 @@ pub struct TestUser {
     who: Who,
     number: u32,
     account: OnceCell<Option<(String, String)>>,
-}
-
-/// In place of a handler: it hands back the request as the guard passed it on.
-pub(super) async fn reflect(request: Request) -> Result<Response, Infallible> {
-    Ok(Extension(request.into_parts().0).into_response())
 }
 
 impl TestUser {

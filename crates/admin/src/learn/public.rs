@@ -42,7 +42,7 @@ fn Candidate(file: PolicyFile) -> impl IntoView {
         <li class="chips">
             <code>{request}</code>
             <Show when=move || !is_public.get() fallback=|| view! { <Badge tone=Tone::Warn text=t("Public") /> }>
-                <May permission=builtin::POLICY_ESCALATE><Action label=t("Make public…") on_click /></May>
+                <May permission=builtin::POLICY_ESCALATE><Action label=t("Make public…") obstacle=None on_click /></May>
             </Show>
         </li>
     }

@@ -1,16 +1,15 @@
 //! From a program's declaration to the changes that bring the policy into step with it.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashSet};
 
 use sha2::{Digest, Sha256};
 
 use super::{
-    record::{InCode, Tracked, Tracks},
-    three_way::{self, Declarable},
+    follower::{ByApp, Follower},
+    record::InCode,
 };
 use crate::{
-    Actor, Change, ChangeSet, DEFAULT_APP, Entity, Error, Kind, Permit, Policy, PolicyFile, Public, Result, Timestamp,
-    fold_key, permit::Compiled, text,
+    Actor, ChangeSet, DEFAULT_APP, Error, Kind, Permit, Policy, PolicyFile, Result, Timestamp, permit::Compiled, text,
 };
 
 /// A program that is starting.
@@ -22,16 +21,18 @@ pub struct Build {
     pub once_public: HashSet<String>,
 }
 
-struct Follower<'a> {
-    policy: &'a Policy,
-    /// Whether a later build of this declaration has started. Then it only adds what that one never knew of.
-    is_outdated: bool,
-    /// The declarations of other programs.
-    others: Vec<&'a InCode>,
-    built_at: i64,
-    changes: Vec<Change>,
-    held_back: Vec<String>,
+/// What it takes to bring a policy into step with a build.
+pub struct InStep {
+    pub changes: ChangeSet,
+    /// What to remember, in place of the record with the name in `replaces`.
+    pub record: InCode,
+    pub replaces: Option<String>,
+    /// For the developer: what the code says and the policy does not follow.
+    pub notices: Vec<String>,
 }
+
+const OUTDATED: &str = "a later build has started on this database, so this one leaves what exists as it is. To go back for good, \
+                        build it again, with a later SOURCE_DATE_EPOCH if that is set";
 
 /// Fails as it would on an empty database.
 pub fn check_declaration(json: &str) -> Result<()> {
@@ -56,45 +57,44 @@ impl Build {
     }
 
     /// Of two builds that bear the same time, the one that started here first is the older.
-    pub fn is_outdated(&self, records: &[InCode]) -> bool {
-        records.iter().find(|record| record.name == self.compiled.name).is_some_and(|record| {
-            let replaced = record.fingerprints.split_last().map_or(&[][..], |(_, earlier)| earlier);
-            self.compiled.built_at < record.built_at
-                || (self.compiled.built_at == record.built_at && replaced.contains(&self.fingerprint()))
-        })
+    fn is_outdated(&self, record: &InCode) -> bool {
+        let replaced = record.fingerprints.split_last().map_or(&[][..], |(_, earlier)| earlier);
+        self.compiled.built_at < record.built_at
+            || (self.compiled.built_at == record.built_at && replaced.contains(&self.fingerprint()))
     }
 
-    /// The changes, what to remember in place of this declaration's record, and the keys of the permissions that stay as
-    /// they are because an administrator has made them public.
-    pub fn follow(&self, records: &[InCode], policy: &Policy) -> Result<(ChangeSet, InCode, Vec<String>)> {
-        let (Compiled { name, json, built_at }, is_outdated) = (self.compiled, self.is_outdated(records));
-        let (own, others): (Vec<_>, _) = records.iter().partition(|record| record.name == name);
-        let mut record =
-            own.first().map_or_else(|| InCode { name: name.into(), ..InCode::default() }, |own| (*own).clone());
+    pub fn follow(&self, records: &[InCode], policy: &Policy) -> Result<InStep> {
+        let Compiled { name, json, built_at } = self.compiled;
         let mut file = PolicyFile::from_json(json)?;
-        let mut follower =
-            Follower { policy, is_outdated, others, built_at, changes: Vec::new(), held_back: Vec::new() };
+        let own = records
+            .iter()
+            .find(|it| it.name == name)
+            .or_else(|| records.iter().find(|it| it.is_akin_to(&file.permissions)));
+        let others = Vec::from_iter(records.iter().filter(|it| own.is_none_or(|own| own.name != it.name)));
+        let (is_outdated, mut record) =
+            (own.is_some_and(|own| self.is_outdated(own)), own.cloned().unwrap_or_default());
+        let mut follower = Follower { policy, is_outdated, others, built_at, changes: Vec::new(), notices: Vec::new() };
         follower.track(std::mem::take(&mut file.groups), &mut record.groups, |other| &other.groups);
         follower.track(std::mem::take(&mut file.permissions), &mut record.permissions, |other| &other.permissions);
-        if !is_outdated {
+        if is_outdated {
+            follower.notices.push(OUTDATED.into());
+        } else {
             let public = public_by_app(&file);
-            if own.is_empty() {
-                let known = public.get(DEFAULT_APP).into_iter().flatten().filter(|it| self.once_public.contains(*it));
-                record.public.insert(DEFAULT_APP.into(), known.cloned().collect());
+            if own.is_none() {
+                record.public = follower.opened_before(&public, &self.once_public);
             }
             follower.publish(&public, &std::mem::replace(&mut record.public, public.clone()));
             self.sign(&mut record);
         }
-        for entity in file.into_entities().filter(|entity| entity.kind() != Kind::Public) {
-            let is_new = record.added.insert((entity.kind(), fold_key(entity.key())));
-            if is_new && policy.id_of(entity.kind(), entity.key()).is_none() {
-                follower.changes.push(Change::Create(entity));
-            }
-        }
-        Ok((ChangeSet::new(follower.changes).in_version(crate::model::LATEST_VERSION), record, follower.held_back))
+        file.into_entities()
+            .filter(|entity| entity.kind() != Kind::Public)
+            .for_each(|entity| follower.add_once(entity, &mut record));
+        let changes = ChangeSet::new(follower.changes).in_version(crate::model::LATEST_VERSION);
+        Ok(InStep { changes, record, replaces: own.map(|own| own.name.clone()), notices: follower.notices })
     }
 
     fn sign(&self, record: &mut InCode) {
+        record.name = self.compiled.name.into();
         if std::mem::replace(&mut record.built_at, self.compiled.built_at) != self.compiled.built_at {
             record.fingerprints.clear();
         }
@@ -105,68 +105,8 @@ impl Build {
     }
 }
 
-fn public_by_app(file: &PolicyFile) -> BTreeMap<String, Vec<String>> {
+fn public_by_app(file: &PolicyFile) -> ByApp {
     let of_apps = file.apps.iter().map(|app| (app.key.as_str(), &app.public));
     let trimmed = |patterns: &Option<Vec<String>>| patterns.iter().flatten().map(|it| it.trim().to_owned()).collect();
     of_apps.chain([(DEFAULT_APP, &file.public)]).map(|(app, patterns)| (app.into(), trimmed(patterns))).collect()
-}
-
-impl Follower<'_> {
-    fn track<T: Declarable>(&mut self, listed: Vec<T>, tracks: &mut Tracks<T>, of: fn(&InCode) -> &Tracks<T>) {
-        let (policy, keys) = (self.policy, HashSet::<String>::from_iter(listed.iter().map(|it| fold_key(it.key()))));
-        if !self.is_outdated {
-            tracks.values_mut().for_each(|tracked| tracked.is_retired = true);
-        }
-        for declared in listed {
-            let (key, last) = (declared.key().to_owned(), tracks.get(declared.key()));
-            let renamed =
-                last.and_then(|last| policy.key_of(T::KIND, last.id?)).filter(|it| !keys.contains(&fold_key(it)));
-            let saved = policy.entity(T::KIND, &key).or_else(|| policy.entity(T::KIND, renamed?)).and_then(T::within);
-            if self.is_outdated && (last.is_some() || saved.is_some()) {
-                continue;
-            }
-            // Where two programs declare it, the later build has the say.
-            let is_anothers = self.others.iter().any(|other| {
-                other.built_at > self.built_at && of(other).get(&key).is_some_and(|tracked| !tracked.is_retired)
-            });
-            let id = saved.as_ref().and_then(|saved| policy.id_of(T::KIND, saved.key()));
-            match saved {
-                None => self.changes.push(Change::Create(declared.clone().into_entity())),
-                Some(_) if is_anothers => {}
-                Some(saved) => {
-                    let merged = declared.clone().merged(last.map(|last| &last.declared), saved.clone());
-                    if declared.would_expose(&merged, &saved) {
-                        self.held_back.push(key.clone());
-                        tracks.entry(key).or_insert(Tracked { id, declared, is_retired: false }).is_retired = false;
-                        continue;
-                    }
-                    self.changes.push(Change::Update {
-                        key: saved.key().into(),
-                        entity: merged.into_entity(),
-                        etag: None,
-                    });
-                }
-            }
-            tracks.insert(key, Tracked { id, declared, is_retired: self.is_outdated });
-        }
-    }
-
-    fn publish(&mut self, code: &BTreeMap<String, Vec<String>>, last: &BTreeMap<String, Vec<String>>) {
-        let of = |by_app: &BTreeMap<String, Vec<String>>, app: &str| by_app.get(app).cloned().unwrap_or_default();
-        for app in BTreeSet::from_iter(code.keys().chain(last.keys())) {
-            let is_kept = |pattern: &String| self.others.iter().any(|other| of(&other.public, app).contains(pattern));
-            let patterns = |saved: &[String]| three_way::public(&of(code, app), &of(last, app), saved, is_kept);
-            let (kind, key) = if app == DEFAULT_APP { (Kind::Public, "public") } else { (Kind::App, app.as_str()) };
-            self.changes.extend(match self.policy.entity(kind, key) {
-                Some(Entity::Public(saved)) => {
-                    Some(Change::Put(Entity::Public(Public { patterns: patterns(&saved.patterns) })))
-                }
-                Some(Entity::App(mut saved)) => {
-                    saved.public = Some(patterns(saved.public.as_deref().unwrap_or_default()));
-                    Some(Change::Put(Entity::App(saved)))
-                }
-                _ => None,
-            });
-        }
-    }
 }

@@ -29,12 +29,21 @@ pub struct InCode {
     /// By app.
     pub(super) public: BTreeMap<String, Vec<String>>,
     /// The roles and such that were added once, and are the administrators' since.
-    pub(super) added: BTreeSet<(Kind, String)>,
+    /// By kind and key, each with the etag of what the code last said of it.
+    pub(super) added: BTreeMap<String, String>,
     /// Group, action, and what needs them.
     pub(super) guards: BTreeSet<(String, String, String)>,
 }
 
 impl InCode {
+    /// Whether this is the same declaration under another name: the two share most of their permissions.
+    pub(super) fn is_akin_to(&self, permissions: &[Permission]) -> bool {
+        let live = self.permissions.values().filter(|tracked| !tracked.is_retired).count();
+        let is_shared = |it: &&Permission| self.permissions.get(&it.key).is_some_and(|tracked| !tracked.is_retired);
+        let shared = permissions.iter().filter(is_shared).count();
+        2 * shared > live + permissions.len() - shared
+    }
+
     /// Notes the ids of what has just been made.
     pub fn settle(&mut self, policy: &Policy) {
         fn settle<T>(tracks: &mut Tracks<T>, kind: Kind, policy: &Policy) {
@@ -61,7 +70,11 @@ pub fn declared_permissions(records: &[InCode], policy: &Policy) -> Vec<Declared
                 let is_meant =
                     |(group, action, _): &&(String, String, _)| (group, action) == (&declared.group, &declared.action);
                 let first = (declared.group.clone(), declared.action.clone(), String::new());
-                entry.guards.extend(record.guards.range(first..).take_while(is_meant).map(|(.., name)| name.clone()));
+                let is_as_declared = id.is_some_and(|id| {
+                    policy.permissions_for(&declared.group, &declared.action).any(|it| i64::from(it) == id)
+                });
+                let guards = record.guards.range(first..).take_while(is_meant).filter(|_| is_as_declared);
+                entry.guards.extend(guards.map(|(.., name)| name.clone()));
                 (entry.retired, entry.declared_in) = (false, record.name.clone());
             }
         }

@@ -1,6 +1,9 @@
 //! What a plan means for the things that a store keeps beside the policy: sessions, links, identities and requests.
 
-use std::{cell::LazyCell, collections::BTreeMap};
+use std::{
+    cell::LazyCell,
+    collections::{BTreeMap, BTreeSet},
+};
 
 use easy_ext::ext;
 
@@ -8,6 +11,7 @@ use super::plan::Plan;
 use crate::{
     Actor, Code, Error, Kind, Language, Policy, Subject, Timestamp,
     collections::{IdSet, Keys},
+    kinds::PermissionRow,
     snapshot::Owners,
 };
 
@@ -98,6 +102,17 @@ impl Plan {
     /// provider, each with the refusal. Only a store knows who has one.
     pub fn bound_accounts(&self) -> &BTreeMap<i64, Error> {
         &self.bound
+    }
+
+    /// The former keys of the permissions that it deletes, or gives another group, action or pattern.
+    pub fn redefined_permissions(&self) -> BTreeSet<String> {
+        fn core(row: &PermissionRow) -> impl PartialEq {
+            (row.group, &row.action, row.pattern_source())
+        }
+        let changed = self.before.permissions.among(&self.changed[Kind::Permission]);
+        let redefined =
+            changed.filter(|old| self.after.permissions.data(old.id).is_none_or(|new| core(new) != core(&old.data)));
+        redefined.map(|old| old.key.to_string()).collect()
     }
 
     /// The roles that list other groups of the provider than they did.

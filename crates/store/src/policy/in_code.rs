@@ -2,11 +2,14 @@
 
 use easy_ext::ext;
 use rolegate_core::{
-    Actor, Declaration, Language, Permit, Result,
-    internal::{Build, Compiled, DeclaredPermission, InCode, ReaderChecks, builtin, declared_permissions},
+    Actor, Declaration, Language, Permit, Plan, Result,
+    internal::{
+        Aftermath, Build, Compiled, DeclaredPermission, InCode, InStep, PlannedRows, ReaderChecks, builtin,
+        declared_permissions,
+    },
     text,
 };
-use sea_orm::{ConnectionTrait, EntityTrait, IntoActiveModel, QueryOrder, sea_query::OnConflict};
+use sea_orm::{ConnectionTrait, EntityTrait, IntoActiveModel, QueryOrder};
 
 use super::declare::once_public;
 use crate::{
@@ -22,6 +25,24 @@ async fn records(db: &impl ConnectionTrait) -> Result<Vec<InCode>> {
 }
 
 impl Store {
+    /// Warns of a change that the next start would take back.
+    pub(super) async fn note_what_is_declared(&self, plan: &mut Plan) -> Result<()> {
+        let keys = plan.redefined_permissions();
+        if keys.is_empty() {
+            return Ok(());
+        }
+        let declared = declared_permissions(&records(&self.0.db).await?, &*self.policy()?);
+        for it in declared.into_iter().filter(|it| !it.retired && keys.contains(&it.permission)).take(20) {
+            plan.note(text!(
+                "{0} declares “{1}”, and restores its key, group, action and pattern at the next start; functions and routes that need it: {2}",
+                it.declared_in,
+                it.permission,
+                it.guards.len()
+            ));
+        }
+        Ok(())
+    }
+
     /// Brings the groups, permissions and public paths into step with the code, as one audited change. Titles, roles,
     /// assignments and limits that administrators have added stay, and nothing is deleted. A build that is older than
     /// one which has done so changes nothing that exists.
@@ -39,28 +60,21 @@ impl Store {
         let mut transaction = self.begin().await?;
         let build = Build { compiled, guards, once_public: once_public(&transaction.db).await? };
         let records = records(&transaction.db).await?;
-        if build.is_outdated(&records) {
-            eprintln!(
-                "A later build has declared {} on this database, so this one leaves what exists as it is.",
-                compiled.name
-            );
-        }
-        let (changes, mut record, held_back) = build.follow(&records, &transaction.policy)?;
-        for key in held_back {
-            eprintln!(
-                "An administrator has made {key} public, so it does not follow {} until that says `public` too.",
-                compiled.name
-            );
-        }
+        let InStep { changes, mut record, replaces, notices } = build.follow(&records, &transaction.policy)?;
         transaction.impose(&author, changes).await.map_err(|error| error.within(text!("{0}", compiled.name)))?;
         record.settle(&transaction.policy);
         let row =
             declaration::Model { record: serde_json::to_string(&record).map_err(unavailable)?, name: record.name };
-        let replacing =
-            OnConflict::column(declaration::Column::Name).update_column(declaration::Column::Record).to_owned();
-        let insert = declaration::Entity::insert(row.into_active_model()).on_conflict(replacing);
-        insert.exec_without_returning(&transaction.db).await.map_err(unavailable)?;
-        transaction.commit().await
+        if let Some(name) = replaces {
+            declaration::Entity::delete_by_id(name).exec(&transaction.db).await.map_err(unavailable)?;
+        }
+        declaration::Entity::insert(row.into_active_model())
+            .exec_without_returning(&transaction.db)
+            .await
+            .map_err(unavailable)?;
+        transaction.commit().await?;
+        notices.iter().for_each(|notice| eprintln!("{}: {notice}.", compiled.name));
+        Ok(())
     }
 
     /// By key. Needs `rolegate.permissions:show`.

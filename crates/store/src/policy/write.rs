@@ -87,6 +87,7 @@ impl Store {
                         let following = Consequences::of(judge, claimed).await?.noted_in(&mut plan);
                         plan = blocking(move || Ok(following.foreseen_by(plan))).await?;
                     }
+                    store.note_what_is_declared(&mut plan).await?;
                     return store.with_replay(&author, plan).await;
                 }
                 let _policy_turn = store.0.policy_turn.lock().await;

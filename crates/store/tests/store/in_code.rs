@@ -151,3 +151,44 @@ async fn an_administrators_query_stays_and_the_code_does_not_move_what_they_made
     start(&store, 5, &file("/.*", json!({}))).await;
     assert_eq!(shown(), json!(["/.*", {"sql": ""}, null]));
 }
+
+#[tokio::test]
+async fn a_renamed_file_is_the_same_declaration() {
+    let database = Database::sqlite().await;
+    let store = database.open().await;
+    let old = declaring(&["/", "/export"], json!([page("show", "/a"), page("add", "/add"), page("ship", "/ship")]));
+    start(&store, 1, &old).await;
+    start_as("shop/policy.json", &store, 2, &declaring(&["/"], json!([page("show", "/b"), page("add", "/add")]))).await;
+    for _ in 0..2 {
+        assert_eq!((public(&store), &saved(&store, Kind::Permission, "show")["pattern"]), (json!(["/"]), &json!("/b")));
+        assert_eq!(marks(&store).await, json!([["add", false, []], ["ship", true, []], ["show", false, ["list_2"]]]));
+        start(&store, 1, &old).await;
+    }
+}
+
+#[tokio::test]
+async fn an_apps_closed_path_stays_closed_after_declare() {
+    let database = Database::sqlite().await;
+    let (store, file) = (database.open().await, |public: &[&str]| json!({"apps": [{"key": "wiki", "public": public}]}));
+    store.declare(rolegate_core::PolicyFile::from_value(&file(&["/drafts", "/static"])).unwrap()).await.unwrap();
+    edit(&store, Kind::App, "wiki", json!({"public": ["/static"]})).await;
+    start(&store, 1, &file(&["/drafts", "/static"])).await;
+    start(&store, 2, &file(&["/drafts", "/new"])).await;
+    assert_eq!(saved(&store, Kind::App, "wiki")["public"], json!(["/new"]));
+}
+
+#[tokio::test]
+async fn a_preview_says_that_the_code_will_restore_a_permission() {
+    let database = Database::sqlite().await;
+    let store = database.open().await;
+    start(&store, 1, &declaring(&[], json!([page("show", "/a")]))).await;
+    let warnings = async |patch| {
+        let change = Change::Patch { kind: Kind::Permission, key: "show".into(), patch, etag: None };
+        let plan = store.preview(&Author::system(), change.into()).await.unwrap();
+        plan.outcome(true, &Default::default(), Default::default()).unwrap().warnings
+    };
+    assert_eq!(warnings(json!({"title": "Mine"})).await, [""; 0]);
+    assert!(warnings(json!({"action": "list"})).await[0].starts_with("shop/permissions.json declares “show”"));
+    edit(&store, Kind::Permission, "show", json!({"action": "list"})).await;
+    assert_eq!(marks(&store).await, json!([["show", false, []]]));
+}
