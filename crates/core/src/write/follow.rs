@@ -129,8 +129,11 @@ impl Policy {
             let mut ignored = IdSet::Empty;
             for (name, taker) in left {
                 for &role in by_group.get(name.as_str()).into_iter().flatten().filter(|role| !kept.contains(**role)) {
-                    let may_take =
-                        may_give(taker, step(role)) || (*may_be_stopped && self.is_only_a_loss(user.id, role));
+                    // Anyone may give a role that allows nothing, so that alone must not decide what hangs on it.
+                    let may_take = match self.is_only_a_loss(user.id, role) {
+                        true => *may_be_stopped || may_give(taker, step(role)),
+                        false => may_give(taker, step(role)) && self.is_entrusted(taker, role, now),
+                    };
                     if may_take { &mut lost } else { &mut ignored }.insert(role);
                 }
             }
@@ -140,6 +143,14 @@ impl Policy {
         wanted.removals.sort_unstable();
         wanted.removals.dedup();
         wanted
+    }
+
+    /// Whether the actor may escalate, or has a role that manages this one.
+    fn is_entrusted(&self, actor: &Actor, role: Id, now: Timestamp) -> bool {
+        Authority::new(self, actor, now).is_ok_and(|authority| {
+            let mut active = authority.subject.iter().flat_map(|subject| subject.active());
+            Ceiling::of(&authority).is_none() || active.any(|own| own.closure.manages.contains(role))
+        })
     }
 
     /// Whether losing the role frees no seat, lifts no separation or need for codes, and ends no other role.

@@ -53,19 +53,24 @@ fn group(name: &str, members: impl IntoIterator<Item = i64>) -> TeamChange {
 }
 
 #[tokio::test]
-async fn a_removal_takes_a_claimed_role_beyond_the_sender_only_if_that_is_a_mere_loss_to_someone_they_may_stop() {
+async fn a_removal_takes_a_claimed_role_that_the_sender_does_not_manage_only_if_that_is_a_mere_loss() {
     let stops = || json!({"key": "sync", "allow": ["rolegate.users:disable"]});
-    let with_codes = json!({"key": "careful", "requires": ["cashier"], "require_totp": true});
+    let resting_on_it = json!({"key": "careful", "inherits": ["rolegate.admin"], "requires": ["cashier"]});
     for (more, is_taken) in [
         (json!({}), false),
         (json!({"roles": [{"key": "sync", "manages": ["cashier"]}, {"key": "cashier", "max_members": 1}]}), true),
         (json!({"roles": [stops()]}), true),
+        (json!({"roles": [{"key": "sync", "allow": ["refund"]}]}), true),
+        (
+            json!({"roles": [{"key": "sync", "allow": ["refund"]}, resting_on_it], "users": [{"username": "ann", "roles": ["careful"]}]}),
+            false,
+        ),
         (json!({"roles": [stops(), {"key": "cashier", "max_members": 1}]}), false),
         (
             json!({"roles": [stops(), {"key": "rival"}], "constraints": [{"key": "apart", "roles": ["cashier", "rival"]}]}),
             false,
         ),
-        (json!({"roles": [stops(), with_codes], "users": [{"username": "ann", "roles": ["careful"]}]}), false),
+        (json!({"roles": [stops(), resting_on_it], "users": [{"username": "ann", "roles": ["careful"]}]}), false),
     ] {
         let (_database, store, sender) = with_sender().await;
         let ann = sign_in(&store, "id-1", "ann", &["Till"]).await.unwrap();
