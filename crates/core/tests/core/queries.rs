@@ -46,6 +46,8 @@ fn an_allow_needs_true_and_a_deny_applies_unless_false() {
         "do=showall",
         "do=show&do=",
         "do[]=show",
+        "[do]=edit",
+        "%5Bdo%5D[x]=edit",
         "do%5Bx%5D=1",
         "Do=show",
         "%20do=",
@@ -226,6 +228,8 @@ fn traffic_keeps_words_and_namespaces_and_no_secret() {
         ("t=xKqPzLmWaBcD&u=f3a9&op=listUsers", "op=listUsers&t=…&u=…"),
         ("4f9a0c77d1&ann@example.com=1", "*"),
         ("a=1;do=edit", "…"),
+        ("id=a1&id=a2&x=%ff&do[2030]=a", "do%5B%5D=…&*&id=…&id=…&x=%"),
+        ("totp=open&authcode=open&k=ABCDEFGHIJKL&abcdefghijklmnopq", "*&authcode=…&k=…&totp=…"),
     ] {
         assert_eq!(world.0.default_app().query_to_record(Visit::new("GET", &format!("/wiki?{query}"))).unwrap(), kept);
     }
@@ -251,6 +255,10 @@ fn a_replay_is_incomplete_only_where_a_change_depends_on_what_was_dropped() {
     assert_eq!(replay(Some("page_id=it:…"), denying("pr:.*")), (0, true));
     assert_eq!(replay(Some("page_id=it:…"), denying("it:keys")), (0, false));
     assert_eq!(replay(None, denying("pr:.*")), (0, false));
+    let needing = |query| patch(Kind::Permission, "read", json!({"query": query}));
+    assert_eq!(replay(Some("id=…&id=…"), needing(json!({"id": ".+"}))), (0, false));
+    assert_eq!(replay(Some("id=%"), needing(json!({"id": ".+"}))), (5, true));
+    assert_eq!(replay(Some("*"), needing(json!({"a1b2c3": ""}))), (0, false));
     assert_eq!(replay(None, patch(Kind::Permission, "show", json!({"pattern": "/all"}))), (0, true));
 }
 

@@ -1,35 +1,20 @@
 //! What traffic keeps of a query: enough to tell operations apart, and nothing that could be a secret or personal.
 
+use std::collections::BTreeSet;
+
 use foldhash::HashMap;
 
 use super::{
-    parameters::{DROPPED, Parameters, decoded, name_of},
+    parameters::{DROPPED, DROPPED_NAME, Parameters, decoded, name_of},
     rule::QueryRule,
     value::ValuePattern,
+    words::{is_harmless, is_secret, is_word},
 };
 use crate::permit::in_path;
 
 const LONGEST: usize = 512;
-/// In place of a name that could itself be a value.
-const DROPPED_NAME: &str = "*";
-/// A name suggests a secret if it has one of the first in it, or one of the second as a word.
-const SECRET_PARTS: [&str; 13] = [
-    "tok",
-    "secret",
-    "pass",
-    "pwd",
-    "key",
-    "sess",
-    "nonce",
-    "csrf",
-    "xsrf",
-    "jwt",
-    "credential",
-    "signature",
-    "ticket",
-];
-const SECRET_WORDS: [&str; 11] =
-    ["auth", "authorization", "bearer", "sig", "sid", "code", "otp", "pin", "hash", "hmac", "pw"];
+/// In place of any such value, so that it stays unknown.
+const BADLY_ESCAPED: &str = "%";
 
 /// The patterns that an app's permissions have for each parameter.
 #[derive(Default)]
@@ -39,36 +24,6 @@ impl Named {
     pub fn add(&mut self, rule: &QueryRule) {
         rule.0.iter().for_each(|(name, pattern)| self.0.entry(name.to_string()).or_default().push(pattern.clone()));
     }
-}
-
-/// Split at punctuation, and where a capital follows a small letter.
-fn words(text: &str) -> impl Iterator<Item = &str> {
-    let runs = text.as_bytes().chunk_by(|a, b| {
-        a.is_ascii_alphabetic() == b.is_ascii_alphabetic() && !(a.is_ascii_lowercase() && b.is_ascii_uppercase())
-    });
-    runs.filter(|run| run[0].is_ascii_alphabetic()).filter_map(|run| str::from_utf8(run).ok())
-}
-
-/// Such as `edit`, `plugin_move` or `listUsers`. Random letters of both cases break into many short words.
-fn is_word(text: &str) -> bool {
-    let is_spelt_so = text.starts_with(|c: char| c.is_ascii_alphabetic())
-        && text.bytes().all(|byte| byte.is_ascii_alphabetic() || b"_-".contains(&byte));
-    let is_even = |word: &str| {
-        word.len() <= 20
-            && (word.bytes().skip(1).all(|it| it.is_ascii_lowercase()) || word == text.to_ascii_uppercase())
-    };
-    is_spelt_so && text.len() <= 40 && words(text).count() <= 4 && words(text).all(is_even)
-}
-
-fn is_secret(name: &str) -> bool {
-    let lower = name.to_lowercase();
-    SECRET_PARTS.iter().any(|part| lower.contains(part))
-        || words(name).any(|word| SECRET_WORDS.iter().any(|secret| word.eq_ignore_ascii_case(secret)))
-}
-
-fn is_harmless(name: &str) -> bool {
-    let is_spelt_so = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-.[]$: ".contains(&byte));
-    is_spelt_so && name.len() <= 64 && name.bytes().filter(u8::is_ascii_digit).count() <= 2 && words(name).count() <= 5
 }
 
 /// How much of its start may be kept.
@@ -86,7 +41,13 @@ pub(crate) fn kept(target: &str, named: Option<&Named>) -> String {
         let name = name_of(name);
         let patterns = named.and_then(|named| named.0.get(&*name));
         if patterns.is_none() && !is_harmless(&name) {
-            return DROPPED_NAME.to_owned();
+            // What stands before a bracket still makes the parameter of that name unknown.
+            let head = name.trim_start_matches(['[', ']']).split(['[', ']']).next().filter(|head| is_harmless(head));
+            return head.map_or(DROPPED_NAME.into(), |head| {
+                format!("{}={DROPPED}&{DROPPED_NAME}", escape(&format!("{head}[]")))
+            });
+        } else if decoded(value).is_none() {
+            return format!("{}={BADLY_ESCAPED}", escape(&name));
         }
         let text =
             decoded(value).filter(|text| !is_secret(&name) && !text.contains(char::is_control)).unwrap_or_default();
@@ -98,8 +59,9 @@ pub(crate) fn kept(target: &str, named: Option<&Named>) -> String {
     if parameters.is_unclear || has_semicolon || parameters.pairs.len() > LONGEST / 4 {
         return DROPPED.into();
     }
-    let mut pairs = Vec::from_iter(parameters.pairs.iter().map(pair));
+    // Two values that differ stay two, though both are dropped.
+    let mut pairs = Vec::from_iter(BTreeSet::from_iter(&parameters.pairs).into_iter().map(pair));
     pairs.sort_unstable();
-    pairs.dedup();
+    pairs.dedup_by(|a, b| a == b && a == DROPPED_NAME);
     Some(pairs.join("&")).filter(|query| query.len() <= LONGEST).unwrap_or_else(|| DROPPED.into())
 }

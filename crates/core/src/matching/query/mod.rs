@@ -4,6 +4,7 @@ mod kept;
 mod parameters;
 mod rule;
 mod value;
+mod words;
 
 pub(crate) use kept::{Named, kept};
 pub(crate) use parameters::{DROPPED, Parameters};

@@ -4,11 +4,15 @@ use std::borrow::Cow;
 
 use smallvec::SmallVec;
 
+use super::words::is_harmless;
 use crate::matching::path::escaped;
 
 const MOST: usize = 1000;
 /// In a recorded query, it stands for the rest of a value that was not kept. By itself, it stands for a whole query.
 pub(crate) const DROPPED: &str = "…";
+
+/// In place of a name that could itself be a value.
+pub(super) const DROPPED_NAME: &str = "*";
 
 /// What a query says of one parameter.
 pub(crate) enum Said<'a> {
@@ -56,9 +60,14 @@ pub(super) fn name_of(raw: &str) -> Cow<'_, str> {
 fn is_like(given: &str, listed: &str) -> bool {
     let fold = |c: char| if matches!(c, '.' | '[' | ' ') { '_' } else { c.to_uppercase().next().unwrap_or(c) };
     let is_same = |a: char, b: char| fold(a) == fold(b) || a.to_lowercase().eq(b.to_lowercase());
-    let mut given = given.trim_start_matches(' ').chars();
-    listed.chars().all(|c| given.next().is_some_and(|other| is_same(c, other)))
-        && matches!(given.next(), None | Some('['))
+    let starts_so = |given: &str, ending: char| {
+        let mut given = given.chars();
+        listed.chars().all(|c| given.next().is_some_and(|other| is_same(c, other)))
+            && given.next().is_none_or(|next| next == ending)
+    };
+    let given = given.trim_start_matches(' ');
+    // Express and Rack read `[do]` as `do`.
+    starts_so(given, '[') || (given.starts_with(['[', ']']) && starts_so(given.trim_start_matches(['[', ']']), ']'))
 }
 
 impl<'a> Parameters<'a> {
@@ -72,7 +81,7 @@ impl<'a> Parameters<'a> {
             while let Some(&byte) = bytes.get(end).filter(|byte| **byte != b'&') {
                 match byte {
                     b'=' => equals = equals.or(Some(end)),
-                    b'%' | b'+' | b';' | b'#' | b'[' | ..=b' ' | 0x7f.. => is_plain = false,
+                    b'%' | b'+' | b';' | b'#' | b'[' | b']' | ..=b' ' | 0x7f.. => is_plain = false,
                     _ => {}
                 }
                 end += 1;
@@ -98,7 +107,7 @@ impl<'a> Parameters<'a> {
     pub fn get(&self, listed: &str) -> Said<'a> {
         if self.is_unclear {
             return Said::Unclear;
-        } else if !self.is_plain {
+        } else if !self.is_plain || self.is_recorded {
             return self.get_decoded(listed);
         }
         let mut found = None;
@@ -120,7 +129,7 @@ impl<'a> Parameters<'a> {
             // Some servers split at a semicolon too.
             let split = raw.split(';').filter(|_| raw.contains(';')).chain(value.split(';').skip(1));
             let mut split = split.filter_map(|pair| pair.split('=').next());
-            if self.is_recorded && raw == DROPPED {
+            if self.is_recorded && (raw == DROPPED || (raw == DROPPED_NAME && !is_harmless(listed))) {
                 return Said::Unrecorded;
             } else if split.any(|name| is_like(&name_of(name), listed)) || (name != listed && is_like(&name, listed)) {
                 return Said::Unclear;

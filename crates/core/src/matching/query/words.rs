@@ -1,0 +1,42 @@
+//! Telling a route's words from values and secrets, by their looks.
+
+const LONGEST_WORD: usize = 16;
+/// A name suggests a secret if it has one of the first in it, or one of the second as a word.
+const SECRET_PARTS: &str =
+    "tok secret pass pwd key sess nonce csrf xsrf jwt credential signature ticket otp code mfa verifier saml invit";
+const SECRET_WORDS: &str = "auth authorization bearer sig sid pin hash hmac pw";
+
+/// Split at punctuation, and where a capital follows a small letter.
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    let runs = text.as_bytes().chunk_by(|a, b| {
+        a.is_ascii_alphabetic() == b.is_ascii_alphabetic() && !(a.is_ascii_lowercase() && b.is_ascii_uppercase())
+    });
+    runs.filter(|run| run[0].is_ascii_alphabetic()).filter_map(|run| str::from_utf8(run).ok())
+}
+
+fn is_even(word: &str, whole: &str) -> bool {
+    let is_abbreviation = word.len() <= 8 && word == whole.to_ascii_uppercase();
+    is_abbreviation || (word.len() <= LONGEST_WORD && word.bytes().skip(1).all(|byte| byte.is_ascii_lowercase()))
+}
+
+/// Such as `edit`, `plugin_move` or `listUsers`. Random letters of both cases break into many short words.
+pub(super) fn is_word(text: &str) -> bool {
+    let is_spelt_so = text.starts_with(|c: char| c.is_ascii_alphabetic())
+        && text.bytes().all(|byte| byte.is_ascii_alphabetic() || b"_-".contains(&byte));
+    is_spelt_so && text.len() <= 40 && words(text).count() <= 4 && words(text).all(|word| is_even(word, text))
+}
+
+pub(super) fn is_secret(name: &str) -> bool {
+    let lower = name.to_lowercase();
+    SECRET_PARTS.split(' ').any(|part| lower.contains(part))
+        || words(name).any(|word| SECRET_WORDS.split(' ').any(|secret| word.eq_ignore_ascii_case(secret)))
+}
+
+pub(super) fn is_harmless(name: &str) -> bool {
+    let is_spelt_so = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-.[]$: ".contains(&byte));
+    is_spelt_so
+        && name.len() <= 64
+        && name.bytes().filter(u8::is_ascii_digit).count() <= 2
+        && words(name).count() <= 5
+        && words(name).all(|word| word.len() <= LONGEST_WORD)
+}
