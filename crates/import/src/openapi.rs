@@ -58,12 +58,16 @@ struct PathItem {
     options: Option<Operation>,
     trace: Option<Operation>,
     query: Option<Operation>,
+    #[serde(rename = "x-amazon-apigateway-any-method")]
+    any_method: Option<IgnoredAny>,
     #[serde(default, rename = "additionalOperations")]
     additional: BTreeMap<String, Operation>,
 }
 
 #[derive(Deserialize)]
 struct Operation {
+    #[serde(rename = "$ref")]
+    reference: Option<IgnoredAny>,
     summary: Option<serde_json::Value>,
     #[serde(default)]
     servers: Vec<Server>,
@@ -125,6 +129,8 @@ struct Declared<'a> {
     base: Option<String>,
     title: &'a str,
     is_open: Option<bool>,
+    /// Whether its security may be said in another file.
+    is_elsewhere: bool,
 }
 
 impl PathItem {
@@ -153,6 +159,7 @@ impl PathItem {
                 base: operation.servers.first().or(self.servers.first()).map(Server::base).transpose()?,
                 title: &title[..title.floor_char_boundary(1024)],
                 is_open: operation.security.as_deref().map(is_open),
+                is_elsewhere: operation.reference.is_some(),
             });
         }
         Ok(all)
@@ -181,7 +188,7 @@ pub fn read_openapi(text: &str, learner: &mut Learner<'_>) -> Result<Vec<Message
     let mut all = items.chain(document.components.path_items.values()).flat_map(PathItem::operations).flatten();
     let is_open_by_default =
         document.security.as_deref().map_or_else(|| all.any(|it| it.is_open == Some(false)), is_open);
-    let mut shared = BTreeMap::new();
+    let (mut shared, mut unknown) = (BTreeMap::new(), Vec::new());
     for (name, item) in &document.components.path_items {
         shared.insert(format!("#/components/pathItems/{name}"), (item, item.operations()?));
     }
@@ -205,10 +212,22 @@ pub fn read_openapi(text: &str, learner: &mut Learner<'_>) -> Result<Vec<Message
                 operation.method,
                 &percent_decode_str(&route).decode_utf8_lossy(),
                 operation.title,
-                !operation.is_open.unwrap_or(is_open_by_default),
+                !operation.is_open.unwrap_or(is_open_by_default && !operation.is_elsewhere),
             );
             count += 1;
         }
+        if item.any_method.is_some() {
+            notes.push(text!("left out the operation for any method of “{0}”", path));
+        }
+        let has_closed_head =
+            item.head.as_ref().is_some_and(|head| !head.security.as_deref().map_or(is_open_by_default, is_open));
+        if reference.is_some() || item.any_method.is_some() || has_closed_head || path.contains('?') {
+            unknown.push(format!("{}{path}", bases.first().map_or("", String::as_str)));
+        }
+    }
+    // Last, so that each falls on the placeholder that would cover it.
+    for route in &unknown {
+        ["GET", "POST", "PUT", "PATCH", "DELETE"].into_iter().for_each(|method| learner.needed_sign_in(method, route));
     }
     if count == 0 {
         return Err(notes

@@ -53,6 +53,8 @@ impl Request<'_> {
                 learner.needed_sign_in(&self.method, target);
             }
             404 | 410 => {}
+            // What failed for a user may not even be there for a stranger.
+            _ if user.is_some() => learner.needed_sign_in(&self.method, target),
             _ => learner.refused(None, target),
         }
     }

@@ -185,6 +185,12 @@ fn no_candidate_covers_what_needed_a_sign_in() {
         assert_eq!(candidates(&[open, user, other]), ["GET /notes/{id}"], "{other:?}");
     }
     assert_eq!(candidates(&[open, user, ("-", "GET /notes/8", 401)]), [""; 0]);
+    for other in [("ann", "GET /notes/7?do=admin", 200), ("-", "GET /notes/8;jsessionid=1", 401)] {
+        assert_eq!(candidates(&[open, user, other]), [""; 0], "{other:?}");
+    }
+    assert_eq!(candidates(&[open, user, ("ann", "POST /notes/7", 422)]), ["GET /notes/{id}"]);
+    assert_eq!(candidates(&[user, ("-", "GET /live", 101), ("-", "GET /live", 401)]), [""; 0]);
+    assert_eq!(candidates(&[("-", "GET /img/a.png", 200), ("ann", "PUT /img/a.png", 204)]), [""; 0]);
     let style = ("-", "GET /static/a.css", 200);
     assert_eq!((candidates(&[style]).len(), candidates(&[style, ("-", "GET /static/paid/b.js", 401)]).len()), (1, 0));
 }
@@ -215,4 +221,29 @@ fn a_sibling_closes_a_declared_route_only_where_they_overlap() {
         from_openapi(&format!("---\n{document}")).unwrap().0.permissions[0].except,
         Some(vec!["/users/.*".into()])
     );
+}
+
+#[test]
+fn no_candidate_covers_an_operation_that_is_secured_or_unknown() {
+    let offered = |path: &str, item: &str, other: &str| {
+        let document = format!(
+            "openapi: 3.0.3\nsecurity: [{{key: []}}]\npaths:\n  {path}: {{get: {{security: []}}, {item}}}\n  {other}"
+        );
+        let policy = Policy::new();
+        let mut learner = Learner::new(policy.default_app(), now());
+        read_openapi(&document, &mut learner).unwrap();
+        let learned = learner.finish(Language::English);
+        learned.public_candidates.len() + learned.public_permissions.len()
+    };
+    assert_eq!(offered("/f/{proxy+}", "", "/g: {get: {}}"), 1);
+    for (path, item, other) in [
+        ("/f/{proxy+}", "", "/f/{id}/acl: {get: {}}"),
+        ("/u/{id}", "", "/u/me: {$ref: me.yaml}"),
+        ("/a/{id}", "", "/a/{name}: {get: {}}"),
+        ("/a", "", "/a?acl: {get: {}}"),
+        ("/a", "head: {}", ""),
+        ("/a", "x-amazon-apigateway-any-method: {}", ""),
+    ] {
+        assert_eq!(offered(path, item, other), 0, "{path} {item} {other}");
+    }
 }

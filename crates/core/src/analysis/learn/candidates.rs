@@ -29,8 +29,13 @@ pub(super) fn find(learner: &Learner<'_>) -> Candidates {
     let (mut found, mut actions) = (Candidates::default(), BTreeSet::new());
     for route in routes::all(&learner.tree.root).take_while(|_| !learner.sign_ins.is_incomplete) {
         let node = route.node();
+        if node.queries.has_any_of_users_alone() || route.swallows_placeholders() {
+            continue;
+        }
         let is_open = |method: &str, used: &Use| {
-            used.is_anonymous && !node.closed.contains(method) && (used.title.is_some() || learner.sign_ins.are_seen)
+            used.is_anonymous
+                && methods_for(method).iter().all(|opened| !node.closed.contains(opened.as_str()))
+                && (used.title.is_some() || learner.sign_ins.are_seen)
         };
         let open =
             Vec::from_iter(node.uses.iter().filter(|(method, used)| is_open(method, used)).map(|(method, _)| method));

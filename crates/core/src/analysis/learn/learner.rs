@@ -1,6 +1,9 @@
-use std::collections::{BTreeMap, BTreeSet};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    hash::BuildHasher,
+};
 
-use foldhash::HashMap;
+use foldhash::{HashMap, fast::FixedState};
 
 use super::{
     methods::{methods_for, usual_method},
@@ -15,7 +18,7 @@ use crate::{
     collections::{Id, IdSet, folding},
     fold_key,
     kinds::key,
-    matching::Readings,
+    matching::{DROPPED, Readings},
     write::Duties,
 };
 
@@ -159,8 +162,23 @@ impl<'a> Learner<'a> {
             return;
         }
         let has_room = (method == "GET" && decision.matching.is_empty() && self.statics.take(path, user))
-            || self.tree.add(path, visit.path().ends_with('/'), &method, user);
+            || self.tree.add(path, visit.path().ends_with('/'), &method, user, self.kind_of_query(visit));
         self.left_out.no_room += u64::from(!has_room);
+        if method != "GET" {
+            self.note_closed_file(path);
+        }
+    }
+
+    fn note_closed_file(&mut self, path: &str) {
+        if !self.has_many_closed_files() && Statics::default().take(path, None) {
+            self.sign_ins.closed_files.insert(path.to_owned());
+        }
+    }
+
+    /// `None` without one, or where nothing of it is known.
+    fn kind_of_query(&self, visit: Visit<'_>) -> Option<u64> {
+        let has_one = visit.target.split_once('?').is_some_and(|(_, query)| !query.is_empty() && query != DROPPED);
+        has_one.then(|| FixedState::default().hash_one(self.app.kept_query(visit)))
     }
 
     fn note_guarded(&mut self, path: &str, method: &str) {
@@ -170,13 +188,13 @@ impl<'a> Learner<'a> {
 
     /// A request that the app refused for want of a sign-in or of rights. Nothing that covers it is offered as public.
     pub fn needed_sign_in(&mut self, method: &str, target: &str) {
+        // Such as a servlet's `;jsessionid=`, which would make it a bad path.
+        let target = target.split(['?', ';']).next().unwrap_or_default();
         let (Some(method), Some(readings)) = (usual_method(method), Readings::of(target, &self.app.row.accept)) else {
             return;
         };
-        let (path, files) = (readings.own.bare(), &mut self.sign_ins.closed_files);
-        if files.len() < MOST_CLOSED_FILES && Statics::default().take(path, None) {
-            files.insert(path.to_owned());
-        }
+        let path = readings.own.bare();
+        self.note_closed_file(path);
         let noted = self.tree.mention(path).map(|node| node.closed.insert(method.as_str().into()));
         self.sign_ins.is_incomplete |= noted.is_none();
     }
@@ -218,10 +236,13 @@ impl<'a> Learner<'a> {
         };
         let title = title.split(char::is_control).next().unwrap_or_default().trim().chars().take(200).collect();
         // `GET` would cover more than a `HEAD` that is declared by itself.
-        let method = if is_head { "HEAD".into() } else { method };
+        let (opened_by, method) = (method.clone(), if is_head { "HEAD".into() } else { method });
         let declared = Use { title: Some(title), is_anonymous: !needs_sign_in, ..Use::default() };
         match self.tree.declare(segments) {
-            Some(node) => node.note(&method, declared, template.ends_with('/')),
+            Some(node) => {
+                node.note(&method, declared, template.ends_with('/'));
+                node.closed.extend(needs_sign_in.then(|| opened_by.as_str().into()));
+            }
             None => self.left_out.no_room += 1,
         }
     }

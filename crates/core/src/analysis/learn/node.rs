@@ -31,6 +31,7 @@ pub(super) struct Node {
     pub closed: BTreeSet<CompactString>,
     /// The methods that the policy grants or denies to someone who used them.
     pub guarded: BTreeSet<CompactString>,
+    pub queries: Queries,
     /// The shapes of words below it that have been found to be values.
     pub value_shapes: BTreeSet<Shape>,
     pub words_when_settled: usize,
@@ -62,4 +63,30 @@ pub(super) struct Use {
     pub is_anonymous: bool,
     /// For a declared route, which is drafted although nobody used it. It may be empty.
     pub title: Option<String>,
+}
+
+/// The kinds of query that were used on one route, by a hash of what traffic would keep, each with whether a stranger used it.
+#[derive(Default)]
+pub(super) struct Queries(BTreeMap<u64, bool>);
+
+impl Queries {
+    const MOST: usize = 32;
+
+    /// Past the limit, a user's stands for all further ones.
+    pub fn note(&mut self, hash: u64, is_anonymous: bool) {
+        if self.0.len() < Self::MOST || self.0.contains_key(&hash) {
+            *self.0.entry(hash).or_default() |= is_anonymous;
+        } else if !is_anonymous {
+            self.0.insert(0, false);
+        }
+    }
+
+    pub fn absorb(&mut self, other: Self) {
+        other.0.into_iter().for_each(|(hash, is_anonymous)| self.note(hash, is_anonymous));
+    }
+
+    /// Such a query may choose an operation that needs a sign-in.
+    pub fn has_any_of_users_alone(&self) -> bool {
+        self.0.values().any(|is_anonymous| !is_anonymous)
+    }
 }

@@ -81,6 +81,14 @@ impl<'t> Route<'t> {
         parents.zip(&self.steps).any(|(parent, step)| step.word().is_none() && parent.children().count() > 1)
     }
 
+    /// Whether it takes the rest of a path beside another placeholder, which no exception can leave out.
+    pub fn swallows_placeholders(&self) -> bool {
+        let parents = [self.root].into_iter().chain(self.steps.iter().map(|step| step.node()));
+        parents.zip(&self.steps).any(|(parent, step)| {
+            matches!(step, Step::Mixed(REST, _)) && (parent.value.is_some() || parent.mixed.len() > 1)
+        })
+    }
+
     /// The pattern of the first steps.
     pub fn up_to(&self, count: usize) -> String {
         let part = |step: &Step<'_>| match step {

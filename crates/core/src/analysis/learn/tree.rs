@@ -28,9 +28,17 @@ pub(super) struct Tree {
 
 impl Tree {
     /// False if there is no room.
-    pub fn add(&mut self, path: &str, has_trailing_slash: bool, method: &str, user: Option<Id>) -> bool {
+    pub fn add(
+        &mut self,
+        path: &str,
+        has_trailing_slash: bool,
+        method: &str,
+        user: Option<Id>,
+        query: Option<u64>,
+    ) -> bool {
         let has_room = self.uses < MOST_USES;
         let Some(node) = self.walk(path) else { return false };
+        query.into_iter().for_each(|hash| node.queries.note(hash, user.is_none()));
         let is_new = node
             .uses
             .get(method)
@@ -173,6 +181,7 @@ impl Node {
         self.takes_words |= other.takes_words;
         self.refused_to.add(&other.refused_to);
         self.closed.extend(other.closed);
+        self.queries.absorb(other.queries);
         self.guarded.extend(other.guarded);
     }
 }
