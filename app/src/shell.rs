@@ -138,19 +138,20 @@ fn ConsoleMenu() -> impl IntoView {
         (!links.is_empty()).then(|| view! { <nav class="rg-menu" aria-label=title><p class="rg-menu-title">{title}</p><ul>{links}</ul></nav> })
     };
     let shop = use_context::<HasDemo>().is_some().then(|| {
-        view! { <li><a href="/demo/" rel="external"><Icon name="cart" />{t("Sample shop")}</a></li> }
+        let link = view! { <a href="/demo/" rel="external"><Icon name="cart" />{t("Sample shop")}</a> };
+        view! { <nav class="rg-menu" aria-label=t("Demo")><p class="rg-menu-title">{t("Demo")}</p><ul><li>{link}</li></ul></nav> }
     });
     view! {
         <Menu label>
             <ul>
                 {entry("/rbac/", t("Home"))}
-                {shop}
                 <Show when=move || rbac.version_of_requests() != 0>{entry(REQUESTS, t("Access requests"))}</Show>
                 <Show when=move || only_keeps_places(rbac)>{entry("/rbac/members", t("Places"))}</Show>
                 <Show when=move || may_only_import(rbac)>{entry("/rbac/policy", t("Import and export"))}</Show>
             </ul>
         </Menu>
         {about_apps}
+        {shop}
     }
 }
 

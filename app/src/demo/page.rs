@@ -37,8 +37,10 @@ impl Calls {
 #[component]
 pub(super) fn OrdersPage() -> impl IntoView {
     let (rbac, calls) = (use_rbac(), Calls::default());
-    let source = move || (calls.finished.try_get(), rbac.session());
-    let list = Resource::<_, LeanJson>::new_with_options(source, |_| list_orders(), false);
+    let source = move || (rbac.holds(orders::SHOW), calls.finished.try_get(), rbac.session());
+    // An administrator may make the page public, and a refusal would then be its status.
+    let load = |(may_see, _, _)| async move { if may_see { list_orders().await } else { Ok(Vec::new()) } };
+    let list = Resource::<_, LeanJson>::new_with_options(source, load, false);
     let rows = move || list.get().and_then(Result::ok).unwrap_or_default();
     let instead = move || {
         Some(match list.get()? {
