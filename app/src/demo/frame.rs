@@ -5,7 +5,7 @@ use leptos_router::{
     hooks::{use_location, use_query_map},
     path,
 };
-use rolegate_leptos::{Layout, RbacProvider, RouteGuard, use_rbac};
+use rolegate_leptos::{Layout, RbacProvider, RouteGuard, internal::page_actions, use_rbac};
 
 use super::{accounts::ACCOUNTS, heading::Heading, page::OrdersPage, permissions::orders};
 use crate::{preferences::Preferences, text::t};
@@ -65,5 +65,14 @@ fn Entrance() -> impl IntoView {
 
 #[component]
 fn OtherPage() -> impl IntoView {
-    view! { <Heading title=use_location().pathname about=t("Your application would serve this page. The guard let you in.") /> }
+    let actions = page_actions();
+    let chips =
+        move || actions.get().into_iter().map(|action| view! { <span class="chip">{action}</span> }).collect_view();
+    view! {
+        <Heading
+            title=use_location().pathname
+            about=t("Your application would serve this page. The guard let you in, and passed on your actions here:")
+        />
+        <p class="chips">{chips}</p>
+    }
 }

@@ -21,7 +21,7 @@ pub use crate::{
     functions::{Registered, ServerFunction, server_functions},
     server::meet,
 };
-pub use crate::{repeats::ignore_repeats, totp::CodesKeeper};
+pub use crate::{page::page_actions, repeats::ignore_repeats, totp::CodesKeeper};
 
 #[ext(BuiltIns)]
 impl Rbac {

@@ -17,6 +17,13 @@ use crate::{
 #[derive(Clone, Copy)]
 pub(crate) struct CurrentPage(pub Answer);
 
+/// The viewer's actions in the groups that opened the page, inside a [`RouteGuard`].
+pub fn page_actions() -> Signal<Vec<String>> {
+    let page = use_context::<CurrentPage>();
+    let actions = move || Some(page?.0.try_get()??.actions.into_values().flatten().collect());
+    Signal::derive(move || actions().unwrap_or_default())
+}
+
 fn watch(rbac: Rbac, path: Signal<String>) -> Answer {
     follow(rbac, Signal::derive(move || Asked::Path(path.try_get().unwrap_or_default())))
 }
