@@ -25,6 +25,8 @@ use tokio::sync::{oneshot, watch};
 use crate::sharing::caller_of;
 
 const TICK: Duration = Duration::from_millis(250);
+/// How long a page may take to read its session after an event.
+const READING_TICKS: u8 = 8;
 /// For one user on one node: as many as they can have sessions.
 const MOST_STREAMS: usize = 100;
 
@@ -73,7 +75,7 @@ async fn stream(guard: Guard, open: &Open, stopping: Stopping, request: Request)
         }
     };
     // The first event covers whatever happened while the page was not connected.
-    let watcher = Watcher { access, version: None, shown: None };
+    let watcher = Watcher { access, version: None, shown: None, reading: 0 };
     let changes = stream::unfold(watcher, async |mut watcher| watcher.next_change().await.map(|()| ((), watcher)));
     let events =
         changes.map(|()| Ok::<_, Infallible>(Event::default().data("changed").retry(Duration::from_millis(500))));
@@ -88,6 +90,9 @@ struct Watcher {
     version: Option<(u64, i64)>,
     /// A digest of all that a page is told about.
     shown: Option<u64>,
+    /// The ticks left in which the page may be reading. A change that is made and undone between two of them leaves
+    /// `shown` as it was, though the page may have read it, so any change then is worth one more event.
+    reading: u8,
 }
 
 impl Watcher {
@@ -101,10 +106,15 @@ impl Watcher {
             }
             let (access, store) = (self.access.clone(), self.access.store());
             let version = (access.version(), store.request_stamp());
+            self.reading = self.reading.saturating_sub(1);
             if self.version.replace(version) != Some(version) {
                 let shown =
                     store.in_turn(caller_of(&access), Queue::Usual, async move { digest(&access) }).await.ok()?;
                 if self.shown.replace(shown) != Some(shown) {
+                    self.reading = READING_TICKS;
+                    return Some(());
+                }
+                if std::mem::take(&mut self.reading) > 0 {
                     return Some(());
                 }
             }

@@ -73,6 +73,21 @@ async fn a_users_oldest_stream_ends_at_their_hundred_and_first() {
 }
 
 #[tokio::test]
+async fn a_page_reads_again_after_a_change_that_was_undone_while_it_read() {
+    let site = Site::with(json!({})).await;
+    site.apply(json!({"users": [{"username": "bo", "roles": []}]})).await;
+    let bo = site.token("bo").await;
+    let mut events = bo.send("GET", "/rbac/events", &[], Body::empty()).await.into_body().into_data_stream();
+    assert!(events.next().await.is_some());
+    site.apply(json!({"users": [{"username": "bo", "roles": ["cashier"]}]})).await;
+    site.apply(json!({"users": [{"username": "bo", "roles": []}]})).await;
+    assert_eq!(
+        timeout(PATIENCE, events.next()).await.unwrap().unwrap().unwrap().split(|&b| b == b'\n').next(),
+        Some(&b"data: changed"[..])
+    );
+}
+
+#[tokio::test]
 async fn a_third_download_is_refused_until_one_ends() {
     let users = Vec::from_iter((0..400).map(|i| json!({"username": format!("u{i}"), "roles": ["rolegate.admin"]})));
     let site = Site::with(json!({"users": users})).await;
