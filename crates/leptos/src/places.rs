@@ -4,6 +4,10 @@ use leptos::prelude::*;
 /// this, and so does a signal of either.
 pub struct Places(Box<dyn Fn() -> Vec<String> + Send + Sync>);
 
+// Programs may rely on these, which a signal inside would take away.
+impl std::panic::UnwindSafe for Places {}
+impl std::panic::RefUnwindSafe for Places {}
+
 impl Places {
     /// Reactive. A signal that is gone names none.
     pub(crate) fn get(&self) -> Vec<String> {
