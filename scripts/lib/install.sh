@@ -32,6 +32,8 @@ is_installed() {
   case $1 in
     chromium) [[ -n ${CHROMIUM:-} ]] || has chromium || has chromium-browser || has google-chrome ;;
     firefox-esr) [[ -n ${FIREFOX:-} ]] || has firefox-esr || has firefox ;;
+    dokuwiki) [[ -e /usr/share/dokuwiki/doku.php ]] ;;
+    php-cli) has php ;;
     postgresql) postgres_bin >/dev/null ;;
     python3-venv) python3 -c 'import ensurepip' 2>/dev/null ;;
     *) has "$1" ;;
@@ -81,6 +83,16 @@ need_django() {
     "$venv/bin/pip" install --quiet --disable-pip-version-check "${DJANGO_PACKAGES[@]}"
     echo "${DJANGO_PACKAGES[*]}" >"$venv/.installed"
   fi
+}
+
+# Debian has no Gitea, so it comes from conda-forge. The test of learning looks for it in this folder, then on PATH.
+need_gitea() {
+  local version=1.25.5 folder=$CARGO_TARGET_DIR/gitea
+  need git
+  if [[ $(PATH=$folder/bin:$PATH gitea --version 2>/dev/null) == "gitea version $version "* ]]; then return; fi
+  has micromamba || die "install micromamba, or put Gitea $version on PATH, then run this again"
+  # Its dependencies would be a second git.
+  step micromamba create --yes --quiet --no-deps --prefix "$folder" --override-channels --channel conda-forge "gitea=$version"
 }
 
 # The tests of SCIM and of mail look for their counterparts in this folder.
