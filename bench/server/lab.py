@@ -8,8 +8,8 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -180,6 +180,28 @@ def watch(command: Sequence[str | Path], folder: Path) -> Finished:
         return Finished(seconds, int(peak.read()) * 1024, process.stdout, process.stderr)
 
 
+@contextmanager
+def serving(command: Sequence[str | Path], folder: Path, environment: Mapping[str, str]) -> Iterator[Server]:
+    command, log = [*command, "--listen", "127.0.0.1:0"], folder / "log"
+    started = time.perf_counter()
+    with (
+        log.open("w") as stderr,
+        subprocess.Popen(
+            command, cwd=folder, env=environment, stdout=subprocess.PIPE, stderr=stderr, text=True
+        ) as process,
+    ):
+        try:
+            # The demo lists its accounts first.
+            address = next(filter(None, (re.search(r":(\d+)/", line) for line in process.stdout or ())), None)
+            if not address:
+                raise RuntimeError(f"the server did not start:\n{log.read_text()}")
+            port = int(address[1])
+            Client(port).send("GET", "/rbac/ready")
+            yield Server(process.pid, port, time.perf_counter() - started, folder)
+        finally:
+            process.terminate()
+
+
 @dataclass(frozen=True)
 class Database:
     binary: Path
@@ -209,26 +231,8 @@ class Database:
     def watch(self, *arguments: str | Path) -> Finished:
         return watch(self._command(*arguments), self.folder)
 
-    @contextmanager
-    def serve(self, *options: str) -> Iterator[Server]:
-        command = self._command("serve", "--listen", "127.0.0.1:0", "--registration-role", "role0", *options)
-        log = self.folder / "log"
-        started = time.perf_counter()
-        with (
-            log.open("w") as stderr,
-            subprocess.Popen(
-                command, cwd=self.folder, env=ENVIRONMENT, stdout=subprocess.PIPE, stderr=stderr, text=True
-            ) as process,
-        ):
-            try:
-                address = process.stdout and re.search(r":(\d+)/", process.stdout.readline())
-                if not address:
-                    raise RuntimeError(f"the server did not start:\n{log.read_text()}")
-                port = int(address[1])
-                Client(port).send("GET", "/rbac/ready")
-                yield Server(process.pid, port, time.perf_counter() - started, self.folder)
-            finally:
-                process.terminate()
+    def serve(self, *options: str) -> AbstractContextManager[Server]:
+        return serving(self._command("serve", "--registration-role", "role0", *options), self.folder, ENVIRONMENT)
 
     def _command(self, *arguments: str | Path) -> list[str | Path]:
         return [self.binary, "--database", f"sqlite://{self.file.name}", *arguments]
@@ -266,4 +270,13 @@ class Lab:
     @contextmanager
     def serve(self, workload: Workload, *options: str) -> Iterator[Server]:
         with self.database(workload) as database, database.serve(*options) as server:
+            yield server
+
+    @contextmanager
+    def demo(self, *options: str) -> Iterator[Server]:
+        # It makes its own database in TMPDIR, and leaves that behind if it is killed.
+        with (
+            tempfile.TemporaryDirectory(dir=self.folder) as folder,
+            serving([self.binary, "serve", "--demo", *options], Path(folder), {"TMPDIR": folder}) as server,
+        ):
             yield server

@@ -5,23 +5,25 @@ import sys
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from statistics import median, median_high
 
 import history
 from client import API, PASSWORD, Client
-from lab import Database, Lab, Pressure, Server
+from lab import Database, Lab, Pressure
 from report import Table, duration
 from workload import BYSTANDER
 
-from fairness.flood import BYTES_A_SECOND, REQUESTS_A_SECOND, Flood
+from fairness.flood import BYTES_A_SECOND, REQUESTS_A_SECOND
 from fairness.load import Load
-from fairness.loads import every_load
+from fairness.loads import demo, every_load
 from fairness.probes import Probes, Window
 from fairness.routes import require_all_covered
 from fairness.stage import METRICS_TOKEN, Stage
 from fairness.standins import standins
+from fairness.venue import OpenVenue, Venue
 from fairness.wire import HOST, Body, Request, fetch
 
 LIMIT = 10
@@ -52,23 +54,23 @@ class Trial:
 class Rig:
     """A server that each load finds quiet, and with the data as it was prepared."""
 
-    def __init__(self, prepared: Database, options: Sequence[str], probes: Probes, pressure: Pressure) -> None:
-        self._prepared, self._options, self._probes, self._pressure = prepared, options, probes, pressure
+    def __init__(self, open_venue: OpenVenue, pressure: Pressure) -> None:
+        self._open_venue, self._pressure = open_venue, pressure
         self._running = ExitStack()
-        self._server = self._start()
+        self._start()
         self._recent_idle: deque[Window] = deque(maxlen=IDLE_WINDOWS)
         self.idle: list[Window] = []
 
     def measure_idle(self) -> None:
-        window = self._probes.watch(self._server.port)
+        window = self._venue.watch()
         self._recent_idle.append(window)
         self.idle.append(window)
 
     def trial(self, load: Load) -> Trial:
-        window = self._probes.watch(self._server.port, Flood(self._server.port, load, self._pressure))
+        window = self._venue.watch(self._venue.flood(load, self._pressure))
         if load.writes or not self._becomes_quiet():
             self.close()
-            self._server = self._start()
+            self._start()
         p99, sign_in = medians(self._recent_idle)
         return Trial(window, window.p99 / p99, window.slowest_sign_in / sign_in)
 
@@ -82,24 +84,22 @@ class Rig:
 
     def close(self) -> None:
         # Stopping would first finish the work that the load has left.
-        self._server.kill()
+        self._venue.server.kill()
         self._running.close()
 
-    def _start(self) -> Server:
-        server = self._running.enter_context(self._running.enter_context(self._prepared.copy()).serve(*self._options))
-        for request in self._probes.visit, self._probes.sign_in:
-            if (response := fetch(server.port, request)).status != 200:
+    def _start(self) -> None:
+        self._venue = venue = self._running.enter_context(self._open_venue())
+        for request in venue.probes.visit, venue.probes.sign_in:
+            if (response := fetch(venue.server.port, request)).status != 200:
                 self._running.close()
                 raise RuntimeError(f"an idle server answered a probe with {response}")
-        self._server = server
         self._becomes_quiet()
-        return server
 
     def _becomes_quiet(self) -> bool:
         for _ in range(MOST_WAITS_FOR_QUIET):
-            before = self._server.processor_seconds()
+            before = self._venue.server.processor_seconds()
             time.sleep(QUIET_SECONDS)
-            if self._server.processor_seconds() - before < QUIET_SECONDS / 10:
+            if self._venue.server.processor_seconds() - before < QUIET_SECONDS / 10:
                 return True
         return False
 
@@ -117,10 +117,19 @@ def probes_of(stage: Stage) -> Probes:
     return Probes(visit, sign_in, stage.pressure.probes)
 
 
-def chosen(loads: list[Load], only: Sequence[str]) -> list[Load]:
+def require_known(loads: list[Load], only: Sequence[str]) -> None:
     if unknown := [text for text in only if not any(text in load.name for load in loads)]:
         raise RuntimeError(f"no load has this in its name: {', '.join(unknown)}")
+
+
+def chosen(loads: list[Load], only: Sequence[str]) -> list[Load]:
     return [load for load in loads if not only or any(text in load.name for text in only)]
+
+
+@contextmanager
+def company_venue(prepared: Database, options: Sequence[str], probes: Probes) -> Iterator[Venue]:
+    with prepared.copy() as database, database.serve(*options) as server:
+        yield Venue(server, probes)
 
 
 def measure(lab: Lab, only: Sequence[str] = ()) -> Iterator[Table]:
@@ -133,23 +142,34 @@ def measure(lab: Lab, only: Sequence[str] = ()) -> Iterator[Table]:
         options += history.room_for_traffic(usual.traffic_rows)
         history.add_audit_entries(prepared, company.people, usual.audit_entries)
         history.add_traffic(prepared, company.people, usual.traffic_rows)
-        with prepared.serve(*options) as server:
+        with prepared.serve(*options) as server, lab.demo() as shop:
             stage = Stage(server, lab.sizes)
-            probes, loads = probes_of(stage), every_load(stage)
-            program = Client(server.port, stage.admin.new_token("admin"))
-            routes = require_all_covered(server.port, program, (load.route for load in loads))
-        with closing(Rig(prepared, options, probes, pressure)) as rig:
-            results = list(run(rig, chosen(loads, only)))
+            probes, company_loads, demo_loads = probes_of(stage), every_load(stage), list(demo.loads())
+            loads, program = company_loads + demo_loads, Client(server.port, stage.admin.new_token("admin"))
+            routes = require_all_covered(server.port, shop.port, program, (load.route for load in loads))
+        require_known(loads, only)
+        of_all = f"of the {len(loads)} loads for {routes} routes"
+        if some := chosen(company_loads, only):
+            data = f"{company} with {usual.audit_entries:,} audit entries and {usual.traffic_rows:,} traffic rows"
+            venue = partial(company_venue, prepared, options, probes)
+            yield from tabled("One user against the rest", f"{of_all}, on {data}", venue, some, pressure)
+    if some := chosen(demo_loads, only):
+        about = f"{of_all}, on the sample shop with {demo.ORDERS} orders"
+        yield from tabled("One user against the rest, in the demo", about, partial(demo.venue, lab), some, pressure)
+
+
+def tabled(title: str, about: str, open_venue: OpenVenue, loads: list[Load], pressure: Pressure) -> Iterator[Table]:
+    with closing(Rig(open_venue, pressure)) as rig:
+        results = list(run(rig, loads))
 
     p99, sign_in = medians(rig.idle)
     note = (
-        f"{len(results)} of the {len(loads)} loads for {routes} routes, on {company} with {usual.audit_entries:,} audit "
-        f"entries and {usual.traffic_rows:,} traffic rows. Each is one caller with {pressure.connections} connections, "
+        f"{len(results)} {about}. Each is one caller with {pressure.connections} connections, "
         f"and at most {REQUESTS_A_SECOND:,} requests and {BYTES_A_SECOND // 10**6} MB a second. "
         f"Idle, forward-auth's p99 was {duration(p99)} and a sign-in took {duration(sign_in)}."
     )
     columns = ["Route", "Caller", "Answers", "Tries", "p99 ÷ idle", "Sign-in ÷ idle", "Target"]
-    table = Table("One user against the rest", note, columns)
+    table = Table(title, note, columns)
     for load, trials in results:
         verdict = table.verdict(f"at most {LIMIT}x", holds(trials))
         table.add(*cells(load, trials), f"{verdict} (not the expected answers)" if trials[-1].fault else verdict)

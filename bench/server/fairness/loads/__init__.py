@@ -1,4 +1,7 @@
-"""A load for every route. Each comes from the weakest caller who gets the route to do its work."""
+"""A load for every route. Each comes from the weakest caller who gets the route to do its work.
+
+Those in `demo` need a server of their own, and so are not among `every_load`.
+"""
 
 from fairness.load import Load
 from fairness.loads import accounts, entities, files, functions, gateway, pages, provisioning, questions, reports
