@@ -10,6 +10,7 @@ mod m0005_requests;
 mod m0006_leavers;
 mod m0007_declarations;
 mod m0008_queries;
+mod m0009_first_seen;
 
 use sea_orm_migration::prelude::*;
 
@@ -28,6 +29,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0006_leavers::Migration),
             Box::new(m0007_declarations::Migration),
             Box::new(m0008_queries::Migration),
+            Box::new(m0009_first_seen::Migration),
         ]
     }
 

@@ -2,7 +2,10 @@
 
 use std::io::Read;
 
-use rolegate_core::{Error, Language, Learner, Policy, Result, text, traffic::Learned};
+use rolegate_core::{
+    Error, Language, Learner, Policy, Result, text,
+    traffic::{Learned, Mend},
+};
 use rolegate_import::{decode, read_access_log, read_openapi};
 use rolegate_store::now;
 
@@ -21,8 +24,9 @@ pub(crate) struct Log {
 }
 
 impl Sources {
-    pub fn learn(self, policy: &Policy, app: &str, language: Language) -> Result<Learned> {
+    pub fn learn(self, policy: &Policy, app: &str, mends: &[Mend], language: Language) -> Result<Learned> {
         let (mut learner, mut notes) = (Learner::new(policy.app(app)?, now()), Vec::new());
+        mends.iter().for_each(|mend| learner.mend(mend));
         if let Some(document) = &self.openapi {
             notes.extend(read_openapi(&decode(document, None)?, &mut learner)?);
         }

@@ -3,8 +3,8 @@
 #[cfg(feature = "engine")]
 pub use crate::{
     analysis::{
-        CountsUses, Fix, Fixes, Replaying, Tally, TrafficReports, UnusedFindings, Usage, Use, UsesOfGrant,
-        UsesOfQuestion,
+        CountsUses, Fix, Fixes, Lessons, Proposals, Replaying, Tally, TrafficReports, UnusedFindings, Usage, Use,
+        UsesOfGrant, UsesOfQuestion,
     },
     decide::{Administering, KeptQueries, Refusing, origins_at},
     declared::{Build, InCode, InStep, check_declaration, declared_permissions},
@@ -15,8 +15,8 @@ pub use crate::{
     },
     snapshot::Owners,
     write::{
-        Aftermath, Claimed, Departures, Followed, Loader, Loan, LoanChanges, LoanTerms, PlannedRows, ProviderGroups,
-        Recorded, Stored, Undo, rebased, repair, switch,
+        Aftermath, Claimed, Departures, Followed, Foreseen, Loader, Loan, LoanChanges, LoanTerms, PlannedRows,
+        ProviderGroups, Recorded, Stored, Undo, rebased, repair, switch,
     },
 };
 pub use crate::{

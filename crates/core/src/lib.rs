@@ -46,6 +46,7 @@ mod kinds;
 mod language;
 #[cfg(feature = "engine")]
 mod matching;
+mod mend;
 mod model;
 mod permit;
 #[cfg(feature = "engine")]

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+pub use crate::mend::{Mend, RoutePart};
 use crate::{Page, PolicyFile, Reason, Timestamp, session::views};
 
 /// Which recorded requests to return.
@@ -77,6 +78,9 @@ views! {
         pub people_allowed: u64,
         /// The refused first, and the most frequent first. At most 100.
         pub requests: Page<Replayed>,
+        /// For each app that the change takes from `observe` to `enforce`, how well its traffic foretells itself.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        pub forecasts: Vec<Forecast>,
     }
 
     /// Requests that were alike, and that a change decides otherwise.
@@ -111,6 +115,40 @@ views! {
         /// Likewise for routes of which a pattern would open too much. Each is a file that adds one public permission.
         #[serde(default)]
         pub public_permissions: Vec<PolicyFile>,
+        /// Absent if no user's request was read.
+        #[serde(default)]
+        pub forecast: Option<Forecast>,
+        /// What lies behind each permission that the draft makes or gives.
+        #[serde(default)]
+        pub rows: Vec<DraftRow>,
+    }
+
+    /// How a draft from the first four fifths of the requests would have done on the rest.
+    pub struct Forecast {
+        pub app: String,
+        /// The later requests that are distinct, and not for static files.
+        pub tried: u64,
+        pub refused: u64,
+        /// How many of the refused were on routes that nobody had used before.
+        pub on_new_routes: u64,
+        /// Up to 100 of the refused, in the order in which they came.
+        pub requests: Vec<Replayed>,
+        /// The same in sentences, and then what a policy cannot tell apart in this app.
+        pub notes: Vec<String>,
+    }
+
+    /// The requests that one permission stands for.
+    pub struct DraftRow {
+        /// The key of one in the draft, or of one that exists.
+        pub permission: String,
+        pub methods: Vec<String>,
+        /// For one that exists, just its pattern.
+        pub parts: Vec<RoutePart>,
+        /// How many used it, and the first 20 of them.
+        pub users: Page<String>,
+        pub count: u64,
+        /// Up to three, without what traffic would not keep of their queries.
+        pub samples: Vec<String>,
     }
 }
 

@@ -13,7 +13,7 @@ pub use crate::{
     requests::{Notice, Notices, PendingRequests},
     sharing::{Caller, Place, Queue, may_log, spawn_aside},
     store::Freshness,
-    traffic::RecordingUses,
+    traffic::{LikeRefusals, RecordingUses},
     turns::Turns,
     undo::UndoObstacles,
 };

@@ -7,7 +7,7 @@ use rolegate_axum::internal::AccessChecks;
 use rolegate_core::{
     DEFAULT_APP, Result,
     internal::builtin,
-    traffic::{Learned, Traffic, TrafficQuery},
+    traffic::{Learned, Mend, Traffic, TrafficQuery},
 };
 use rolegate_import::MAX_BYTES;
 use rolegate_store::blocking;
@@ -28,11 +28,13 @@ use crate::{
 struct LearnOptions {
     /// Absent means `default`.
     app: Option<String>,
+    /// Corrections such as `placeholder:/reports/sales`, separated by commas.
+    mends: String,
 }
 
 impl LearnOptions {
-    fn app(self) -> String {
-        self.app.unwrap_or(DEFAULT_APP.into())
+    fn read(self) -> Result<(String, Vec<Mend>)> {
+        Ok((self.app.unwrap_or(DEFAULT_APP.into()), Mend::list(&self.mends).map_err(|error| error.at("mends"))?))
     }
 }
 
@@ -52,7 +54,7 @@ pub(super) fn operations() -> Vec<Operation> {
             logs: vec![Log { name: None, source: Box::new(Cursor::new(log)), most_bytes: MAX_BYTES as u64 }],
             openapi: None,
         }),
-        upload("/learn/openapi", "Draft permissions from an OpenAPI 3 document", |document| Sources {
+        upload("/learn/openapi", "Draft permissions from an OpenAPI 3 or Swagger 2 document", |document| Sources {
             openapi: Some(document),
             logs: Vec::new(),
         }),
@@ -65,15 +67,15 @@ async fn traffic(call: Call) -> Result<Response> {
 }
 
 async fn learn(call: Call) -> Result<Response> {
-    let (app, access) = (call.query::<LearnOptions>()?.app(), &call.access);
-    json(access.store().learn(access.author()?.actor(), &app, access.language()).await?)
+    let ((app, mends), access) = (call.query::<LearnOptions>()?.read()?, &call.access);
+    json(access.store().learn_mended(access.author()?.actor(), &app, mends, access.language()).await?)
 }
 
 /// A draft builds on the whole policy, and so shows some of it.
 async fn learn_from_file(mut call: Call, sources: fn(Vec<u8>) -> Sources) -> Result<Response> {
     call.access.needs(builtin::POLICY_SHOW)?;
-    let (app, file) = (call.query::<LearnOptions>()?.app(), call.bytes(Limit::Policy).await?);
+    let ((app, mends), file) = (call.query::<LearnOptions>()?.read()?, call.bytes(Limit::Policy).await?);
     call.access.needs(builtin::POLICY_SHOW)?;
     let (policy, language) = (call.access.store().policy()?, call.access.language());
-    json(blocking(move || sources(file).learn(&policy, &app, language)).await?)
+    json(blocking(move || sources(file).learn(&policy, &app, &mends, language)).await?)
 }

@@ -75,9 +75,12 @@ pub(super) struct Lesson {
     /// An access log in the combined format or the JSON of Caddy, Traefik or nginx, perhaps in gzip, or - for stdin; may be repeated
     #[arg(long, value_name = "FILE")]
     pub log: Vec<PathBuf>,
-    /// An OpenAPI 3 document in JSON or YAML
+    /// An OpenAPI 3 or Swagger 2 document in JSON or YAML
     #[arg(long, value_name = "FILE")]
     pub openapi: Option<PathBuf>,
+    /// A correction: word:PATH, placeholder:PATH or tree:PATH says what the path's last segment is; may be repeated
+    #[arg(long)]
+    pub mend: Vec<rolegate_core::traffic::Mend>,
 }
 
 #[derive(Args)]

@@ -9,13 +9,14 @@ use super::{
     arguments::{Database, Lesson},
     commands::{finish, open, read},
     failure::failed,
+    print,
 };
 use crate::{
     api::ExportFormat,
     learn::{Log, Sources},
 };
 
-pub(super) async fn run(database: &Database, Lesson { app, log, openapi }: Lesson) -> Result<ExitCode> {
+pub(super) async fn run(database: &Database, Lesson { app, log, openapi, mend }: Lesson) -> Result<ExitCode> {
     let logs = log
         .iter()
         .map(|path| Ok(Log { name: Some(path.display().to_string()), source: open(path)?, most_bytes: u64::MAX }))
@@ -24,12 +25,13 @@ pub(super) async fn run(database: &Database, Lesson { app, log, openapi }: Lesso
     let store = database.open_briefly().await?;
     let policy = store.policy()?;
     let learned = match sources.logs.is_empty() && sources.openapi.is_none() {
-        true => store.learn(&Actor::System, &app, Language::English).await?,
-        false => blocking(move || sources.learn(&policy, &app, Language::English)).await?,
+        true => store.learn_mended(&Actor::System, &app, mend, Language::English).await?,
+        false => blocking(move || sources.learn(&policy, &app, &mend, Language::English)).await?,
     };
     let draft = &learned.draft;
     eprintln!("Permissions: {}. Roles: {}. Users: {}.", draft.permissions.len(), draft.roles.len(), draft.users.len());
     learned.notes.iter().for_each(|note| eprintln!("note: {note}"));
+    learned.forecast.iter().flat_map(print::forecast).for_each(|line| eprintln!("{line}"));
     if !learned.public_candidates.is_empty() {
         eprintln!("These may be meant to be public. The draft makes none of them so:");
         learned.public_candidates.iter().for_each(|pattern| eprintln!("  {pattern}"));

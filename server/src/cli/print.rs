@@ -3,7 +3,7 @@
 use rolegate_core::{
     Kind, Membership, parse_value,
     report::{Answer, Edit, EffectKind, Outcome},
-    traffic::Replay,
+    traffic::{Forecast, Replay},
 };
 
 fn verb(kind: EffectKind, is_one: bool) -> &'static str {
@@ -78,7 +78,18 @@ fn replay(replay: &Replay) -> Vec<String> {
     sums.chain(listed)
         .chain(more(replay.requests.items.len().min(20), replay.requests.total))
         .chain(verdict.map(str::to_owned))
+        .chain(replay.forecasts.iter().flat_map(forecast))
         .collect()
+}
+
+pub(super) fn forecast(forecast: &Forecast) -> Vec<String> {
+    let mut notes = forecast.notes.iter().map(|note| format!("note: {note}"));
+    let listed = forecast.requests.iter().take(20).map(|row| {
+        let user = row.user.as_deref().unwrap_or_default();
+        format!("  - {user} {} {}", row.method.escape_debug(), row.target().escape_debug())
+    });
+    let more = more(forecast.requests.len().min(20), forecast.refused);
+    notes.next().into_iter().chain(listed).chain(more).chain(notes).collect()
 }
 
 pub(super) fn outcome(outcome: &Outcome) -> String {

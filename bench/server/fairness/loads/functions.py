@@ -89,6 +89,7 @@ def reports(stage: Stage) -> Iterator[Load]:
     yield reading("list_traffic", auditor, query=page)
     yield replace(reading("observed_apps", auditor), says='"default"')
     yield reading("learn", stage.holder("audit:show", "policy:show"), app="default")
+    yield reading("list_like_refusals", stage.holder("audit:show", "policy:show"), app="default")
     yield reading("list_unused", stage.holder("audit:show", "check:show"), days="", topic="", offset=0)
     yield reading("explain", checker, question={"user": CLERK, "path": LONGEST_PATH})
     yield reading("list_holders", checker, of={"Permission": "data0:edit"}, query=page)

@@ -133,6 +133,7 @@ fn AcceptedForms(accept: reactive_stores::Field<Vec<Accept>>) -> impl IntoView {
         (Accept::EncodedPercent, t("A %XX left after one decoding is plain text")),
         (Accept::EncodedSemicolon, t("%3B is plain text")),
         (Accept::PathParameters, t("A ; and the rest of its segment are dropped")),
+        (Accept::EmptySegment, t("A doubled slash inside a path is one slash")),
         (Accept::Preflight, t("It answers CORS preflights itself, so they need no sign-in")),
     ];
     let toggle = move |(form, label): (Accept, &'static str)| {

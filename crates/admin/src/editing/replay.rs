@@ -1,5 +1,6 @@
 //! What a change would have done to real traffic.
 
+use super::evidence::ForecastView;
 use leptos::prelude::*;
 use rolegate_core::traffic::{Replay, Replayed};
 
@@ -10,7 +11,8 @@ use crate::{
 
 #[component]
 pub fn ReplayView(replay: Replay) -> impl IntoView {
-    let Replay { newly_refused, newly_allowed, complete, people_refused, people_allowed, requests, .. } = replay;
+    let Replay { newly_refused, newly_allowed, complete, people_refused, people_allowed, requests, forecasts, .. } =
+        replay;
     let refused =
         (newly_refused > 0).then(|| tf("It would have refused {0}.", &[&requests_by(newly_refused, people_refused)]));
     let allowed =
@@ -42,6 +44,7 @@ pub fn ReplayView(replay: Replay) -> impl IntoView {
             {allowed.map(|text| view! { <p class="good">{text}</p> })}
             {verdict.map(|text| view! { <p class="hint">{text}</p> })}
             {listed}
+            {forecasts.into_iter().map(|forecast| view! { <ForecastView forecast /> }).collect_view()}
         </div>
     }
     .into_any()

@@ -1,15 +1,22 @@
 //! Drafting a policy from what people did, and editing the draft before it is applied.
 
+mod cells;
 mod draft;
+mod permissions;
 mod public;
 mod review;
+mod roles;
 
-use leptos::{html::Input, prelude::*, server_fn::codec::Json};
+use leptos::{html::Input, prelude::*, server_fn::codec::Json, task::spawn_local};
 use reactive_stores::Store;
-use rolegate_core::{DEFAULT_APP, Kind, internal::builtin, traffic::Learned};
+use rolegate_core::{
+    DEFAULT_APP, Kind,
+    internal::builtin,
+    traffic::{Learned, Mend},
+};
 use rolegate_leptos::{Code, Failure, internal::ADMINISTERING, internal::BuiltIns, require, use_rbac};
 
-use self::review::Review;
+use self::review::{Relearn, Review};
 use crate::{
     editing::{Area, KeyField, Offer, Workspace},
     text::t,
@@ -31,9 +38,9 @@ struct Lesson {
 
 #[require(ADMINISTERING, no_rows)]
 #[server(prefix = "/rbac/fn", endpoint = "learn", input = Json, output = crate::ui::Reply)]
-async fn learn_from_traffic(app: String) -> Result<Learned, Failure> {
+async fn learn_from_traffic(app: String, #[server(default)] mends: String) -> Result<Learned, Failure> {
     let access = rolegate_leptos::access()?;
-    Ok(access.store().learn(access.author()?.actor(), &app, access.language()).await?)
+    Ok(access.store().learn_mended(access.author()?.actor(), &app, Mend::list(&mends)?, access.language()).await?)
 }
 
 /// Drafts permissions, roles and assignments from recorded traffic, an access log or an OpenAPI document. Needs
@@ -57,29 +64,41 @@ fn Steps() -> impl IntoView {
     let (form, file, progress) = (FormState::new("learn"), NodeRef::<Input>::new(), RwSignal::new(None::<f64>));
     let (learned, applied) = (RwSignal::new(None::<Learned>), RwSignal::new(false));
     let app = move || optional(lesson.app().get_untracked()).unwrap_or(DEFAULT_APP.into());
-    let on_submit = Callback::new(move |()| {
-        applied.set(false);
+    let learn: Relearn = Callback::new(move |(mends, done): (Vec<Mend>, Callback<_>)| {
+        let (mends, done) =
+            (Vec::from_iter(mends.iter().map(Mend::to_string)).join(","), move |answer| _ = done.try_run(answer));
         let route = match lesson.source().get_untracked() {
-            _ if progress.get_untracked().is_some() => return,
             Source::Traffic => {
-                return form.task.run(learn_from_traffic(app()), move |found| learned.set(Some(found)));
+                let call = learn_from_traffic(app(), mends);
+                progress.set(Some(1.0));
+                return spawn_local(async move {
+                    let answer = call.await;
+                    progress.try_set(None);
+                    done(answer);
+                });
             }
             Source::Log => "/rbac/api/v1/learn/log",
             Source::OpenApi => "/rbac/api/v1/learn/openapi",
         };
-        let done = move |answer: Result<Learned, Failure>| {
-            form.error.set(answer.as_ref().err().cloned());
-            learned.set(answer.ok());
-        };
         match to_upload(file) {
-            Ok(file) => drop(upload(&link(route, &[("app", &app())]), &file, progress, done)),
-            Err(why) => form.error.set(Some(Failure::new(Code::Invalid, why))),
+            Ok(file) => drop(upload(&link(route, &[("app", &app()), ("mends", &mends)]), &file, progress, done)),
+            Err(why) => done(Err(Failure::new(Code::Invalid, why))),
+        }
+    });
+    let show = Callback::new(move |answer: Result<Learned, Failure>| {
+        form.error.set(answer.as_ref().err().cloned());
+        learned.set(answer.ok());
+    });
+    let on_submit = Callback::new(move |()| {
+        applied.set(false);
+        if progress.get_untracked().is_none() {
+            learn.run((Vec::new(), show));
         }
     });
     let sources = [
         (Source::Traffic, "traffic", t("Recorded traffic")),
         (Source::Log, "log", t("An access log (combined or JSON, also in gzip)")),
-        (Source::OpenApi, "openapi", t("An OpenAPI 3 document")),
+        (Source::OpenApi, "openapi", t("An OpenAPI 3 or Swagger 2 document")),
     ];
     let sources = sources[usize::from(!reads_traffic)..].to_vec();
     let working = move || {
@@ -108,6 +127,6 @@ fn Steps() -> impl IntoView {
                 </Form>
             </Section>
         </div>
-        {move || learned.get().map(|learned| untrack(|| view! { <Review app=app() learned on_end /> }))}
+        {move || learned.get().map(|learned| untrack(|| view! { <Review app=app() learned relearn=learn on_end /> }))}
     }
 }

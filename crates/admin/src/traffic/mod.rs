@@ -1,5 +1,6 @@
 //! Refusals and use over time.
 
+mod alike;
 mod chart;
 mod fixes;
 mod rows;
@@ -10,9 +11,14 @@ use rolegate_core::{
     internal::builtin,
     traffic::{Traffic, TrafficQuery},
 };
-use rolegate_leptos::{Failure, internal::ADMINISTERING, require};
+use rolegate_leptos::{
+    Failure,
+    internal::{ADMINISTERING, BuiltIns},
+    require, use_rbac,
+};
 
 use self::{
+    alike::LikeRefusals,
     chart::Chart,
     rows::{Rows, reason_name},
 };
@@ -21,6 +27,9 @@ use crate::{
     text::{t, tf},
     ui::{Address, Empty, Loaded, PAGE_SIZE, Page, Pager, RemovableChip, SearchBox, Select, saves},
 };
+
+/// Of those with refusals on the page. Each costs a report.
+const APPS_GROUPED: usize = 3;
 
 /// With a reason for each row whose request the viewer may not allow.
 #[require(ADMINISTERING, no_rows)]
@@ -43,6 +52,7 @@ async fn list_traffic(query: TrafficQuery) -> Result<(Traffic, Vec<Option<String
 #[component]
 pub fn TrafficReport() -> impl IntoView {
     let (address, presses) = (Address::new(), RwSignal::new(0));
+    let may_draft = untrack(|| [builtin::POLICY_SHOW, builtin::POLICY_EDIT].into_iter().all(|it| use_rbac().has(it)));
     let query = move || {
         let (mut query, reason) = (TrafficQuery::default(), address.optional("reason"));
         query.path_has = address.optional("path");
@@ -57,6 +67,9 @@ pub fn TrafficReport() -> impl IntoView {
     };
     let show = move |(Traffic { items, total, dropped, days, .. }, barred): (Traffic, Vec<Option<String>>)| {
         let dropped = (dropped > 0).then(|| view! { <p class="warning">{tf("Requests that there was no room to record: {0}", &[&dropped.to_string()])}</p> });
+        let refusing = items.iter().filter(|row| may_draft && !row.passed && rows::to_fix(row).is_some());
+        let apps = std::collections::BTreeSet::from_iter(refusing.map(|row| row.app.clone()));
+        let alike = apps.into_iter().take(APPS_GROUPED).map(|app| view! { <LikeRefusals app /> }).collect_view();
         let found = match total {
             0 => Either::Left(
                 view! { <Empty title=t("No such requests") advice=t("An app records its refusals, and everything while it is observed or set to.") /> },
@@ -65,7 +78,7 @@ pub fn TrafficReport() -> impl IntoView {
                 view! { <Chart days /><Rows rows=items.into_iter().zip(barred).collect() /><Pager total offset=address.offset() turn=address.turn_page() /> },
             ),
         };
-        view! { <div class="traffic">{dropped}{found}</div> }
+        view! { <div class="traffic">{dropped}{found}{alike}</div> }
     };
     let refresh =
         move || view! { <button type="button" on:click=move |_| *presses.write() += 1>{t("Refresh")}</button> };

@@ -7,7 +7,7 @@ mod review;
 mod tally;
 mod unused;
 
-pub use learn::{Learner, MinedRole, mine_roles};
+pub use learn::{Learner, Lessons, MinedRole, Proposals, mine_roles};
 pub use remedy::{Fix, Fixes, Remedy};
 pub use replay::{Replaying, TrafficReports};
 pub use tally::Tally;

@@ -11,6 +11,7 @@ use crate::{
     collections::{Id, IdSet, Keys},
     matching::Truth,
     traffic::{Observed, Replay, Replayed, TrafficRow},
+    write::Foreseen,
 };
 
 const MOST_LISTED: usize = 100;
@@ -20,6 +21,17 @@ impl Plan {
     /// The users whose requests [`replay`](Self::replay) needs, or `None` for everyone's.
     pub fn users_to_replay(&self) -> Option<Vec<i64>> {
         self.rehearsal.users.as_ref().map(|users| users.iter().map(i64::from).collect())
+    }
+
+    /// The keys that the apps which it takes from `observe` to `enforce` had before.
+    pub fn newly_enforced(&self) -> Vec<String> {
+        let is_enforced = |id: Id| self.after.apps.data(id).is_some_and(|app| app.mode == Mode::Enforce);
+        let observed = self.before.apps.iter().filter(|app| app.data.mode == Mode::Observe);
+        observed.filter(|app| is_enforced(app.id)).map(|app| app.key.to_string()).collect()
+    }
+
+    pub fn add_forecast(&mut self, forecast: Option<Foreseen>) {
+        self.rehearsal.forecasts.extend(forecast);
     }
 
     /// Adds to the outcome what the change would have done to these requests. `gaps` are the apps that missed some.
@@ -72,8 +84,15 @@ impl Plan {
             }
         };
         let requests = Page::new(listed.into_iter().map(replayed).collect(), total);
-        self.rehearsal.replay =
-            Some(Replay { newly_refused, newly_allowed, complete, people_refused, people_allowed, requests });
+        self.rehearsal.replay = Some(Replay {
+            newly_refused,
+            newly_allowed,
+            complete,
+            people_refused,
+            people_allowed,
+            requests,
+            forecasts: Vec::new(),
+        });
     }
 }
 

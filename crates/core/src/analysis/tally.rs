@@ -15,6 +15,9 @@ pub struct Tally {
     pub was_allowed: bool,
     pub passed: bool,
     pub count: u64,
+    /// In milliseconds.
+    pub first_at: i64,
+    pub last_at: i64,
 }
 
 impl Tally {

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     collections::IdSet,
-    matching::{Match, Readings, Truth, kept},
+    matching::{Extent, Match, Readings, Truth, kept},
 };
 
 #[ext(KeptQueries)]
@@ -16,13 +16,13 @@ impl GuardedApp<'_> {
     /// What its traffic keeps of a request's query, if it keeps any.
     #[inline]
     pub fn query_to_record(&self, visit: Visit<'_>) -> Option<String> {
-        self.row.records_query.then(|| self.kept_query(visit))
+        self.row.records_query.then(|| self.kept_query(visit, Extent::ForTraffic))
     }
 }
 
 impl GuardedApp<'_> {
-    pub(crate) fn kept_query(&self, visit: Visit<'_>) -> String {
-        kept(visit.target, self.policy.indexes.named.get(&self.id))
+    pub(crate) fn kept_query(&self, visit: Visit<'_>, extent: Extent) -> String {
+        kept(visit.target, self.policy.indexes.named.get(&self.id), extent)
     }
 
     /// The permissions for a request's method and path that have a query, where that comes out so.

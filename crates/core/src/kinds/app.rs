@@ -237,6 +237,6 @@ impl Definition for App {
     }
 
     fn has_additions_of_3(&self) -> bool {
-        self.record_query.is_some()
+        self.record_query.is_some() || self.accept.iter().flatten().any(|form| *form == Accept::EmptySegment)
     }
 }

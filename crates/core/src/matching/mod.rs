@@ -19,7 +19,10 @@ pub(crate) use pattern::{Compiler, MAX_PATTERN, Pattern, sources};
 pub(crate) use place::Halves;
 pub use place::check_place;
 pub use query::try_query;
-pub(crate) use query::{DROPPED, Named, Parameters, QueryRule, Truth, kept};
+pub(crate) use query::{
+    DROPPED, Extent, MOST_QUERY_NAMES, Named, Parameters, QueryRule, Said, Truth, is_secret, kept, names_operation,
+    spelt_words, unescaped,
+};
 pub(crate) use readings::Readings;
 pub use sample::sample_path;
 pub(crate) use template::Template;

@@ -39,7 +39,11 @@ impl<'a> Readings<'a> {
         if !raw.starts_with('/') || raw.len() > MAX_PATH || !has_only(raw, accept) {
             return None;
         }
-        let own = String::from_utf8(decode(&without_parameters(raw), |byte| byte != b'/')).ok()?;
+        let mut own = String::from_utf8(decode(&without_parameters(raw), |byte| byte != b'/')).ok()?;
+        // At the start, some servers read a host's name after it.
+        while own.contains("//") && !own.starts_with("//") && accept.contains(&Accept::EmptySegment) {
+            own = own.replace("//", "/");
+        }
         let whole = String::from_utf8(decode(raw, |byte| byte != b'/')).ok()?;
         if own.contains("//") || whole.contains(|c: char| c.is_control() || c == '\\') {
             return None;

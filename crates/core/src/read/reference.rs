@@ -24,7 +24,12 @@ impl GuardedApp<'_> {
             chosen.map(|subject| subject.active().fold("0".to_owned(), |all, role| format!("{all},{}", role.id)));
         let path = &visit.path()[..visit.path().floor_char_boundary(MAX_PATH)];
         // It is passed around, so it holds no more of the query than traffic would.
-        let query = self.policy.indexes.named.contains_key(&self.id).then(|| self.kept_query(visit));
+        let query = self
+            .policy
+            .indexes
+            .named
+            .contains_key(&self.id)
+            .then(|| self.kept_query(visit, crate::matching::Extent::ForTraffic));
         let query = query.filter(|query| !query.is_empty()).map(|query| format!("?{query}")).unwrap_or_default();
         let fields =
             format!("{} {user} {} {} {path}{query}", self.id, active.unwrap_or_default(), self.method_of(visit));

@@ -37,6 +37,7 @@ pub(crate) use loan::not_requestable;
 pub use loan::{Loan, LoanTerms};
 pub use plan::{Plan, PlannedRows};
 pub use rebase::rebased;
+pub use rehearsal::Foreseen;
 pub use repair::repair;
 pub(crate) use rules::{Duties, is_exceeded};
 pub use undo::{Recorded, Undo};

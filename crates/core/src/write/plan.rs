@@ -120,7 +120,7 @@ impl Plan {
             changes,
             impact: self.impacts.report(&self.before, &self.after, &self.visibility, window, language),
             warnings: warnings.map(|warning| warning.render(language)).collect(),
-            traffic: self.rehearsal.replay.clone(),
+            traffic: self.rehearsal.render(language),
         })
     }
 

@@ -1,4 +1,10 @@
-use crate::{Accept, Kind, Mode, Policy, collections::IdSet, kinds::DEFAULT_APP, power::Transition, traffic::Replay};
+use crate::{
+    Accept, Kind, Language, Message, Mode, Policy,
+    collections::IdSet,
+    kinds::DEFAULT_APP,
+    power::Transition,
+    traffic::{Forecast, Replay},
+};
 
 /// Which recorded requests a change can decide otherwise, and once they are replayed, which it does.
 pub(crate) struct Rehearsal {
@@ -9,6 +15,19 @@ pub(crate) struct Rehearsal {
     /// Whether the change bears on what is not recorded: a request's headers, or how its maker signed in.
     pub is_blind: bool,
     pub replay: Option<Replay>,
+    pub forecasts: Vec<Foreseen>,
+}
+
+/// A forecast whose notes have no language yet.
+pub struct Foreseen {
+    pub(crate) forecast: Forecast,
+    pub(crate) notes: Vec<Message>,
+}
+
+impl Foreseen {
+    pub(crate) fn render(&self, language: Language) -> Forecast {
+        Forecast { notes: self.notes.iter().map(|note| note.render(language)).collect(), ..self.forecast.clone() }
+    }
 }
 
 impl Rehearsal {
@@ -39,6 +58,11 @@ impl Rehearsal {
             || users
                 .iter()
                 .any(|user| (needs_code(before, user), needs_code(after, user)) == (Some(false), Some(true)));
-        Self { now, apps, is_blind, users: (!moves_paths).then_some(users), replay: None }
+        Self { now, apps, is_blind, users: (!moves_paths).then_some(users), replay: None, forecasts: Vec::new() }
+    }
+
+    pub fn render(&self, language: Language) -> Option<Replay> {
+        let forecasts = self.forecasts.iter().map(|foreseen| foreseen.render(language)).collect();
+        self.replay.clone().map(|replay| Replay { forecasts, ..replay })
     }
 }

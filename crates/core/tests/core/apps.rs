@@ -63,6 +63,7 @@ fn each_odd_form_needs_its_own_setting() {
         ("encoded_percent", "/pages/a%2520b"),
         ("encoded_semicolon", "/pages/a%3Bb"),
         ("path_parameters", "/pages;x=1/a;y"),
+        ("empty_segment", "/pages///a"),
     ];
     for (setting, _) in forms {
         let world = wiki(json!({"accept": [setting]}));
@@ -74,6 +75,17 @@ fn each_odd_form_needs_its_own_setting() {
             );
         }
     }
+}
+
+#[test]
+fn a_doubled_slash_hides_no_deny_and_starts_no_path() {
+    let world = wiki(json!({"accept": ["empty_segment"]}));
+    let reasons =
+        ["/pages//secret", "/pages/secret//", "//pages/a", "/pages//../a"].map(|path| world.get_page("cy", path));
+    assert_eq!(
+        (reasons, world.0.export().version),
+        (["denied", "denied", "bad_path", "bad_path"].map(Into::into), Some(3))
+    );
 }
 
 #[test]
@@ -313,6 +325,8 @@ fn a_replay_counts_requests_and_is_complete_only_if_the_apps_concerned_missed_no
     let world = wiki(json!({"mode": "observe", "observers": ["viewer"]}));
     let app_id = world.0.app("wiki").unwrap().id();
     let tally = |user: &str, path: &str, count| Tally {
+        first_at: 0,
+        last_at: 0,
         app_id,
         user_id: world.0.id_of(Kind::User, user),
         method: "GET".into(),

@@ -1,14 +1,22 @@
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
-use rolegate_core::{ChangeSet, Language, Learner, Question, traffic::Learned};
+use rolegate_core::{
+    ChangeSet, Language, Learner, Question,
+    traffic::{Learned, Mend},
+};
 use serde_json::json;
 
 use crate::{World, now, support::generate::pick};
 
 /// Each line is a user, a method and a path. A method `!` is a request that was refused.
-fn learn(world: &mut World, lines: &[String]) -> Learned {
+pub fn learn(world: &mut World, lines: &[String]) -> Learned {
+    learn_mended(world, lines, &[])
+}
+
+pub fn learn_mended(world: &mut World, lines: &[String], mends: &[Mend]) -> Learned {
     let mut learner = Learner::new(world.0.default_app(), now());
+    mends.iter().for_each(|mend| learner.mend(mend));
     for line in lines {
         match line.splitn(3, ' ').collect::<Vec<_>>()[..] {
             [user, "!", path] => learner.refused(Some(user), path),
@@ -21,18 +29,18 @@ fn learn(world: &mut World, lines: &[String]) -> Learned {
     learned
 }
 
-fn lines(start: &str, endings: &str) -> Vec<String> {
+pub fn lines(start: &str, endings: &str) -> Vec<String> {
     endings.split(' ').map(|ending| format!("{start}{ending}")).collect()
 }
 
 impl World {
-    fn allows(&self, line: &str) -> bool {
+    pub fn allows(&self, line: &str) -> bool {
         let [user, method, path] = line.splitn(3, ' ').collect::<Vec<_>>()[..] else { panic!() };
         self.0.decide(self.0.user(user, now()).as_ref(), method, path).allowed()
     }
 }
 
-fn patterns(seen: &[String]) -> Vec<String> {
+pub fn patterns(seen: &[String]) -> Vec<String> {
     let draft = learn(&mut World::new(json!({})), seen).draft;
     draft.permissions.into_iter().filter_map(|permission| permission.pattern).collect()
 }

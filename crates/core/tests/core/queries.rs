@@ -3,6 +3,7 @@
 use rolegate_core::{
     ChangeSet, Kind, Language, Learner, Query, Question, Visit,
     internal::{KeptQueries, Replaying, Tally},
+    traffic::Learned,
 };
 use serde_json::{Value, json};
 
@@ -244,7 +245,19 @@ fn a_replay_is_incomplete_only_where_a_change_depends_on_what_was_dropped() {
             (world.0.id_of(Kind::User, "ann"), "GET".into(), "/wiki".into(), query.map(Into::into));
         let mut plan = world.plan("", change).unwrap();
         plan.replay(
-            [Tally { app_id: 1, user_id, method, path, query, was_allowed: true, passed: true, count: 5 }].into_iter(),
+            [Tally {
+                first_at: 0,
+                last_at: 0,
+                app_id: 1,
+                user_id,
+                method,
+                path,
+                query,
+                was_allowed: true,
+                passed: true,
+                count: 5,
+            }]
+            .into_iter(),
             &[],
         );
         let replay = plan.outcome(true, &Query::default(), Language::English).unwrap().traffic.unwrap();
@@ -267,9 +280,9 @@ fn a_draft_never_opens_a_whole_path_whose_operations_are_told_apart() {
     let world = wiki();
     let mut learner = Learner::new(world.0.default_app(), now());
     ["/wiki?do=edit", "/wiki?do=admin"].into_iter().for_each(|target| learner.used(Some("ann"), "GET", target));
-    let draft = learner.finish(Language::English).draft;
-    assert_eq!(
-        (draft.permissions.len(), Vec::from_iter(draft.roles.iter().flat_map(|role| &role.allow))),
-        (0, vec![&"write".to_owned()])
-    );
+    learner.used(Some("ann"), "GET", "/wiki?do=4711");
+    let Learned { draft, notes, .. } = learner.finish(Language::English);
+    let queries = Vec::from_iter(draft.permissions.iter().map(|it| it.query.as_ref().unwrap()["do"].as_str()));
+    assert_eq!((queries, draft.roles[0].allow.contains(&"write".to_owned())), (vec!["admin"], true));
+    assert!(notes.iter().any(|note| note.ends_with("none fits theirs: 1")), "{notes:?}");
 }

@@ -23,7 +23,18 @@ fn world(more: Value) -> World {
 fn tallies(world: &World, requests: &[(&str, &str, &str)]) -> Vec<Tally> {
     let tally = |(user, method, path): &(&str, &str, &str)| {
         let (user_id, method, path) = (world.0.id_of(Kind::User, user), (*method).into(), (*path).into());
-        Tally { app_id: 1, user_id, method, path, query: None, was_allowed: true, passed: true, count: 1 }
+        Tally {
+            first_at: 0,
+            last_at: 0,
+            app_id: 1,
+            user_id,
+            method,
+            path,
+            query: None,
+            was_allowed: true,
+            passed: true,
+            count: 1,
+        }
     };
     requests.iter().map(tally).collect()
 }

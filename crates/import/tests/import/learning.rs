@@ -206,7 +206,7 @@ paths:
   /files/trash: {get: {security: [{key: []}]}}
 ";
     let (draft, notes) = from_openapi(swagger).unwrap();
-    assert_eq!(routes(&draft), ["GET /api/files/.+", "GET /api/files/trash", "POST /api/token"]);
+    assert_eq!(routes(&draft), ["GET /api/files/{*path}", "GET /api/files/trash", "POST /api/token"]);
     assert_eq!(
         (&draft.permissions[0].except, notes),
         (&Some(vec!["/api/files/trash(/.*)?".into()]), vec!["/api/token".into()])

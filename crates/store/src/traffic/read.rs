@@ -5,10 +5,10 @@ use std::{collections::BTreeMap, sync::Arc, time::Instant};
 
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use rolegate_core::{
-    Actor, Error, Kind, Language, Learner, Page, Plan, Query, Reason, Result, Timestamp,
-    internal::{NamesWith, ReaderChecks, Replaying, Tally, TrafficReports, builtin},
+    Actor, Error, Kind, Language, Page, Plan, Query, Reason, Result, Timestamp,
+    internal::{NamesWith, Replaying, Tally, TrafficReports},
     text,
-    traffic::{Learned, Observed, Traffic, TrafficDay, TrafficQuery},
+    traffic::{Observed, Traffic, TrafficDay, TrafficQuery},
 };
 use sea_orm::{
     ColumnTrait, Condition, EntityTrait, PaginatorTrait, QueryFilter, QueryOrder, QuerySelect, Select,
@@ -117,7 +117,11 @@ impl Store {
             plan.replay(tallies, &gaps);
             Ok(plan)
         };
-        self.with_tallies(author.actor(), theirs, replay).await
+        let mut plan = self.with_tallies(author.actor(), theirs, replay).await?;
+        for app in plan.newly_enforced() {
+            plan.add_forecast(self.forecast(author.actor(), app).await?);
+        }
+        Ok(plan)
     }
 
     /// The apps in `observe`, for someone who reads apps or traffic. The latter is also told what enforcing would refuse.
@@ -141,37 +145,5 @@ impl Store {
         // Every console page asks, so the dearer the answer, the longer it is kept.
         *lock(remembered) = Some(Remembered(policy, started + 10 * started.elapsed(), apps.clone()));
         Ok(apps)
-    }
-
-    /// A draft policy from an app's recorded requests that passed. Needs `rolegate.audit:show` and `rolegate.policy:show`.
-    pub async fn learn(&self, actor: &Actor, app: &str, language: Language) -> Result<Learned> {
-        let policy = self.auditable(actor)?;
-        policy.reader(actor, now(), language)?.needs(builtin::POLICY_SHOW)?;
-        let (id, key) = (policy.app(app)?.id(), app.to_owned());
-        let draft = move |tallies: &mut dyn Iterator<Item = Tally>| {
-            // What was refused comes last, so that it cannot use up the room.
-            let (mut learner, mut tallies) = (Learner::new(policy.app(&key)?, now()), tallies.peekable());
-            if tallies.peek().is_none_or(|first| !first.passed) {
-                return Err(Error::invalid(text!(
-                    "no request to app “{0}” has been recorded as passing; put it in “observe” with “observers” and use it, or learn from a log",
-                    key
-                )));
-            }
-            for tally in tallies {
-                let (Tally { user_id, method, path, passed, .. }, target) = (&tally, tally.target());
-                match user_id.and_then(|id| policy.key_of(Kind::User, id)) {
-                    Some(username) if *passed => learner.used(Some(username), method, &target),
-                    username => learner.refused(username.filter(|_| method == "GET"), path),
-                }
-            }
-            Ok(learner.finish(language))
-        };
-        let mut learned = self.with_tallies(actor, Condition::all().add(Column::AppId.eq(id)), draft).await?;
-        let dropped: i64 = self.gaps().await?.iter().filter(|gap| gap.app_id == id).map(|gap| gap.dropped).sum();
-        learned.notes.extend((dropped > 0).then(|| {
-            text!("requests that there was no room to record, and that the draft may refuse: {0}", dropped)
-                .render(language)
-        }));
-        Ok(learned)
     }
 }

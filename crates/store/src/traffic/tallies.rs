@@ -21,6 +21,9 @@ const BATCH: usize = 256;
 /// PostgreSQL would make the sum of big integers a decimal.
 pub(super) const REQUESTS: &str = "CAST(SUM(requests) AS BIGINT)";
 
+/// Rows from before the column existed have only their last time.
+const EARLIEST: &str = "MIN(COALESCE(first_at, last_at))";
+
 /// The rows that differ only in their day.
 #[derive(FromQueryResult)]
 pub(super) struct Summed {
@@ -32,12 +35,13 @@ pub(super) struct Summed {
     pub reason: String,
     passed: bool,
     total: i64,
+    earliest: i64,
     pub latest: i64,
 }
 
 impl Summed {
     pub fn into_tally(self) -> Tally {
-        let Self { app_id, user_id, method, path, query, reason, passed, total, .. } = self;
+        let Self { app_id, user_id, method, path, query, reason, passed, total, earliest, latest } = self;
         let was_allowed = Reason::named(&reason).is_some_and(Reason::allows);
         Tally {
             app_id,
@@ -48,6 +52,8 @@ impl Summed {
             was_allowed,
             passed,
             count: total as u64,
+            first_at: earliest,
+            last_at: latest,
         }
     }
 }
@@ -61,6 +67,7 @@ pub(super) fn summed(rows: Select<traffic::Entity>) -> Select<traffic::Entity> {
         .select_only()
         .columns(ALIKE)
         .column_as(Expr::cust(REQUESTS), "total")
+        .column_as(Expr::cust(EARLIEST), "earliest")
         .column_as(Column::LastAt.max(), "latest");
     ALIKE.into_iter().fold(sums, QuerySelect::group_by)
 }

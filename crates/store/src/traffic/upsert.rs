@@ -5,8 +5,10 @@ use sea_orm::{DbBackend, Statement, Value};
 
 use crate::memory::Counted;
 
-const COLUMNS: [&str; 12] =
-    ["id", "app_id", "user_id", "client", "day", "requests", "last_at", "method", "path", "query", "reason", "passed"];
+const COLUMNS: [&str; 13] = [
+    "id", "app_id", "user_id", "client", "day", "requests", "first_at", "last_at", "method", "path", "query", "reason",
+    "passed",
+];
 
 const ADD_UP: &str = "ON CONFLICT (id) DO UPDATE SET requests = rolegate_traffic.requests + excluded.requests, \
     last_at = CASE WHEN excluded.last_at > rolegate_traffic.last_at THEN excluded.last_at ELSE rolegate_traffic.last_at END";
@@ -19,6 +21,7 @@ fn values(row: &Counted) -> [Value; COLUMNS.len()] {
         row.client.into(),
         row.day.into(),
         row.requests.into(),
+        row.first_at.into(),
         row.last_at.into(),
         row.method.as_str().into(),
         row.path.as_str().into(),

@@ -6,14 +6,15 @@ use super::{
     learner::Learner,
     methods::methods_for,
     naming::first_free,
-    node::Use,
+    node::Node,
     routes::{self, Route},
+    uses::Use,
 };
 use crate::{
     Group, Permission, PolicyFile,
     collections::Keys,
     kinds::DEFAULT_APP,
-    matching::{Compiler, Path},
+    matching::{Compiler, DROPPED, Path},
     model::LATEST_VERSION,
 };
 
@@ -29,18 +30,19 @@ pub(super) fn find(learner: &Learner<'_>) -> Candidates {
     let (mut found, mut actions) = (Candidates::default(), BTreeSet::new());
     for route in routes::all(&learner.tree.root).take_while(|_| !learner.sign_ins.is_incomplete) {
         let node = route.node();
-        if node.queries.has_any_of_users_alone() || route.swallows_placeholders() {
+        if has_requests_of_users_alone(node) || route.swallows_placeholders() {
             continue;
         }
         let is_open = |method: &str, used: &Use| {
             used.is_anonymous
-                && methods_for(method).iter().all(|opened| !node.closed.contains(opened.as_str()))
+                && methods_for(method).iter().all(|opened| !node.facts.closed.contains(opened.as_str()))
                 && (used.title.is_some() || learner.sign_ins.are_seen)
         };
         let open =
             Vec::from_iter(node.uses.iter().filter(|(method, used)| is_open(method, used)).map(|(method, _)| method));
-        let is_all_open =
-            open.len() == node.uses.len() && node.closed.is_empty() && node.guarded.iter().all(|it| open.contains(&it));
+        let is_all_open = open.len() == node.uses.len()
+            && node.facts.closed.is_empty()
+            && node.facts.guarded.iter().all(|it| open.contains(&it));
         if is_all_open && !open.is_empty() && !route.has_neighbours() {
             found.patterns.push(route.pattern());
         } else if found.permissions.len() < MOST_PERMISSIONS {
@@ -51,6 +53,15 @@ pub(super) fn find(learner: &Learner<'_>) -> Candidates {
     }
     found.patterns.extend(learner.statics.pattern().filter(|pattern| !covers_closed_file(learner, pattern)));
     found
+}
+
+/// Such a query may choose an operation that needs a sign-in, and such a name may be that of a private object.
+fn has_requests_of_users_alone(node: &Node) -> bool {
+    let all = || node.uses.values().flat_map(|used| used.each());
+    let of_strangers = BTreeSet::from_iter(all().filter(|(_, seen)| seen.is_anonymous).map(|(query, _)| query));
+    all().any(|(query, seen)| {
+        (seen.guessed != 0 && !seen.is_anonymous) || !(matches!(query, "" | DROPPED) || of_strangers.contains(query))
+    })
 }
 
 fn covers_closed_file(learner: &Learner<'_>, pattern: &str) -> bool {

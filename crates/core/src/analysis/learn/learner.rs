@@ -1,24 +1,27 @@
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    hash::BuildHasher,
-};
+use std::collections::{BTreeMap, BTreeSet};
 
-use foldhash::{HashMap, fast::FixedState};
+use compact_str::CompactString;
+use foldhash::HashMap;
 
 use super::{
+    left_out::LeftOut,
     methods::{methods_for, usual_method},
-    node::Use,
-    segment::Segment,
-    statics,
-    statics::Statics,
+    node::MOST_REFUSALS,
+    parameters::Vocabulary,
+    rows::Divider,
+    sample::{Fate, Sample},
+    segment::{Segment, as_id},
+    statics::{self, Statics},
     tree::Tree,
+    uses::{Evidence, Request, Span},
 };
 use crate::{
     GuardedApp, Reason, Subject, Timestamp, Visit, builtin,
     collections::{Id, IdSet, folding},
     fold_key,
     kinds::key,
-    matching::{DROPPED, Readings},
+    matching::{DROPPED, Extent, Parameters, Readings, Said},
+    traffic::Mend,
     write::Duties,
 };
 
@@ -45,11 +48,24 @@ pub struct Learner<'a> {
     pub(super) usernames: Vec<String>,
     /// By name as it came, and folded. `None` for one that no user can have.
     pub(super) positions: HashMap<String, Option<Id>>,
-    /// The existing permissions that fit what was used, each with who needs it.
-    pub(super) reused: BTreeMap<Id, IdSet>,
+    /// The existing permissions that fit what was used.
+    pub(super) reused: BTreeMap<Id, Reuse>,
     pub(super) duties: Duties<'a>,
     pub(super) left_out: LeftOut,
     pub(super) sign_ins: SignIns,
+    pub(super) sample: Sample,
+    /// Whether it drafts as if the app had no permissions.
+    pub(super) is_afresh: bool,
+    vocabulary: Vocabulary,
+    /// Stands for the time, where requests come without one.
+    requests: i64,
+}
+
+#[derive(Default)]
+pub(super) struct Reuse {
+    pub evidence: Evidence,
+    /// When each user first needed it.
+    pub since: BTreeMap<Id, i64>,
 }
 
 /// What is known of signing in, beside what the tree holds.
@@ -63,28 +79,6 @@ pub(super) struct SignIns {
     pub(super) is_incomplete: bool,
 }
 
-/// Counts of what is not in the draft, for its notes.
-#[derive(Default)]
-pub(super) struct LeftOut {
-    pub(super) granted: u64,
-    pub(super) denied: u64,
-    pub(super) constrained: u64,
-    pub(super) by_query: u64,
-    pub(super) malformed: u64,
-    /// The first path or name that was.
-    pub(super) example: String,
-    pub(super) no_room: u64,
-}
-
-impl LeftOut {
-    fn note_malformed(&mut self, what: &str) {
-        if self.malformed == 0 {
-            self.example = what.split('?').next().unwrap_or_default().chars().take(200).collect();
-        }
-        self.malformed += 1;
-    }
-}
-
 impl<'a> Learner<'a> {
     /// For this app, whose existing permissions the draft builds on.
     pub fn new(app: GuardedApp<'a>, now: Timestamp) -> Self {
@@ -94,7 +88,8 @@ impl<'a> Learner<'a> {
                 tree.declare(path.split('/').filter(|word| !word.is_empty()).map(|word| Segment::Word(word.into())));
             }
         }
-        let (statics, usernames, positions, reused, left_out, sign_ins) = Default::default();
+        let (statics, usernames, positions, reused, left_out, sign_ins, sample, vocabulary) = Default::default();
+        let duties = Duties::of(policy, now.millis());
         Self {
             app,
             now,
@@ -103,86 +98,154 @@ impl<'a> Learner<'a> {
             usernames,
             positions,
             reused,
-            duties: Duties::of(policy, now.millis()),
+            duties,
             left_out,
             sign_ins,
+            sample,
+            vocabulary,
+            is_afresh: false,
+            requests: 0,
         }
     }
 
-    /// A request that the app answered. Without a user it only suggests a public path.
+    /// Overrides its own guesses and the earlier mends. It counts for the requests that it is given afterwards.
+    pub fn mend(&mut self, mend: &Mend) {
+        self.tree.mends.add(mend);
+    }
+
+    /// A request that the app answered. Without a user it only suggests a public path. The forecast takes them to come
+    /// in the order in which they were made.
     pub fn used(&mut self, username: Option<&str>, method: &str, target: &str) {
-        let (Some(method), Some(readings)) = (usual_method(method), Readings::of(target, &self.app.row.accept)) else {
-            return self.left_out.note_malformed(target);
+        self.requests += 1;
+        self.take(
+            username,
+            Visit::new(method, target),
+            Span { first: self.requests, last: self.requests, count: 1 },
+            false,
+        );
+    }
+
+    pub(super) fn take(&mut self, username: Option<&str>, visit: Visit<'_>, span: Span, was_allowed: bool) {
+        let (Some(method), Some(readings)) =
+            (usual_method(visit.method), Readings::of(visit.target, &self.app.row.accept))
+        else {
+            return self.left_out.note_malformed(visit.target);
         };
-        let path = readings.own.bare();
+        let (path, visit) = (readings.own.bare(), Visit { is_recorded: true, method: &method, ..visit });
         self.sign_ins.are_seen |= username.is_some();
+        if path == "/rbac" || path.starts_with("/rbac/") {
+            return;
+        }
+        let query = match visit.target.split_once('?').map_or("", |(_, query)| query) {
+            query @ ("" | DROPPED) => query.into(),
+            _ => self.vocabulary.bounded(&self.app.kept_query(visit, Extent::ForLearning)),
+        };
+        let request = Request {
+            method: &method,
+            path,
+            has_trailing_slash: visit.path().ends_with('/'),
+            query: &query,
+            user: None,
+            span,
+        };
+        let fate = match self.is_afresh {
+            true if was_allowed => Some(Fate::Granted),
+            true => username
+                .and_then(|name| self.position_of(name))
+                .and_then(|user| self.add(Request { user: Some(user), ..request }, true)),
+            false => self.judge(username, visit, request),
+        };
+        if let Some((username, fate)) =
+            username.zip(fate).filter(|_| method != "GET" || !statics::has_static_ending(path))
+        {
+            self.sample.add([username, &method, path, &query], fate, span);
+        }
+    }
+
+    /// `None` for one that is no matter for a forecast.
+    fn judge(&mut self, username: Option<&str>, visit: Visit<'_>, mut request: Request<'_>) -> Option<Fate> {
         let mut subject = username.and_then(|name| self.app.policy.user(name, self.now));
         // What one of their roles allows, they did after switching to it.
         subject.iter_mut().for_each(Subject::switch_all_on);
-        let visit = Visit { is_recorded: true, ..Visit::new(&method, target) };
-        let decision = self.app.decide(subject.as_ref(), visit);
-        match decision.reason() {
-            _ if path == "/rbac" || path.starts_with("/rbac/") => return,
-            reason @ (Reason::Public | Reason::Granted | Reason::Denied) => {
-                self.left_out.granted += u64::from(reason == Reason::Granted);
-                self.left_out.denied += u64::from(reason == Reason::Denied);
-                self.note_guarded(path, &method);
-                return;
-            }
-            _ => {}
+        let (decision, Request { path, method, span, .. }) = (self.app.decide(subject.as_ref(), visit), request);
+        if let reason @ (Reason::Public | Reason::Granted | Reason::Denied) = decision.reason() {
+            self.left_out.granted += span.count * u64::from(reason == Reason::Granted);
+            self.left_out.denied += span.count * u64::from(reason == Reason::Denied);
+            self.note_guarded(path, method);
+            return (reason != Reason::Denied).then_some(Fate::Granted);
         }
-        let user = match username.map(|name| self.position_of(name)) {
-            Some(None) => return,
-            user => user.flatten(),
-        };
+        request.user = username.map_or(Some(None), |name| self.position_of(name).map(Some))?;
         // A new permission for the same request would be one that no constraint knows of.
-        let duties: Vec<Id> =
-            decision.matching.iter().copied().filter(|id| self.duties.permissions.contains(*id)).collect();
-        // So would one for a whole path on which queries choose the operation.
-        let by_query = self.app.with_query(visit, |_| true);
-        if !by_query.is_empty() {
-            let fitting = decision
-                .matching
-                .iter()
-                .filter(|id| by_query.contains(**id) && (duties.is_empty() || duties.contains(id)));
-            match fitting.min().zip(user) {
-                Some((existing, user)) => self.reused.entry(*existing).or_default().insert(user),
-                None => self.left_out.by_query += 1,
+        let duties =
+            Vec::from_iter(decision.matching.iter().copied().filter(|id| self.duties.permissions.contains(*id)));
+        let (open, by_query) =
+            (if duties.is_empty() { &decision.matching[..] } else { &duties }, self.app.with_query(visit, |_| true));
+        let fitting = open.iter().copied().filter(|id| by_query.contains(*id)).min();
+        let fitting = fitting.or_else(|| self.fitting(open, request.method).filter(|_| by_query.is_empty()));
+        match (request.user, fitting) {
+            (Some(user), Some(existing)) => {
+                let Reuse { evidence, since } = self.reused.entry(existing).or_default();
+                since
+                    .entry(user)
+                    .and_modify(|first| *first = request.span.first.min(*first))
+                    .or_insert(request.span.first);
+                evidence.note(user, &request);
             }
-            self.note_guarded(path, &method);
-            return;
-        }
-        let fitting = self.fitting(if duties.is_empty() { &decision.matching } else { &duties }, &method);
-        if let Some(user) = user.filter(|_| fitting.is_some() || !duties.is_empty()) {
-            match fitting {
-                Some(existing) => self.reused.entry(existing).or_default().insert(user),
-                None => self.left_out.constrained += 1,
+            (Some(_), None) if !duties.is_empty() => self.left_out.constrained += request.span.count,
+            (user, _) => {
+                match self.told_apart(&by_query, request.query).filter(|_| user.is_some() || by_query.is_empty()) {
+                    Some(names) if names.is_empty() => return self.add(request, decision.matching.is_empty()),
+                    Some(names) => {
+                        let node = self.tree.add(request).map(|node| node.facts.told_apart.extend(names));
+                        self.left_out.no_room += u64::from(node.is_none());
+                        return Some(Fate::Learned);
+                    }
+                    None => self.left_out.by_query += request.span.count,
+                }
             }
-            self.note_guarded(path, &method);
-            return;
         }
-        let has_room = (method == "GET" && decision.matching.is_empty() && self.statics.take(path, user))
-            || self.tree.add(path, visit.path().ends_with('/'), &method, user, self.kind_of_query(visit));
-        self.left_out.no_room += u64::from(!has_room);
-        if method != "GET" {
-            self.note_closed_file(path);
+        self.note_guarded(path, method);
+        Some(fitting.map_or(Fate::LeftOut, Fate::Reused))
+    }
+
+    /// The parameters that these permissions list. `None` unless a new one for this query would stay clear of them.
+    fn told_apart(&self, permissions: &IdSet, query: &str) -> Option<Vec<CompactString>> {
+        let target = format!("?{query}");
+        let (parameters, is_duty) = (Parameters::of(&target, true), permissions.overlaps(&self.duties.permissions));
+        let rules = self.app.policy.permissions.among(permissions).filter_map(|row| row.data.query.render());
+        let stays_clear = |name: &str, pattern: &str| match parameters.get(name) {
+            Said::Value(_) => true,
+            Said::Start(namespace) => {
+                !is_duty && (!namespace.is_empty() || pattern.is_empty() || pattern.contains(':'))
+            }
+            Said::Unclear | Said::Unrecorded => false,
+        };
+        rules.flatten().map(|(name, pattern)| stays_clear(&name, &pattern).then(|| name.into())).collect()
+    }
+
+    fn add(&mut self, request: Request<'_>, may_be_static: bool) -> Option<Fate> {
+        if request.method != "GET" {
+            self.note_closed_file(request.path);
+        } else if may_be_static && self.statics.take(request.path) {
+            request.user.into_iter().for_each(|user| self.statics.evidence.note(user, &request));
+            return None;
         }
+        self.left_out.no_room += u64::from(self.tree.add(request).is_none());
+        Some(Fate::Learned)
+    }
+
+    pub(super) fn divider(&self) -> Divider<'_> {
+        Divider { mends: &self.tree.mends, app_wide: self.vocabulary.app_wide(), unclear: 0, opened: Vec::new() }
     }
 
     fn note_closed_file(&mut self, path: &str) {
-        if !self.has_many_closed_files() && Statics::default().take(path, None) {
+        if !self.has_many_closed_files() && Statics::default().take(path) {
             self.sign_ins.closed_files.insert(path.to_owned());
         }
     }
 
-    /// `None` without one, or where nothing of it is known.
-    fn kind_of_query(&self, visit: Visit<'_>) -> Option<u64> {
-        let has_one = visit.target.split_once('?').is_some_and(|(_, query)| !query.is_empty() && query != DROPPED);
-        has_one.then(|| FixedState::default().hash_one(self.app.kept_query(visit)))
-    }
-
     fn note_guarded(&mut self, path: &str, method: &str) {
-        let noted = self.tree.mention(path).map(|node| node.guarded.insert(method.into()));
+        let noted = self.tree.mention(path).map(|node| node.facts.guarded.insert(method.into()));
         self.sign_ins.is_incomplete |= noted.is_none();
     }
 
@@ -195,7 +258,7 @@ impl<'a> Learner<'a> {
         };
         let path = readings.own.bare();
         self.note_closed_file(path);
-        let noted = self.tree.mention(path).map(|node| node.closed.insert(method.as_str().into()));
+        let noted = self.tree.mention(path).map(|node| node.facts.closed.insert(method.as_str().into()));
         self.sign_ins.is_incomplete |= noted.is_none();
     }
 
@@ -221,8 +284,13 @@ impl<'a> Learner<'a> {
     pub fn refused(&mut self, username: Option<&str>, target: &str) {
         let Some(readings) = Readings::of(target, &self.app.row.accept) else { return };
         let user = username.and_then(|name| self.position_of(name));
-        if let Some((node, user)) = self.tree.mention(readings.own.bare()).zip(user) {
-            node.refused_to.insert(user);
+        let path = readings.own.bare();
+        if let Some((node, user)) = self.tree.mention(path).zip(user) {
+            node.facts.refused_to.insert(user);
+            // Which rows someone may see is no matter for a pattern.
+            if node.facts.refusals.len() < MOST_REFUSALS && path.split('/').all(|word| as_id(word).is_none()) {
+                node.facts.refusals.insert((user, path.into()));
+            }
         }
     }
 
@@ -237,11 +305,14 @@ impl<'a> Learner<'a> {
         let title = title.split(char::is_control).next().unwrap_or_default().trim().chars().take(200).collect();
         // `GET` would cover more than a `HEAD` that is declared by itself.
         let (opened_by, method) = (method.clone(), if is_head { "HEAD".into() } else { method });
-        let declared = Use { title: Some(title), is_anonymous: !needs_sign_in, ..Use::default() };
+
         match self.tree.declare(segments) {
             Some(node) => {
-                node.note(&method, declared, template.ends_with('/'));
-                node.closed.extend(needs_sign_in.then(|| opened_by.as_str().into()));
+                let used = node.uses.entry(method).or_default();
+                used.title.get_or_insert(title);
+                used.is_anonymous |= !needs_sign_in;
+                node.facts.has_trailing_slash |= template.ends_with('/');
+                node.facts.closed.extend(needs_sign_in.then(|| opened_by.as_str().into()));
             }
             None => self.left_out.no_room += 1,
         }

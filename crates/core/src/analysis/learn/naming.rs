@@ -1,16 +1,22 @@
 //! Groups and actions for routes, as a person would have named them.
 
 use super::{
-    node::Node,
     routes::{Route, Step},
-    segment::is_version,
-    words::{PAGE_ENDINGS, PREFIXES, VERBS},
+    segment::{is_api_version, is_version},
+    words::{PAGE_ENDINGS, PREFIXES, SCRIPT_ENDINGS, VERBS},
 };
 use crate::{collections::folding, decide::WEBSOCKET, fold_key};
 
+/// `orders.csv` as `orders` and `csv`.
+fn without_format(text: &str) -> (&str, Option<&str>) {
+    text.rsplit_once('.')
+        .filter(|(_, ending)| PAGE_ENDINGS.has(ending))
+        .map_or((text, None), |(stem, it)| (stem, Some(it)))
+}
+
 /// Users' text as part of a key: letters and digits, with a hyphen for each run of anything else.
 pub(super) fn slug(text: &str) -> String {
-    let stem = text.rsplit_once('.').filter(|(_, ending)| PAGE_ENDINGS.has(ending)).map_or(text, |(stem, _)| stem);
+    let stem = without_format(text).0;
     let humps = stem.chars().zip(" ".chars().chain(stem.chars()));
     let spaced: String = humps
         .flat_map(|(this, last)| (this.is_uppercase() && last.is_lowercase()).then_some(' ').into_iter().chain([this]))
@@ -43,17 +49,24 @@ impl Route<'_> {
     /// else its first word that is more than a prefix.
     pub fn subject_depth(&self) -> usize {
         let words: Vec<&str> = self.steps.iter().map_while(|step| step.word()).collect();
-        let is_prefix = |word: &&str| PREFIXES.has(word) || is_version(word);
+        let is_prefix = |word: &&str| {
+            PREFIXES.has(word) || is_version(word) || is_api_version("api", word) || slug(word).is_empty()
+        };
         let kind = (0..words.len()).rfind(|at| !is_prefix(&words[*at]) && self.is_kind(*at));
         let first_telling = || words.iter().position(|word| !is_prefix(word)).or(words.len().checked_sub(1));
         kind.or_else(first_telling).map_or(0, |position| position + 1)
+    }
+
+    /// Tells groups apart. A page's formats are in one.
+    pub fn subject(&self) -> String {
+        without_format(&self.up_to(self.subject_depth())).0.trim_end_matches('\\').to_owned()
     }
 
     /// Whether a step names a kind of thing: by its own routes, or by standing among others that do.
     fn is_kind(&self, at: usize) -> bool {
         let above = at.checked_sub(1).map(|above| self.steps[above].node());
         let is_among_kinds =
-            above.is_some_and(|above| !above.is_collection() && above.words.values().any(Node::is_collection));
+            above.is_some_and(|above| !above.is_collection() && above.words.values().any(|word| word.is_collection()));
         !self.steps[at].word().is_some_and(|word| VERBS.has(word))
             && (self.steps[at].node().is_collection() || is_among_kinds)
     }
@@ -68,11 +81,17 @@ impl Route<'_> {
         }
     }
 
-    /// Actions for one of its methods, the plainest first.
-    pub fn actions(&self, method: &str) -> Vec<String> {
+    /// Actions for one of its methods, the plainest first. `operations` are the words of a query that choose one.
+    pub fn actions<'w>(&'w self, method: &str, operations: impl Iterator<Item = &'w str>) -> Vec<String> {
         let (rest, node) = (&self.steps[self.subject_depth()..], self.node());
-        let mut words: Vec<String> =
-            rest.iter().filter_map(|step| step.word()).map(slug).filter(|word| !word.is_empty()).collect();
+        let mut words: Vec<String> = rest
+            .iter()
+            .filter_map(|step| step.word())
+            .chain(operations)
+            .map(slug)
+            .filter(|word| !word.is_empty())
+            .collect();
+        words.dedup();
         words.drain(..words.len().saturating_sub(2));
         let is_one = matches!(rest.last(), Some(Step::Value(_) | Step::Mixed(..)));
         let ends_in_verb = words.last().is_some_and(|word| word.split('-').any(|part| VERBS.has(part)));
@@ -113,7 +132,11 @@ impl Route<'_> {
             Some(_) if by_method == "submit" && node.uses.len() == 1 => named,
             Some(_) => format!("{by_method}-{named}"),
         };
+        let format =
+            self.steps.last().and_then(|step| without_format(step.word()?).1).filter(|it| !SCRIPT_ENDINGS.has(it));
+        let plainest = format.map_or(plainest.clone(), |format| format!("{plainest}-{}", slug(format)));
         let second = match rest.last() {
+            Some(Step::Mixed(_, node)) if node.facts.is_tree => format!("{plainest}-file"),
             Some(Step::Mixed(expression, _)) => {
                 format!("{plainest}-{}", slug(expression.rsplit(['.', '+']).next().unwrap_or_default()))
             }

@@ -1,16 +1,19 @@
 //! From the tree to routes, each with a pattern that covers no other route in the tree.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
+    mends::escaped,
     node::Node,
-    segment::{REST, escape},
-    words::LIKELY_SIBLINGS,
+    segment::{REST, WITH_DIGIT, escape, matcher, namespace_of},
 };
+use crate::{mend::ANY, traffic::RoutePart};
 
 const WITHOUT_DIGIT: &str = "[^/0-9]+";
 /// Such as `7.csv`, which many frameworks take for another route than `7`.
 const WITH_ENDING: &str = r"[^/]+\.[a-z][^/]*";
+
+const IN_NAMESPACE: &str = "[^/]+:[^/]*";
 
 /// A list of words is cut into patterns of about this many bytes, which leaves room for the rest of each.
 const WORDS_IN_A_PATTERN: usize = 500;
@@ -21,6 +24,21 @@ pub(super) enum Step<'t> {
     Word(&'t str, &'t Node),
     Mixed(&'t str, &'t Node),
     Value(&'t Node),
+}
+
+/// What stands in a placeholder for someone who has not varied it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Pin<'t> {
+    Word(&'t str),
+    /// The top folder of a file tree.
+    Folder(&'t str),
+}
+
+impl<'t> Pin<'t> {
+    pub fn word(self) -> &'t str {
+        let (Self::Word(word) | Self::Folder(word)) = self;
+        word
+    }
 }
 
 pub(super) struct Route<'t> {
@@ -47,7 +65,7 @@ impl Node {
         let words =
             self.words.iter().filter(|(word, _)| first.word().is_none_or(|own| own == *word)).map(|(_, child)| child);
         self.mixed.contains_key(REST)
-            || words.chain(self.mixed.values()).chain(self.value.as_deref()).any(|child| child.overlaps(rest))
+            || words.chain(self.mixed.values()).chain(&self.value).any(|child| child.overlaps(rest))
     }
 }
 
@@ -71,14 +89,51 @@ impl<'t> Route<'t> {
     }
 
     pub fn pattern(&self) -> String {
-        let ending = if self.steps.is_empty() || self.node().has_trailing_slash { "/" } else { "" };
-        self.up_to(self.steps.len()) + ending
+        let ending = if self.steps.is_empty() || self.node().facts.has_trailing_slash { "/" } else { "" };
+        match self.steps.last() {
+            Some(Step::Mixed(REST, _)) => self.up_to(self.steps.len() - 1) + "/{*path}",
+            _ => self.up_to(self.steps.len()) + ending,
+        }
+    }
+
+    pub fn pinned(&self, pins: &BTreeMap<usize, Pin<'t>>) -> Self {
+        let steps = self.steps.iter().enumerate().flat_map(|(position, step)| {
+            let pin = pins.get(&position);
+            let stays = !matches!(pin, Some(Pin::Word(_)));
+            pin.map(|pin| Step::Word(pin.word(), step.node())).into_iter().chain(stays.then_some(*step))
+        });
+        Self { root: self.root, steps: steps.collect() }
+    }
+
+    /// The first steps, as a mend writes them.
+    pub fn address(&self, count: usize) -> String {
+        let steps = Vec::from_iter(self.steps[..count].iter().map(|step| step.word().map_or(ANY.into(), escaped)));
+        format!("/{}", steps.join("/"))
+    }
+
+    /// Those after a file tree have no fixed place, and so cannot be mended.
+    pub fn parts(&self) -> impl Iterator<Item = RoutePart> {
+        let is_tree = |step: &Step<'_>| matches!(step, Step::Mixed(_, node) if node.facts.is_tree);
+        self.steps.iter().enumerate().map(move |(position, step)| RoutePart {
+            text: match step {
+                Step::Word(word, _) => (*word).to_owned(),
+                Step::Mixed(expression, _) => readable(expression),
+                Step::Value(node) => placeholder(node),
+            },
+            is_placeholder: step.word().is_none(),
+            is_parameter: false,
+            at: (!step.node().facts.is_declared && !self.steps[..position].iter().any(is_tree))
+                .then(|| self.address(position + 1)),
+        })
     }
 
     /// Whether its pattern could match another route that is known.
     pub fn has_neighbours(&self) -> bool {
         let parents = [self.root].into_iter().chain(self.steps.iter().map(|step| step.node()));
-        parents.zip(&self.steps).any(|(parent, step)| step.word().is_none() && parent.children().count() > 1)
+        parents.zip(&self.steps).any(|(parent, step)| {
+            let has_operations = step.node().facts.is_tree && step.node().children().next().is_some();
+            step.word().is_none() && (parent.children().count() > 1 || has_operations)
+        })
     }
 
     /// Whether it takes the rest of a path beside another placeholder, which no exception can leave out.
@@ -94,9 +149,7 @@ impl<'t> Route<'t> {
         let part = |step: &Step<'_>| match step {
             Step::Word(word, _) => format!("/{}", escape(word)),
             Step::Mixed(expression, _) => format!("/{expression}"),
-            Step::Value(node) => {
-                format!("/{{{}}}", node.name.as_deref().unwrap_or(if node.takes_words { "name" } else { "id" }))
-            }
+            Step::Value(node) => format!("/{}", placeholder(node)),
         };
         self.steps[..count].iter().map(part).collect()
     }
@@ -109,14 +162,23 @@ impl<'t> Route<'t> {
             let parent = position.checked_sub(1).map_or(self.root, |above| self.steps[above].node());
             // A declared route is closed only where another that is known could take its requests.
             let rest = &self.steps[position + 1..];
-            let is_rival = |sibling: &Node| !step.node().is_declared || rest.is_empty() || sibling.overlaps(rest);
+            let is_rival = |sibling: &Node| !step.node().facts.is_declared || rest.is_empty() || sibling.overlaps(rest);
             let words = parent.words.iter().filter(|(_, child)| is_rival(child)).map(|(word, _)| word.as_str());
+            let mut names =
+                parent.words.keys().map(|word| word.as_str()).chain(parent.mixed.keys().map(String::as_str));
+            let has_namespaces = !step.node().facts.is_declared
+                && !std::ptr::eq(parent, step.node())
+                && names.any(|name| namespace_of(name).is_some());
+            let in_namespaces = has_namespaces.then(|| IN_NAMESPACE.to_owned());
             let siblings: Vec<String> = match step {
                 Step::Word(..) => continue,
                 Step::Mixed(expression, _) => {
-                    let whole = regex::Regex::new(&format!("^{expression}$")).ok();
-                    let covered =
-                        words.filter(|word| whole.as_ref().is_none_or(|whole| whole.is_match(word))).map(escape);
+                    let whole = matcher(expression);
+                    let covered = words
+                        .filter(|word| {
+                            expression.starts_with(REST) || whole.as_ref().is_none_or(|whole| whole.is_match(word))
+                        })
+                        .map(escape);
                     // Such as `{name}.tar.gz` beside `{name}.gz`. A placeholder's own expression is text like any other.
                     let is_narrower = |other: &&String| {
                         other != expression
@@ -124,14 +186,18 @@ impl<'t> Route<'t> {
                                 .as_ref()
                                 .is_some_and(|whole| whole.is_match(&other.replace("[^/]", "0").replace('\\', "")))
                     };
-                    covered.chain(parent.mixed.keys().filter(is_narrower).cloned()).collect()
+                    covered
+                        .chain(parent.mixed.keys().filter(is_narrower).cloned())
+                        .chain(in_namespaces.filter(|_| *expression == REST))
+                        .collect()
                 }
                 Step::Value(node) => {
-                    let covered = words.filter(|word| node.takes_words || word.contains(|c: char| c.is_ascii_digit()));
+                    let covered =
+                        words.filter(|word| node.facts.takes_words || word.contains(|c: char| c.is_ascii_digit()));
                     let is_last = position + 1 == self.steps.len();
-                    let unseen: BTreeSet<&str> = match (node.takes_words, node.is_declared) {
+                    let unseen: BTreeSet<&str> = match (node.facts.takes_words, node.facts.is_declared) {
                         (_, true) => BTreeSet::new(),
-                        (true, _) => LIKELY_SIBLINGS.iter().filter(|word| !parent.words.contains_key(*word)).collect(),
+                        (true, _) => node.likely_siblings().filter(|word| !parent.words.contains_key(*word)).collect(),
                         (false, _) => [WITHOUT_DIGIT].into_iter().chain(is_last.then_some(WITH_ENDING)).collect(),
                     };
                     unseen
@@ -139,18 +205,45 @@ impl<'t> Route<'t> {
                         .map(str::to_owned)
                         .chain(covered.map(escape))
                         .chain(parent.mixed.keys().cloned())
+                        .chain(in_namespaces.filter(|_| node.facts.takes_words))
                         .collect()
                 }
             };
             let below = match step {
-                Step::Mixed(REST, _) => "(/.*)?",
+                Step::Mixed(_, node) if node.facts.is_tree => "(/.*)?",
                 _ if rest.is_empty() => "",
                 _ => "/.*",
             };
             exceptions.extend(alternatives(siblings).map(|any| format!("{}/{any}{below}", self.up_to(position))));
         }
+        exceptions.extend(self.operations_on_files());
         exceptions
     }
+
+    /// A file tree takes neither the words that were seen after its files, nor the likeliest others.
+    fn operations_on_files(&self) -> Vec<String> {
+        let Some(Step::Mixed(expression, node)) = self.steps.last() else { return Vec::new() };
+        if !node.facts.is_tree || node.facts.is_declared || !expression.ends_with(REST) {
+            return Vec::new();
+        }
+        let (tree, above) = (self.up_to(self.steps.len()), self.up_to(self.steps.len() - 1));
+        let seen =
+            alternatives(node.words.keys().map(|word| escape(word)).collect()).map(|any| format!("{tree}/{any}(/.*)?"));
+        let likely =
+            alternatives(node.likely_siblings().map(str::to_owned).collect()).map(|any| format!("{above}/(.+/)?{any}"));
+        seen.chain(likely).collect()
+    }
+}
+
+fn placeholder(node: &Node) -> String {
+    format!("{{{}}}", node.facts.name.as_deref().unwrap_or(if node.facts.takes_words { "name" } else { "id" }))
+}
+
+/// `[^/]+\.git` as `{name}.git`.
+fn readable(expression: &str) -> String {
+    let named =
+        expression.replace(r"\.", "\0").replace(WITH_DIGIT, "{id}").replace("[^/]+", "{name}").replace(REST, "{*path}");
+    named.split_once("\0(").map_or(named.clone(), |(head, _)| format!("{head}\0…")).replace('\0', ".").replace('\\', "")
 }
 
 fn alternatives(siblings: Vec<String>) -> impl Iterator<Item = String> {

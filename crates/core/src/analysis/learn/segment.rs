@@ -1,11 +1,15 @@
 //! What one segment of a path looks like, taken by itself.
 
 use compact_str::CompactString;
+use regex::Regex;
 
-use super::words::{DOCUMENT_ENDINGS, PAGES, PICTURE_ENDINGS, VERBS};
+use super::words::{CONTENT, DOCUMENT_ENDINGS, PAGE_ENDINGS, PAGES, PREFIXES, SCRIPT_ENDINGS, VERBS};
+use crate::matching::spelt_words;
 
 /// The expression of a placeholder that takes slashes too, such as `{proxy+}`.
 pub(super) const REST: &str = ".+";
+
+pub(super) const WITH_DIGIT: &str = "[^/]*[0-9][^/]*";
 
 /// One step of a route.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -53,23 +57,35 @@ impl Segment {
     }
 }
 
-/// An id is a value even without siblings. `12.json` is one too, but keeps its ending.
+/// An id is a value even without siblings. `12.json` and `job.{uuid}` are too, but keep their fixed parts.
 pub(super) fn as_id(text: &str) -> Option<Segment> {
     if is_id(text) {
         return Some(Segment::Value(None));
     }
-    let (stem, ending) = text.rsplit_once('.')?;
-    let is_ending = (1..=5).contains(&ending.len()) && ending.bytes().all(|byte| byte.is_ascii_alphanumeric());
-    (is_ending && is_id(stem)).then(|| Segment::Mixed(format!(r"[^/]*[0-9][^/]*\.{ending}")))
+    let (stem, ending) = text.rsplit_once('.').unwrap_or_default();
+    if (1..=5).contains(&ending.len()) && ending.bytes().all(|byte| byte.is_ascii_alphanumeric()) && is_id(stem) {
+        return Some(Segment::Mixed(format!(r"{WITH_DIGIT}\.{ending}")));
+    }
+    let (head, id) = text.split_at(text.find(['.', '-', '_', ':', '~', '@', '='])? + 1);
+    let is_headed = head.len() <= 32 && head.bytes().rev().skip(1).all(|byte| byte.is_ascii_alphabetic());
+    (is_headed && id.len() >= 12 && is_id(id)).then(|| Segment::Mixed(format!("{}{WITH_DIGIT}", escape(head))))
 }
 
-/// A number, a date, a time, a UUID, a hash, an order's number or a long token. Each has a digit, which its placeholder relies on.
+/// Such as the `2.0` in `/api/2.0`, which elsewhere would be an id.
+pub(super) fn is_api_version(above: &str, word: &str) -> bool {
+    matches!(word.as_bytes(), [b'0'..=b'9'] | [b'0'..=b'9', b'.', b'0'..=b'9'])
+        && spelt_words(above).any(|part| PREFIXES.has(part) && (word.len() > 1 || ["api", "rest"].contains(&part)))
+}
+
+/// A number, a date, a time, a UUID, a hash, a release, an order's number or a long token. Each has a digit, which its
+/// placeholder relies on.
 fn is_id(text: &str) -> bool {
     let digits = text.bytes().filter(u8::is_ascii_digit).count();
     let has_only =
         |is_so: fn(&u8) -> bool, others: &[u8]| text.bytes().all(|byte| is_so(&byte) || others.contains(&byte));
     digits > 0
         && (has_only(u8::is_ascii_digit, b"-_.:,+")
+            || (text.starts_with('v') && digits + 3 == text.len() && text.matches('.').count() == 2)
             || (digits >= 8 && has_only(u8::is_ascii_digit, b"-.:+TZ"))
             || (text.len() >= 7 && has_only(u8::is_ascii_hexdigit, b"-"))
             || (digits >= 4 && has_only(u8::is_ascii_uppercase, b"0123456789-_"))
@@ -87,7 +103,9 @@ pub(super) fn shape_of(word: &str) -> Shape {
     let digits = word.bytes().filter(u8::is_ascii_digit).count();
     let has_capital = word.contains(|c: char| c.is_uppercase());
     match (&parts[..], ending) {
-        (_, Some(ending)) if DOCUMENT_ENDINGS.has(ending) || PICTURE_ENDINGS.has(ending) => Shape::Slug,
+        (_, Some(ending)) if DOCUMENT_ENDINGS.has(ending) || (is_file(word) && !PAGE_ENDINGS.has(ending)) => {
+            Shape::Slug
+        }
         _ if word.contains('@') => Shape::Slug,
         _ if is_version(word) || VERBS.has(word) || PAGES.has(word) => Shape::Route,
         // Such as `users.php` or `save.do`.
@@ -105,9 +123,54 @@ pub(super) fn shape_of(word: &str) -> Shape {
     }
 }
 
+/// Such as `main.py` or `.gitignore`, but not `users.php` or `users.list`.
+pub(super) fn is_file(word: &str) -> bool {
+    word.rsplit_once('.').is_some_and(|(stem, ending)| {
+        ending.starts_with(|c: char| c.is_ascii_alphabetic())
+            && ending.len() <= if stem.is_empty() { 16 } else { 5 }
+            && ending.bytes().all(|byte| byte.is_ascii_alphanumeric())
+            && !SCRIPT_ENDINGS.has(ending)
+            && (!VERBS.has(ending) || ["lock", "log", "diff"].contains(&ending))
+    })
+}
+
+/// The `Talk:` of `Talk:Berlin`.
+pub(super) fn namespace_of(word: &str) -> Option<&str> {
+    let (head, _) = word.split_at(word.find(':')? + 1);
+    (head.len() > 1 && head.chars().rev().skip(1).all(|c| c.is_alphabetic() || "_- ".contains(c))).then_some(head)
+}
+
+/// Whether it names a kind of thing by its spelling.
+pub(super) fn is_plural(word: &str) -> bool {
+    let is_spelt_so = word.ends_with('s') && !["ss", "us", "is"].iter().any(|ending| word.ends_with(ending));
+    CONTENT.has(word) || (is_spelt_so && word.len() > 3 && shape_of(word) != Shape::Name && !word.contains('.'))
+}
+
+/// Whether a verb or a page's name is among its words, as in `listUsers` or `api-keys`.
+pub(super) fn has_route_word(text: &str) -> bool {
+    spelt_words(text).any(|word| VERBS.has(word) || PAGES.has(word))
+}
+
+/// Whether names that stand side by side are the app's own pages, as those in MediaWiki's `Special:` are.
+pub(super) fn are_pages<'a>(names: impl Iterator<Item = &'a str>) -> bool {
+    let names = Vec::from_iter(names);
+    let pages = names.iter().filter(|name| has_route_word(name)).count();
+    // People name their pages with such words too, so in lower case it takes all of them.
+    let least = if names.iter().all(|name| name.starts_with(char::is_uppercase)) {
+        names.len().div_ceil(3)
+    } else {
+        names.len()
+    };
+    pages >= least.max(1)
+}
+
 /// Such as a country's or a currency's code.
 pub(super) fn is_abbreviation(word: &str) -> bool {
     word.len() <= 4 && word.bytes().all(|byte| byte.is_ascii_uppercase())
+}
+
+pub(super) fn matcher(expression: &str) -> Option<Box<Regex>> {
+    Regex::new(&format!("^{expression}$")).ok().map(Box::new)
 }
 
 /// Text as a pattern that matches only itself. `-` and the like are left alone, so that it stays easy to read.

@@ -4,17 +4,25 @@ use std::collections::BTreeSet;
 
 use super::{
     segment::{as_id, escape},
+    uses::Evidence,
     words::{CODE_ENDINGS, CONTENT, PICTURE_ENDINGS, STATIC_FOLDERS},
 };
-use crate::{
-    collections::{Id, IdSet},
-    matching::MAX_PATTERN,
-};
+use crate::matching::MAX_PATTERN;
 
 /// The action of the permission for static files.
 pub(super) const LOAD: &str = "load";
 /// Past this, further files are learned like any other path, so that the pattern fits.
 const ROOM: usize = MAX_PATTERN - 250;
+
+/// An expression for a static file at any depth.
+pub(super) fn any_file() -> String {
+    format!(r".+\.({})", Vec::from_iter(CODE_ENDINGS.iter().chain(PICTURE_ENDINGS.iter())).join("|"))
+}
+
+/// Whether a path ends as such a file does, wherever it lies.
+pub(super) fn has_static_ending(path: &str) -> bool {
+    path.rsplit_once('.').is_some_and(|(_, ending)| CODE_ENDINGS.has(ending) || PICTURE_ENDINGS.has(ending))
+}
 
 #[derive(Default)]
 pub(super) struct Statics {
@@ -22,12 +30,12 @@ pub(super) struct Statics {
     folders: BTreeSet<String>,
     /// Expressions for the files that lie elsewhere.
     files: BTreeSet<String>,
-    pub users: IdSet,
+    pub evidence: Evidence,
 }
 
 impl Statics {
     /// False if it is no static file.
-    pub fn take(&mut self, path: &str, user: Option<Id>) -> bool {
+    pub fn take(&mut self, path: &str) -> bool {
         let Some((folder, (_, ending))) =
             path.rsplit_once('/').and_then(|(folder, name)| Some((folder, name.rsplit_once('.')?)))
         else {
@@ -60,7 +68,7 @@ impl Statics {
             return false;
         }
         list.insert(entry);
-        self.users.add(&user.into_iter().collect());
+
         true
     }
 
@@ -72,11 +80,11 @@ impl Statics {
     }
 
     pub fn pattern(&self) -> Option<String> {
-        let endings = CODE_ENDINGS.iter().chain(PICTURE_ENDINGS.iter()).collect::<Vec<_>>().join("|");
+        let file = any_file();
         let below = match &self.folders.iter().map(String::as_str).collect::<Vec<_>>()[..] {
             [] => None,
-            [only] => Some(format!(r"{only}/.+\.({endings})")),
-            several => Some(format!(r"({})/.+\.({endings})", several.join("|"))),
+            [only] => Some(format!("{only}/{file}")),
+            several => Some(format!("({})/{file}", several.join("|"))),
         };
         below.into_iter().chain(self.files.iter().cloned()).reduce(|all, next| format!("{all}|{next}"))
     }

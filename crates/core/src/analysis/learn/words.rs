@@ -14,17 +14,18 @@ impl Words {
 
 /// What is done to something. Such a word is never taken for a value.
 pub(super) const VERBS: Words = Words(
-    "accept activate add approve archive assign autocomplete batch bulk cancel change clone close confirm copy create \
-     deactivate decline delete destroy disable download duplicate edit enable export history impersonate import invite \
-     list lock login logout mark merge move new pay preview print publish purge refund register reject remove rename reopen \
-     reset restore revoke run save search send share show sign signin signout signup submit sync unlock unpublish update \
-     upload verify view",
+    "accept activate add approve archive assign autocomplete batch blame browse bulk cancel change clone close compare \
+     confirm copy create deactivate decline delete destroy diff disable download duplicate edit enable export get history \
+     impersonate import invite list lock log login logout mark merge move new pay preview print publish purge raw refund \
+     register reject remove rename reopen reset restore revoke run save search send set share show sign signin signout \
+     signup submit sync unlock unpublish update upload verify view",
 );
 
 /// Pages that sit beside values, as `/users/me` does. Nor are these taken for one.
 pub(super) const PAGES: Words = Words(
     "account admin all api billing config dashboard debug drafts feed help index internal manage me metrics mine \
-     permissions private profile report reports roles secret secrets security self settings staff stats status trash users",
+     options permissions preferences prefs private profile report reports roles secret secrets security self settings staff \
+     stats status tools trash users",
 );
 
 /// Left out of every placeholder that takes words, whether or not they were seen.
@@ -37,17 +38,49 @@ pub(super) const CONTENT: Words = Words(
      videos wiki",
 );
 
+/// Pages that only a kind of thing has.
+pub(super) const OF_KINDS: Words = Words("add create index list new search");
+
+/// Below these, even plain words may be folders.
+pub(super) const FOLDERS: Words = Words("contents dav docs files kb pages wiki");
+
+/// What is done with a POST, and changes nothing.
+pub(super) const READING: Words =
+    Words("autocomplete download export get list login logout preview print search show signin signout view");
+
+/// Where one address takes many operations, which only the body tells apart.
+pub(super) const ENDPOINTS: Words = Words("ajax api batch gql graphql jsonrpc query rpc soap xmlrpc");
+
+/// Parameters whose words are the app's own choices, however many there are.
+pub(super) const CHOICES: Words = Words("format mode p page section tab type view");
+
+/// Parameters that hold what someone typed.
+pub(super) const TYPED: Words = Words("filter keyword keywords q query s search sql term text");
+
+/// Parameters that name one object.
+pub(super) const OBJECTS: Words = Words("file filename id name path title");
+
+/// Parameters that change how an answer looks or where it leads, and not what is done.
+pub(super) const PRESENTATION: Words = Words(
+    "asc back cache callback cb count cursor desc dir direction fbclid from gclid h height lang limit locale max next \
+     offset order orderby p page pagesize per redirect ref referer return returnto size skip sort start t theme timestamp \
+     ts utm v ver version w width",
+);
+
 /// Groups that say nothing about the people who use them.
 pub(super) const PLUMBING: Words = Words("admin home jsi18n static");
 
 /// Endings that name how a page is made or sent, not what it is about.
 pub(super) const PAGE_ENDINGS: Words = Words("action asp aspx cgi csv do htm html json jsp php xml");
 
+/// Those of them that no author's file has.
+pub(super) const SCRIPT_ENDINGS: Words = Words("action asp aspx cgi do jsp php");
+
 /// These say where an app's routes are, not what they are about.
 pub(super) const PREFIXES: Words = Words("admin api app apps backend console internal manage rest");
 
 pub(super) const STATIC_FOLDERS: Words =
-    Words("_app _next _nuxt assets build css dist fonts icons images img js pkg static vendor");
+    Words("_app _next _nuxt assets build css dist fonts icons images img js pkg skins static themes vendor");
 
 /// Files that are part of the app wherever they are.
 pub(super) const CODE_ENDINGS: Words = Words("css eot js map mjs otf ttf wasm webmanifest woff woff2");

@@ -8,13 +8,20 @@ use super::{
     parameters::{DROPPED, DROPPED_NAME, Parameters, decoded, name_of},
     rule::QueryRule,
     value::ValuePattern,
-    words::{is_harmless, is_secret, is_word},
+    words::{is_harmless, is_route, is_secret, is_word, names_operation},
 };
 use crate::permit::in_path;
 
 const LONGEST: usize = 512;
 /// In place of any such value, so that it stays unknown.
 const BADLY_ESCAPED: &str = "%";
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Extent {
+    ForTraffic,
+    /// Also a word in a namespace, which may be a page of the app's own, as in `Special:Move/Berlin`.
+    ForLearning,
+}
 
 /// The patterns that an app's permissions have for each parameter.
 #[derive(Default)]
@@ -27,14 +34,23 @@ impl Named {
 }
 
 /// How much of its start may be kept.
-fn kept_length(value: &str, patterns: &[ValuePattern]) -> usize {
+fn kept_length(name: &str, value: &str, patterns: &[ValuePattern], extent: Extent) -> usize {
     let namespaces = value.split_inclusive(':').take_while(|part| part.strip_suffix(':').is_some_and(is_word));
+    let namespaces = namespaces.map(str::len).sum();
+    let page = value[namespaces..].split_once('/').map(|(page, _)| page);
+    let page = page.filter(|page| extent == Extent::ForLearning && namespaces > 0 && is_word(page));
+    let is_whole = is_word(if extent == Extent::ForLearning { &value[namespaces..] } else { value })
+        || (names_operation(name) && is_route(value));
     let named = patterns.iter().map(|pattern| pattern.named_length(value));
-    if is_word(value) { value.len() } else { named.chain([namespaces.map(str::len).sum()]).max().unwrap_or(0) }
+    if is_whole {
+        value.len()
+    } else {
+        named.chain([namespaces + page.map_or(0, |page| page.len() + 1)]).max().unwrap_or(0)
+    }
 }
 
 /// In the order of the names, so that requests which are alike share a row.
-pub(crate) fn kept(target: &str, named: Option<&Named>) -> String {
+pub(crate) fn kept(target: &str, named: Option<&Named>, extent: Extent) -> String {
     let parameters = Parameters::of(target, false);
     let escape = |text: &str| in_path(text, true).replace("%3A", ":");
     let pair = |&(name, value): &(&str, &str)| {
@@ -51,7 +67,7 @@ pub(crate) fn kept(target: &str, named: Option<&Named>) -> String {
         }
         let text =
             decoded(value).filter(|text| !is_secret(&name) && !text.contains(char::is_control)).unwrap_or_default();
-        let length = kept_length(&text, patterns.map_or(&[], Vec::as_slice));
+        let length = kept_length(&name, &text, patterns.map_or(&[], Vec::as_slice), extent);
         let is_whole = value.is_empty() || (length > 0 && length == text.len());
         format!("{}={}{}", escape(&name), escape(&text[..length]), if is_whole { "" } else { DROPPED })
     };

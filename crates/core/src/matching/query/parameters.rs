@@ -52,8 +52,12 @@ fn bytes_of(text: &str) -> Vec<u8> {
     bytes
 }
 
+pub(crate) fn unescaped(raw: &str) -> String {
+    String::from_utf8_lossy(&bytes_of(raw)).into_owned()
+}
+
 pub(super) fn name_of(raw: &str) -> Cow<'_, str> {
-    if raw.contains(['%', '+']) { String::from_utf8_lossy(&bytes_of(raw)).into_owned().into() } else { raw.into() }
+    if raw.contains(['%', '+']) { unescaped(raw).into() } else { raw.into() }
 }
 
 /// Whether some server takes the given name for the listed one, or for a part of it.
@@ -147,6 +151,12 @@ impl<'a> Parameters<'a> {
             }
         }
         (if is_cut { Said::Start } else { Said::Value })(found.unwrap_or_default())
+    }
+
+    /// Those that a permission could list.
+    pub fn names(&self) -> impl Iterator<Item = Cow<'a, str>> {
+        let names = self.pairs.iter().map(|(name, _)| name_of(name));
+        names.filter(|name| !name.is_empty() && name.trim() == name && is_harmless(name))
     }
 
     /// Whether a value that it gives may hold a control character.

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{Error, Language, Message, Result, report::PatternTrial, text};
 
-const MOST_NAMES: usize = 32;
+pub(crate) const MOST_QUERY_NAMES: usize = 32;
 
 /// In the order in which they prevail in a conjunction.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -43,7 +43,7 @@ fn truth(name: &str, pattern: &ValuePattern, parameters: &Parameters<'_>) -> Tru
 
 impl QueryRule {
     pub fn new(given: &BTreeMap<String, String>) -> Result<Self> {
-        if given.len() > MOST_NAMES {
+        if given.len() > MOST_QUERY_NAMES {
             return Err(Error::invalid(text!("“query” lists at most 32 parameters")).at("query"));
         }
         let compile = |(name, source): (&String, &String)| {

@@ -6,8 +6,11 @@ const SECRET_PARTS: &str =
     "tok secret pass pwd key sess nonce csrf xsrf jwt credential signature ticket otp code mfa verifier saml invit";
 const SECRET_WORDS: &str = "auth authorization bearer sig sid pin hash hmac pw";
 
+const OPERATIONS: &str = "act action call cmd command controller do func function method module op operation plugin r route \
+    service task template";
+
 /// Split at punctuation, and where a capital follows a small letter.
-fn words(text: &str) -> impl Iterator<Item = &str> {
+pub(crate) fn words(text: &str) -> impl Iterator<Item = &str> {
     let runs = text.as_bytes().chunk_by(|a, b| {
         a.is_ascii_alphabetic() == b.is_ascii_alphabetic() && !(a.is_ascii_lowercase() && b.is_ascii_uppercase())
     });
@@ -20,13 +23,24 @@ fn is_even(word: &str, whole: &str) -> bool {
 }
 
 /// Such as `edit`, `plugin_move` or `listUsers`. Random letters of both cases break into many short words.
-pub(super) fn is_word(text: &str) -> bool {
+pub(crate) fn is_word(text: &str) -> bool {
     let is_spelt_so = text.starts_with(|c: char| c.is_ascii_alphabetic())
         && text.bytes().all(|byte| byte.is_ascii_alphabetic() || b"_-".contains(&byte));
     is_spelt_so && text.len() <= 40 && words(text).count() <= 4 && words(text).all(|word| is_even(word, text))
 }
 
-pub(super) fn is_secret(name: &str) -> bool {
+/// Whether parameters of this name usually choose the operation.
+pub(crate) fn names_operation(name: &str) -> bool {
+    let bare = name.trim_start_matches(['@', '_', ':']);
+    OPERATIONS.split(' ').any(|known| known.eq_ignore_ascii_case(bare))
+}
+
+/// Such as `post/view` or `article.edit`.
+pub(super) fn is_route(text: &str) -> bool {
+    text.len() <= 80 && text.trim_start_matches('/').split(['/', '.']).all(is_word)
+}
+
+pub(crate) fn is_secret(name: &str) -> bool {
     let lower = name.to_lowercase();
     SECRET_PARTS.split(' ').any(|part| lower.contains(part))
         || words(name).any(|word| SECRET_WORDS.split(' ').any(|secret| word.eq_ignore_ascii_case(secret)))

@@ -45,6 +45,7 @@ pub(crate) struct Counted {
     pub client: i64,
     pub day: i64,
     pub requests: i64,
+    pub first_at: i64,
     pub last_at: i64,
     pub method: CompactString,
     pub path: CompactString,
@@ -102,6 +103,7 @@ impl Buffer {
             client,
             day,
             requests: 1,
+            first_at: at,
             last_at: at,
             method,
             path,
@@ -129,6 +131,7 @@ impl Buffer {
             let is_same = row.id == kept.id;
             if is_same {
                 (kept.requests, kept.last_at) = (kept.requests + row.requests, kept.last_at.max(row.last_at));
+                kept.first_at = kept.first_at.min(row.first_at);
             }
             is_same
         });

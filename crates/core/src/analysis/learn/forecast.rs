@@ -1,0 +1,140 @@
+//! Learns from the earlier requests alone, and tries the later ones.
+
+use std::cell::{OnceCell, RefCell};
+
+use foldhash::HashMap;
+
+use super::{
+    learner::Learner,
+    sample::{Asked, Fate},
+    wanted::{self, Wanted},
+};
+use crate::{
+    Message,
+    matching::{Compiler, DROPPED, Parameters, Path, Pattern, QueryRule, Truth},
+    text,
+    traffic::{Forecast, Replayed},
+    write::Foreseen,
+};
+
+const MOST_LISTED: usize = 100;
+
+/// An earlier draft, as far as it takes to decide with it.
+struct Rehearsed<'w> {
+    /// By the words that their paths start with.
+    permissions: HashMap<String, Vec<Lazy<'w>>>,
+    compiler: RefCell<Compiler>,
+}
+
+/// Compiled once a request comes near it.
+type Lazy<'w> = (&'w Wanted, OnceCell<Option<Compiled>>);
+
+struct Compiled {
+    pattern: Pattern,
+    except: Vec<std::sync::Arc<Pattern>>,
+    query: QueryRule,
+}
+
+impl<'w> Rehearsed<'w> {
+    fn new(all: &'w [Wanted]) -> Self {
+        let mut permissions: HashMap<String, Vec<_>> = HashMap::default();
+        for wanted in all.iter().filter(|wanted| wanted.is_within_limits()) {
+            permissions.entry(wanted.head()).or_default().push((wanted, OnceCell::new()));
+        }
+        Self { permissions, compiler: RefCell::default() }
+    }
+
+    fn compile(&self, wanted: &Wanted) -> Option<Compiled> {
+        let compiler = &mut self.compiler.borrow_mut();
+        let (pattern, except) = (compiler.compile(&wanted.pattern).ok()?, compiler.compile_all(&wanted.except).ok()?);
+        Some(Compiled { pattern, except, query: QueryRule::new(&wanted.query).ok()? })
+    }
+
+    fn matching(&self, asked: &Asked) -> Vec<&'w Wanted> {
+        // What was cut off is a value with a digit, for all that a draft can tell.
+        let target = format!("?{}", if asked.query == DROPPED { "" } else { &asked.query }).replace(DROPPED, "0");
+        let (path, parameters) = (Path::decoded(asked.path.clone()), Parameters::of(&target, false));
+        let heads = asked.path.match_indices('/').map(|(at, _)| &asked.path[..at]).chain([asked.path.as_str()]);
+        let near = heads.filter_map(|head| self.permissions.get(head)).flatten();
+        let matching =
+            near.filter(|(wanted, _)| wanted.methods.last() == Some(&asked.method)).filter(|(wanted, compiled)| {
+                compiled.get_or_init(|| self.compile(wanted)).as_ref().is_some_and(
+                    |Compiled { pattern, except, query }| {
+                        pattern.matches(&path)
+                            && !except.iter().any(|it| it.matches(&path))
+                            && query.truth(&parameters) == Truth::True
+                    },
+                )
+            });
+        matching.map(|(wanted, _)| *wanted).collect()
+    }
+}
+
+impl Learner<'_> {
+    /// Before the tree is settled. `None` if no user made a request.
+    pub(super) fn forecast(&self) -> Option<Foreseen> {
+        let cut = self.sample.cut()?;
+        let mut earlier = self.tree.root.until(cut).unwrap_or_default();
+        earlier.settle(&self.usernames.iter().map(String::as_str).collect());
+        let wanted = wanted::all(&earlier, &mut self.divider(), &self.duties, self.app);
+        let draft = Rehearsed::new(&wanted);
+
+        let mut later = Vec::from_iter(self.sample.requests.values().filter(|asked| asked.span.last > cut));
+        later.sort_by_key(|asked| (asked.span.first, &asked.path, &asked.query, &asked.method, &asked.username));
+        let (mut refused, mut on_new_routes) = (Vec::new(), 0);
+        for asked in &later {
+            let user = self.positions.get(&asked.username).copied().flatten();
+            let fits = match asked.fate {
+                Fate::Granted => true,
+                Fate::LeftOut => false,
+                Fate::Reused(id) => {
+                    user.and_then(|user| self.reused.get(&id)?.since.get(&user)).is_some_and(|first| *first <= cut)
+                }
+                Fate::Learned => {
+                    let matching = draft.matching(asked);
+                    on_new_routes += u64::from(matching.is_empty());
+                    user.is_some_and(|user| matching.iter().any(|wanted| wanted.evidence.users.contains(user)))
+                }
+            };
+            refused.extend((!fits).then_some(*asked));
+        }
+        let listed = refused.iter().take(MOST_LISTED).map(|asked| Replayed {
+            app: self.app.key().into(),
+            user: Some(asked.username.clone()),
+            method: asked.method.clone(),
+            path: if asked.path.is_empty() { "/".into() } else { asked.path.clone() },
+            query: Some(asked.query.clone()).filter(|query| !query.is_empty() && query != DROPPED),
+            count: asked.span.count,
+            passes: false,
+        });
+        let (tried, refused, requests) = (later.len() as u64, refused.len() as u64, listed.collect());
+        let forecast =
+            Forecast { app: self.app.key().into(), tried, refused, on_new_routes, requests, notes: Vec::new() };
+        Some(Foreseen { forecast, notes: sentences(tried, refused, on_new_routes, self.sample.is_whole()).collect() })
+    }
+}
+
+fn sentences(tried: u64, refused: u64, on_new_routes: u64, is_whole: bool) -> impl Iterator<Item = Message> {
+    let fit = match tried {
+        0 => text!("there are too few requests to forecast how well a draft fits"),
+        _ if is_whole => {
+            text!(
+                "learned from the first four fifths, this would have refused {0} of the {1} later requests",
+                refused,
+                tried
+            )
+        }
+        _ => text!(
+            "learned from the first four fifths, this would have refused {0} of a sample of {1} later requests",
+            refused,
+            tried
+        ),
+    };
+    let trend = match on_new_routes {
+        0 => text!("no new route turned up in the last fifth"),
+        _ => {
+            text!("new routes are still turning up, so observe for longer; later requests on them: {0}", on_new_routes)
+        }
+    };
+    [fit].into_iter().chain((tried > 0).then_some(trend))
+}

@@ -1,0 +1,285 @@
+//! What a draft makes of the structure of traffic.
+
+use fastrand::Rng;
+use rolegate_core::{ChangeSet, Language, Learner};
+use serde_json::json;
+
+use crate::{
+    World,
+    learning::{learn, lines, patterns},
+    now,
+    support::generate::pick,
+};
+
+/// Each job once for each name, which takes the place of `#`. Both lists are separated by spaces.
+pub fn jobs(start: &str, jobs: &str, names: &str) -> Vec<String> {
+    names.split(' ').flat_map(|name| lines(&start.replace('#', name), &jobs.replace('#', name))).collect()
+}
+
+#[track_caller]
+fn assert_fits(seen: &[Vec<String>], allowed: &[&str], refused: &[&str]) {
+    let (mut world, seen) = (World::new(json!({})), seen.concat());
+    learn(&mut world, &seen);
+    let used = seen.iter().map(String::as_str).filter(|line| !line.contains(" ! "));
+    let wrong = used.chain(allowed.iter().copied()).filter(|line| !world.allows(line));
+    assert_eq!(Vec::from_iter(wrong.chain(refused.iter().copied().filter(|line| world.allows(line)))), [""; 0]);
+}
+
+const PROJECT: &str = " /issues /issues/7 /board /members";
+
+#[test]
+fn siblings_with_like_subtrees_are_one_placeholder_whatever_their_names() {
+    assert_fits(
+        &[jobs("ann GET /acme/#", PROJECT, "api web billing"), jobs("cy POST /acme/#", "/issues/7/close", "api web")],
+        &["ann GET /acme/shop/issues/9", "cy POST /acme/shop/issues/1/close"],
+        &[
+            "ann GET /acme/shop/hooks",
+            "ann GET /other/shop/board",
+            "ann POST /acme/api/issues/7/close",
+            "cy GET /acme/api",
+        ],
+    );
+    let owners = jobs("ann GET /#", PROJECT, "zoe/paint max/sail kim/bake");
+    assert_fits(&[owners], &["ann GET /lee/knit/board"], &["ann GET /admin/users/members"]);
+    assert_eq!(patterns(&jobs("ann GET /projects/#", "/board", "alpha beta gamma")), ["/projects/{name}/board"]);
+}
+
+#[test]
+fn routes_with_like_subtrees_stay_words() {
+    for (start, below, names) in [
+        ("/#", "/7 /7/edit /export", "orders users invoices"),
+        ("/#", "/list /edit /view", "order user invoice"),
+        ("/api/#", "/orders /users /stock", "v1 v2 v3"),
+        ("/api/2.0/#", "/get /search /create", "runs experiments models"),
+        ("/r/7/#", "/main/a.md /main/docs/b.md", "raw blob annotate"),
+    ] {
+        let found = patterns(&jobs(&format!("ann GET {start}"), below, names));
+        let is_kept = |name: &str| found.iter().any(|pattern| pattern.split('/').any(|word| word == name));
+        assert!(names.split(' ').all(is_kept), "{found:?}");
+    }
+    assert_eq!(
+        patterns(&lines("ann GET /", "api/2.0/runs rest/api/3/issue")),
+        [r"/api/2\.0/runs", "/rest/api/3/issue"]
+    );
+    assert_fits(
+        &[jobs("ann GET /", "view/# history/#", "berlin paris rome")],
+        &["ann GET /view/oslo"],
+        &["ann GET /edit/rome"],
+    );
+}
+
+#[test]
+fn each_person_is_generalised_only_as_far_as_their_own_use_shows() {
+    assert_fits(
+        &[
+            jobs("ann GET /acme/#", PROJECT, "api web infra"),
+            lines("ann POST /acme/web", "/hooks"),
+            jobs("cy GET /acme/#", PROJECT, "api"),
+            jobs("di GET /acme/#", PROJECT, "secret"),
+            lines("ann ! /acme/infra", "/members"),
+        ]
+        .map(|all| all.into_iter().filter(|line| line != "ann GET /acme/infra/members").collect()),
+        &["ann GET /acme/shop/members", "cy GET /acme/api/issues/8"],
+        &[
+            "cy GET /acme/web",
+            "cy GET /acme/shop/board",
+            "ann POST /acme/api/hooks",
+            "ann GET /acme/secret/board",
+            "ann GET /acme/infra/members",
+        ],
+    );
+}
+
+#[test]
+fn an_irregular_subtree_is_a_file_tree_also_with_a_word_after_it() {
+    let files = "a.md eng eng/plan.md eng/old/notes.txt shared/logo.psd";
+    assert_fits(
+        &[
+            lines("ann GET /drive/", files),
+            lines("ann GET /drive/", "a.md/history eng/plan.md/history"),
+            lines("ann PUT /drive/eng/", "plan.md old/notes.txt"),
+            lines("cy GET /drive/", "hr/pay.xlsx hr/2030/bonus.xlsx"),
+            lines("cy POST /drive/", "hr/pay.xlsx/restore"),
+        ],
+        &[
+            "ann GET /drive/new-folder/x/y/z.rs",
+            "ann GET /drive/x/y.md/history",
+            "ann PUT /drive/eng/x/y.md",
+            "cy GET /drive/hr/x.md",
+        ],
+        &[
+            "ann GET /drive/hr/pay.xlsx",
+            "ann GET /drive/a.md/restore",
+            "ann GET /drive/a.md/delete",
+            "ann PUT /drive/shared/x.md",
+            "cy GET /drive/a.md",
+            "cy GET /drive/hr/pay.xlsx/history",
+        ],
+    );
+    assert_eq!(patterns(&lines("ann GET /drive/", files)), ["/drive/{*path}"]);
+    let beside_routes = lines("ann GET /api/", "contents/a.md contents/b/c.md contents/d/e/f.md kernels");
+    assert_fits(&[beside_routes], &["ann GET /api/contents/g/h"], &["ann GET /api/terminals"]);
+}
+
+#[test]
+fn a_segment_can_be_part_fixed_and_part_value() {
+    assert_fits(
+        &[
+            jobs("ann GET /acme/#", &format!("{PROJECT} .git/info/refs /compare/main...fix-#"), "api web infra"),
+            lines("ann GET /", "acme/web/compare/main...feature/dark runs/job.3f2504e0-4f89-11d3-9a0c-0305e82c3301"),
+            lines("ann GET /wiki/", "Berlin Paris Rome Talk:Rome Talk:Paris Special:Search Special:UserLogin"),
+        ],
+        &[
+            "ann GET /acme/x.git/info/refs",
+            "ann GET /acme/x/compare/main...a/b",
+            "ann GET /runs/job.1a",
+            "ann GET /wiki/Talk:Oslo",
+        ],
+        &[
+            "ann GET /acme/x/info/refs",
+            "ann GET /acme/x.git/board",
+            "ann GET /runs/node.1a",
+            "ann GET /wiki/Special:UserRights",
+        ],
+    );
+    assert_eq!(patterns(&lines("ann POST /api/", "users.list users.info users.invite")).len(), 3);
+}
+
+#[test]
+fn the_query_splits_a_route_by_operation_and_by_namespace() {
+    assert_fits(
+        &[
+            jobs("ann GET /w.php?id=", "docs:# docs:#&do=old&page=2 start&do=search&q=#", "tax trips"),
+            jobs("cy GET /w.php?id=", "docs:# hr:# hr:#&do=edit Special:Search Special:MovePage/#", "pay leave"),
+            lines("cy GET /feed", ""),
+        ],
+        &[
+            "ann GET /w.php?id=docs:new&do=old&sort=x",
+            "ann GET /w.php?do=search&id=start&q=a+b",
+            "cy GET /w.php?id=hr:x&do=edit",
+            "cy GET /w.php?id=Special:MovePage/x",
+        ],
+        &[
+            "ann GET /w.php?id=hr:pay",
+            "ann GET /w.php?id=docs:tax&do=edit",
+            "ann GET /w.php?id=docs:tax&do=old&do=edit",
+            "cy GET /w.php?id=docs:tax&do=edit",
+            "cy GET /w.php?id=Special:UserRights",
+            "cy GET /w.php?do=edit",
+            "cy GET /feed?do=admin",
+        ],
+    );
+    assert_fits(
+        &[lines("ann GET /?r=", "post/view&id=1 post/index")],
+        &["ann GET /?r=post/view&id=2"],
+        &["ann GET /?r=user/delete"],
+    );
+    assert_fits(&[lines("ann GET /x?w=1&what=", "list show")], &[], &["ann GET /x?what=delete"]);
+}
+
+#[test]
+fn a_parameter_that_only_others_used_stays_closed() {
+    assert_fits(
+        &[
+            lines("ann GET /db", " ?sql=select+1 ?page=2"),
+            lines("cy GET /db", " ?table=orders"),
+            lines("di GET /db", "?col=a&col=b"),
+        ],
+        &["ann GET /db?sql=select+2", "cy GET /db?page=3"],
+        &["cy GET /db?sql=select+1", "cy GET /db?SQL=select+1", "cy GET /db?table=pay", "ann GET /db?table=orders"],
+    );
+}
+
+#[test]
+fn a_query_that_hides_its_operation_opens_none() {
+    let mut world = World::new(json!({}));
+    let seen =
+        [lines("ann GET /w?", "do=show"), lines("eve GET /w?", "do=1 do=show&do=admin a=1;do=admin do=%zz")].concat();
+    let notes = learn(&mut world, &seen).notes;
+    assert!(
+        !world.allows("eve GET /w?do=admin") && notes.iter().any(|note| note.ends_with("asked for: 4")),
+        "{notes:?}"
+    );
+}
+
+#[test]
+fn more_traffic_never_makes_a_longer_draft() {
+    let random = &mut Rng::with_seed(1);
+    let mut drafted = |objects: usize| {
+        let names = Vec::from_iter(
+            (0..objects).map(|_| String::from_iter((0..7).map(|at| if at < 6 { random.lowercase() } else { 'x' }))),
+        );
+        let all = format!("{PROJECT} .git/info/refs /src/#.md /src/lib/#.rs /search?q=# /w?do=edit&id=docs:#");
+        patterns(&["ann", "cy"].map(|user| jobs(&format!("{user} GET /acme/#"), &all, &names.join(" "))).concat())
+    };
+    let few = drafted(3);
+    assert_eq!(few.len(), 9, "{few:?}");
+    [30, 300, 1500].into_iter().for_each(|objects| assert_eq!(drafted(objects), few, "{objects}"));
+}
+
+#[test]
+fn whatever_the_traffic_everyone_keeps_what_they_used_and_gets_no_other_method() {
+    let words = [
+        "files", "a.md", "b.rs", "7", "api", "web", "edit", "issues", "x.git", "m...n", "m...o", "Talk:A", "Talk:B",
+        "red-hat", "(", "new",
+    ];
+    let queries = [
+        "",
+        "",
+        "",
+        "?do=edit",
+        "?id=a:b",
+        "?id=c",
+        "?id=d&x=1",
+        "?q=a+b",
+        "?col=a&col=b",
+        "?f[]=1&f=2",
+        "?view=a",
+        "?view=7",
+    ];
+    for seed in (0..100).chain([184, 347, 540, 770, 1031]) {
+        let random = &mut Rng::with_seed(seed);
+        let some = Vec::from_iter((0..random.u8(3..9)).map(|_| pick(random, &words)));
+        let line = |random: &mut Rng| {
+            let path = String::from_iter((0..random.u8(1..5)).map(|_| format!("/{}", random.choice(&some).unwrap())));
+            format!("{} /files{path}{}", pick(random, &["ann GET", "ann POST", "cy GET"]), pick(random, &queries))
+        };
+        let (seen, mut world) = (Vec::from_iter((0..random.u8(5..80)).map(|_| line(random))), World::new(json!({})));
+        let draft = learn(&mut world, &seen).draft;
+        let matched =
+            std::collections::BTreeSet::from_iter(draft.permissions.iter().map(|it| (&it.pattern, &it.except)));
+        for line in &seen {
+            assert!(world.allows(line), "seed {seed}: {line}: {matched:?}");
+            assert!(!world.allows(&line.replace("cy GET", "cy POST").replace("ann ", "bo ")), "seed {seed}: {line}");
+        }
+    }
+}
+
+#[test]
+fn someone_who_only_reads_is_no_editor() {
+    for (posted, role) in [("login", "viewer"), ("ajax.php", "user"), ("pages/7/delete", "editor")] {
+        let draft =
+            learn(&mut World::new(json!({})), &["ann GET /pages/7".into(), format!("ann POST /{posted}")]).draft;
+        assert!(draft.roles[0].key.ends_with(role), "{}", draft.roles[0].key);
+    }
+}
+
+#[test]
+fn drafts_for_two_apps_can_be_applied_one_after_the_other() {
+    let mut world = World::new(json!({"version": 2, "apps": [{"key": "wiki"}, {"key": "git"}]}));
+    let drafts = ["wiki", "git", "default"].map(|app| {
+        let mut learner = Learner::new(world.0.app(app).unwrap(), now());
+        ["/", "/pages/7", "/static/a.css"].into_iter().for_each(|path| learner.used(Some(app), "GET", path));
+        learner.finish(Language::English).draft
+    });
+    drafts.into_iter().for_each(|draft| world.submit("", ChangeSet::apply(draft)).unwrap());
+    let allows = |app, user| {
+        world
+            .0
+            .app(app)
+            .unwrap()
+            .decide(world.0.user(user, now()).as_ref(), rolegate_core::Visit::new("GET", "/"))
+            .allowed()
+    };
+    assert_eq!([allows("wiki", "wiki"), allows("git", "git"), allows("git", "wiki")], [true, true, false]);
+}
