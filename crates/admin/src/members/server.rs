@@ -23,7 +23,7 @@ pub enum Whose {
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Control {
     None,
-    /// They do not manage the place, but may end it whole: it is their own, or their sub-account's.
+    /// They may only end it whole: it is their own or their sub-account's, or another owner's on a place that they manage.
     Whole,
     EachRole,
 }
@@ -52,11 +52,15 @@ pub async fn list_memberships(whose: Whose, query: Query) -> Result<Memberships,
             Whose::Place(place) => (reader.members_of(place, &query)?, reader.require_managing(place).is_ok()),
             Whose::User(username) => (reader.places_of(username, &query)?, false),
         };
+        let is_known = |member: &Membership| {
+            let rewritten = rolegate_core::Change::Put(rolegate_core::Entity::Member(member.clone()));
+            reader.obstacle(rewritten.into()).is_none_or(|error| error.code() != rolegate_core::Code::NotFound)
+        };
         let seat = |member: &Membership| {
             let leaving = reader.leave(&member.username, &member.on).ok();
             let control = match (&leaving, reader.require_managing(&member.on)) {
                 (None, _) => Control::None,
-                (_, Ok(())) => Control::EachRole,
+                (_, Ok(())) if is_known(member) => Control::EachRole,
                 _ => Control::Whole,
             };
             let barred = crate::text::said(leaving.and_then(|change| reader.obstacle(change.into())), language);
