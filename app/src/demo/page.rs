@@ -57,7 +57,7 @@ pub(super) fn OrdersPage() -> impl IntoView {
             about=t("Open the console in a private window as admin, and change this account's roles. The menu, the rows and the buttons follow at once.")
         />
         <Show when=has_idle_roles>
-            <p class="notice">{t("Some of this account's roles are switched off. Choose them at the top.")}</p>
+            <p class="warning">{t("Some of this account's roles are switched off. Choose them at the top.")}</p>
         </Show>
         <NewOrder calls />
         {move || calls.failure.get().map(alert)}

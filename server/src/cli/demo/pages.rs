@@ -3,7 +3,7 @@
 use axum::{
     Extension, Form, Router,
     extract::Request,
-    middleware::map_response,
+    middleware::{from_fn, map_response},
     response::{IntoResponse, Redirect, Response},
     routing::{get, post},
 };
@@ -12,7 +12,7 @@ use rolegate_axum::{Access, Guard, SignIn};
 use serde::Deserialize;
 
 use super::accounts::PASSWORD;
-use crate::{assets, console::harden, server_functions};
+use crate::{assets, console::harden, server_functions, sharing::take_turn};
 
 /// For beside Rolegate's own routes, where each waits for its caller's turn.
 pub(super) fn functions(orders: Orders) -> Router<Guard> {
@@ -22,9 +22,9 @@ pub(super) fn functions(orders: Orders) -> Router<Guard> {
 /// The shop behind the guard, and the account picker beside it.
 pub(super) fn router(guard: &Guard, orders: Orders) -> Router {
     let picker = Router::new().route("/demo/", get(entrance).post(pick_account));
-    let shop = Router::new().fallback(page).layer(guard.clone());
+    let shop = Router::new().fallback(page).layer((guard.clone(), from_fn(take_turn)));
     picker
-        .layer(guard.clone().without_path_checks())
+        .layer((guard.clone().without_path_checks(), from_fn(take_turn)))
         .fallback_service(shop)
         .layer((Extension(orders), map_response(harden)))
 }
