@@ -29,6 +29,8 @@ pub struct Claimed {
     pub groups: Vec<(String, Option<Actor>)>,
     /// The groups that SCIM has just taken them out of, likewise. Their roles go even if a sign-in gave them.
     pub left: Vec<(String, Actor)>,
+    /// Whether the account is among those that that actor may edit.
+    pub may_be_edited: bool,
     /// Whether that actor may stop the account altogether, and so may take roles from it that they could not give.
     pub may_be_stopped: bool,
     /// The ids of the roles that are to follow them, if not all.
@@ -70,6 +72,8 @@ struct Wanted<'a> {
     removals: Vec<Step>,
     /// Steps that nobody who vouches for them could make.
     beyond_reach: Vec<Step>,
+    /// Removals that another sender's group stands in the way of.
+    held_over: Vec<Step>,
 }
 
 struct Follower {
@@ -99,8 +103,9 @@ impl Policy {
                 })
             })
         };
+        let id_of = |actor: &Actor| if let Actor::User(identity) = actor { Some(identity.user_id()) } else { None };
         let mut wanted = Wanted::default();
-        for Claimed { user_id, source, groups, left, may_be_stopped, only } in claimed {
+        for Claimed { user_id, source, groups, left, may_be_edited, may_be_stopped, only } in claimed {
             let is_meant = |role: Id| only.as_ref().is_none_or(|only| only.contains(&role.into()));
             let Some(user) = self.users.get(*user_id as Id) else { continue };
             let step = |role| Step { user: user.id, role, source: *source };
@@ -122,23 +127,29 @@ impl Policy {
             }
             wanted.beyond_reach.extend(asked.minus(&kept).iter().map(step).filter(|step| !step.is_in(self)));
             let theirs = user.data.terms.iter().filter(|term| term.source == Some(*source)).map(|term| term.role);
-            let mut lost: IdSet = theirs.filter(|role| is_meant(*role) && !kept.contains(*role)).collect();
+            let lost: IdSet = theirs.filter(|role| is_meant(*role) && !kept.contains(*role)).collect();
             wanted.removals.extend(lost.iter().map(step));
             // SCIM's word is newer than the last sign-in's, which must not keep the role until the next.
             let signed_in = |role| Some(Step { source: Source::Oidc, ..step(role) }).filter(|step| step.is_in(self));
-            let mut ignored = IdSet::Empty;
+            let (mut taken, mut ignored) = (IdSet::Empty, IdSet::Empty);
+            let roles_of = |name: &str| by_group.get(name).into_iter().flatten().copied();
             for (name, taker) in left {
-                for &role in by_group.get(name.as_str()).into_iter().flatten().filter(|role| !kept.contains(**role)) {
+                let own =
+                    groups.iter().filter(|(_, giver)| giver.as_ref().is_none_or(|giver| id_of(giver) == id_of(taker)));
+                let still_given: IdSet = own.flat_map(|(name, _)| roles_of(name)).collect();
+                for role in roles_of(name).filter(|role| !(kept.contains(*role) && still_given.contains(*role))) {
+                    wanted.held_over.extend(Some(step(role)).filter(|step| kept.contains(role) && step.is_in(self)));
                     // Anyone may give a role that allows nothing, so that alone must not decide what hangs on it.
                     let may_take = match self.is_only_a_loss(user.id, role) {
                         true => *may_be_stopped || may_give(taker, step(role)),
                         false => may_give(taker, step(role)) && self.is_entrusted(taker, role, now),
                     };
-                    if may_take { &mut lost } else { &mut ignored }.insert(role);
+                    if may_take && *may_be_edited { &mut taken } else { &mut ignored }.insert(role);
                 }
             }
-            wanted.removals.extend(lost.iter().filter_map(signed_in));
-            wanted.beyond_reach.extend(ignored.minus(&lost).iter().filter_map(signed_in));
+            // Having first given it too is no right to take what the claim gave.
+            wanted.removals.extend(taken.iter().filter_map(signed_in));
+            wanted.beyond_reach.extend(ignored.minus(&taken).iter().filter_map(signed_in));
         }
         wanted.removals.sort_unstable();
         wanted.removals.dedup();
@@ -202,7 +213,7 @@ impl Policy {
 
     /// Gives and takes roles as the groups say.
     pub fn follow_groups(&self, claimed: &[Claimed], now: Timestamp) -> Followed {
-        let Wanted { additions, removals, beyond_reach } = self.wanted(claimed, now);
+        let Wanted { additions, removals, beyond_reach, held_over } = self.wanted(claimed, now);
         let mut follower = Follower { policy: self.clone(), now, refused: BTreeMap::new(), lapsed: Vec::new() };
         // Additions come first, so that a role which replaces another supports what that did. And again, since what
         // has been removed may have stood in their way.
@@ -213,6 +224,8 @@ impl Policy {
         let Follower { policy, mut refused, lapsed, .. } = follower;
         let out_of_reach = || Code::Escalation.because(text!("it is more than whoever sent the group may hand out"));
         refused.extend(beyond_reach.into_iter().map(|step| (step, out_of_reach())));
+        let given_by_another = || Code::Conflict.because(text!("a group that someone else has sent gives it too"));
+        refused.extend(held_over.into_iter().map(|step| (step, given_by_another())));
         let note = |(step, error): (Step, Error)| {
             let note = match step.is_in(&policy) {
                 true => text!("role “{0}” was not taken away: {1}", self.roles.name(step.role)),

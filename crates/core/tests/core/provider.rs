@@ -27,7 +27,15 @@ impl World {
     pub fn follow(&mut self, user: &str, source: Source, giver: &str, groups: &[&str]) -> Vec<String> {
         let groups = groups.iter().map(|name| ((*name).to_owned(), Some(self.actor(giver)))).collect();
         let user_id = self.0.id_of(Kind::User, user).unwrap();
-        let claimed = Claimed { user_id, source, groups, left: Vec::new(), may_be_stopped: false, only: None };
+        let claimed = Claimed {
+            user_id,
+            source,
+            groups,
+            left: Vec::new(),
+            may_be_edited: false,
+            may_be_stopped: false,
+            only: None,
+        };
         let followed = self.0.follow_groups(&[claimed], now());
         self.submit("", followed.changes).unwrap();
         followed.skipped.iter().map(|(_, note)| note.to_string()).collect()

@@ -95,8 +95,15 @@ impl Store {
         let has_totp = credentials.totp_secret.is_some();
         save_credentials(&transaction.db, vec![credentials]).await?;
         let groups = vouched.groups.into_iter().map(|name| (name, Some(Actor::System))).collect();
-        let claimed =
-            Claimed { user_id, source: Source::Oidc, groups, left: Vec::new(), may_be_stopped: false, only: None };
+        let claimed = Claimed {
+            user_id,
+            source: Source::Oidc,
+            groups,
+            left: Vec::new(),
+            may_be_edited: false,
+            may_be_stopped: false,
+            only: None,
+        };
         let lost = transaction.follow_groups(&nobody, claimed).await?;
 
         let needs_totp =

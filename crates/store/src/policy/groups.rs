@@ -61,7 +61,15 @@ pub(crate) fn claimed_by_scim(user_id: i64, groups: &[Arc<scim_group::Model>], o
     let named = groups
         .iter()
         .flat_map(|group| group.names().map(|name| (name.clone(), Some(Actor::User(Identity::new(group.made_by))))));
-    Claimed { user_id, source: Source::Scim, groups: named.collect(), left: Vec::new(), may_be_stopped: false, only }
+    Claimed {
+        user_id,
+        source: Source::Scim,
+        groups: named.collect(),
+        left: Vec::new(),
+        may_be_edited: false,
+        may_be_stopped: false,
+        only,
+    }
 }
 
 /// The groups that these users were in at their last sign-in. That may be long ago, so they give nothing new.
@@ -83,6 +91,7 @@ async fn at_last_sign_in(db: &impl ConnectionTrait, users: &BTreeSet<i64>, roles
             source: Source::Oidc,
             groups,
             left: Vec::new(),
+            may_be_edited: false,
             may_be_stopped: false,
             only: Some(roles.clone()),
         }
@@ -128,6 +137,7 @@ pub(crate) async fn claims(db: &impl ConnectionTrait, plan: &Plan, resets: &[Res
         source: Source::Oidc,
         groups: Vec::new(),
         left: Vec::new(),
+        may_be_edited: false,
         may_be_stopped: false,
         only: None,
     }));

@@ -227,10 +227,11 @@ impl Word {
         }
         let (reader, mut claimed) = (judge.reader()?, self.claimed.clone());
         let (edits, disables) = (reader.users_covered_by(EDIT), reader.users_covered_by(DISABLE));
-        for Claimed { user_id, left, only, may_be_stopped, .. } in &mut claimed {
+        for Claimed { user_id, left, only, may_be_edited, may_be_stopped, .. } in &mut claimed {
             // What someone loses here may be what kept another group's role from them.
             *only = left.is_empty().then(|| roles.clone());
             let is_own = matches!(&self.actor, Actor::User(identity) if identity.user_id() == *user_id);
+            *may_be_edited = edits(*user_id);
             *may_be_stopped = !is_own && edits(*user_id) && (disables(*user_id) || self.provisioned.contains(user_id));
         }
         Following::of(judge, judge.policy.follow_groups(&claimed, now()))

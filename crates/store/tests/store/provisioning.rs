@@ -84,6 +84,23 @@ async fn a_removal_takes_a_claimed_role_that_the_sender_does_not_manage_only_if_
 }
 
 #[tokio::test]
+async fn giving_a_claimed_role_again_is_no_right_to_take_it() {
+    let beyond_scope = json!({
+        "roles": [{"key": "sync", "allow": ["rolegate.users:show", "refund"], "inherits": ["near"]}, {"key": "near", "allow": ["rolegate.users:edit"], "scope": "own"}],
+    });
+    let with_a_seat =
+        json!({"merge": true, "roles": [{"key": "sync", "allow": ["refund"]}, {"key": "cashier", "max_members": 1}]});
+    for more in [with_a_seat, beyond_scope] {
+        let (_database, store, sender) = with_sender().await;
+        let ann = sign_in(&store, "id-1", "ann", &["Till"]).await.unwrap();
+        apply(&store, more.clone()).await;
+        let team = store.write_team(&sender, None, group("Till", [ann])).await.unwrap();
+        store.write_team(&sender, Some(team.id), group("Till", [])).await.unwrap();
+        assert!(refunds(&store, "ann"), "{more}");
+    }
+}
+
+#[tokio::test]
 async fn whoever_may_not_reset_an_awaited_account_may_not_rename_it() {
     let (_database, store, sender) = with_sender().await;
     apply(&store, json!({"merge": true, "roles": [{"key": "sync", "manages": ["cashier"], "deny": ["refund"]}]})).await;

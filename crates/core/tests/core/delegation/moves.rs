@@ -229,6 +229,7 @@ pub fn claim(random: &mut Rng, user_id: i64, actor: &Actor) -> Claimed {
         user_id,
         source: Source::Scim,
         left: left.map(|name| (name, actor.clone())).collect(),
+        may_be_edited: true,
         groups,
         may_be_stopped: user_id % 2 == 0,
         only: None,
