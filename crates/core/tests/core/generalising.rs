@@ -45,6 +45,24 @@ fn siblings_with_like_subtrees_are_one_placeholder_whatever_their_names() {
 }
 
 #[test]
+fn words_that_are_treated_as_objects_are_values() {
+    assert_fits(
+        &[jobs("ann GET /goal/#", " ?action=edit", "spring v2.1 cleanup")],
+        &["ann GET /goal/x?action=edit"],
+        &["ann GET /goal/x?action=delete"],
+    );
+    assert_fits(
+        &[lines("ann DELETE /bucket/", "red green blue")],
+        &["ann DELETE /bucket/pink"],
+        &["ann GET /bucket/pink"],
+    );
+    assert_eq!(
+        patterns(&["GET", "POST"].map(|it| lines(&format!("ann {it} /user/"), "email password avatar")).concat()).len(),
+        6
+    );
+}
+
+#[test]
 fn routes_with_like_subtrees_stay_words() {
     for (start, below, names) in [
         ("/#", "/7 /7/edit /export", "orders users invoices"),
@@ -117,6 +135,8 @@ fn an_irregular_subtree_is_a_file_tree_also_with_a_word_after_it() {
         ],
     );
     assert_eq!(patterns(&lines("ann GET /drive/", files)), ["/drive/{*path}"]);
+    assert_eq!(patterns(&lines("ann GET /change/", "1/a/b.sh 2/c/d/e.rb 3/f/g.py")), ["/change/{id}/{*path}"]);
+    assert_eq!(patterns(&lines("ann GET /wiki/", "Start Plans Teams/OnCall")), ["/wiki/{*path}"]);
     let beside_routes = lines("ann GET /api/", "contents/a.md contents/b/c.md contents/d/e/f.md kernels");
     assert_fits(&[beside_routes], &["ann GET /api/contents/g/h"], &["ann GET /api/terminals"]);
 }

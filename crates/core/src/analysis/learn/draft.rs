@@ -6,7 +6,7 @@ use foldhash::HashMap;
 
 use super::{
     naming::{first_free, slug, title},
-    wanted::{STATIC, Wanted},
+    wanted::Wanted,
 };
 use crate::{Group, GuardedApp, Permission, PolicyFile, collections::Keys, kinds::DEFAULT_APP, matching::sources};
 
@@ -20,11 +20,13 @@ pub(super) struct Drafter<'a> {
     existing: HashMap<Matched, &'a str>,
     group_of_subject: HashMap<String, String>,
     group_keys: BTreeSet<String>,
+    /// The keys of the groups that have no longer name to fall back on.
+    sole_wishes: BTreeSet<String>,
     permission_keys: BTreeSet<String>,
 }
 
 impl<'a> Drafter<'a> {
-    pub fn new(app: GuardedApp<'a>) -> Self {
+    pub fn new(app: GuardedApp<'a>, all: &[Wanted]) -> Self {
         let own = app.policy.permissions.iter().filter(|row| app.has_group_with_id(row.data.group));
         let existing = own.filter_map(|row| {
             let (methods, query) =
@@ -39,6 +41,7 @@ impl<'a> Drafter<'a> {
             existing: existing.collect(),
             group_of_subject: HashMap::default(),
             group_keys: BTreeSet::new(),
+            sole_wishes: all.iter().filter(|it| it.group_keys.len() == 1).map(|it| it.group_keys[0].clone()).collect(),
             permission_keys: BTreeSet::new(),
         }
     }
@@ -97,10 +100,12 @@ impl<'a> Drafter<'a> {
         };
         let bare = wanted.group_keys.iter().filter(|key| app.id == DEFAULT_APP || app.has_group(key)).cloned();
         let wishes = Vec::from_iter(bare.chain(wanted.group_keys.iter().filter(|_| app.id != DEFAULT_APP).map(in_app)));
-        let is_for_statics = |key: &str| wanted.subject != STATIC && (key == STATIC || key == in_app(&STATIC.into()));
+        let is_spoken_for = |key: &str| {
+            wanted.group_keys.len() > 1 && self.sole_wishes.contains(&wanted.group_keys[0]) && key == wishes[0]
+        };
         let is_free = |key: &str| {
             !self.group_keys.contains(key)
-                && !is_for_statics(key)
+                && !is_spoken_for(key)
                 && (policy.groups.id_of(key).is_none() || app.has_group(key))
         };
         let key = first_free(&wishes, is_free);

@@ -38,7 +38,7 @@ impl Learner<'_> {
         found.extend(divider.opened.iter().map(|(name, route)| {
             text!("people use “{0}” in too many ways to tell apart, so all of them may send “{1}”", route, name)
         }));
-        let (mut drafter, mut given) = (Drafter::new(app), Vec::new());
+        let (mut drafter, mut given) = (Drafter::new(app, &wanted), Vec::new());
         for wanted in wanted {
             match wanted.is_within_limits() {
                 true => given.push((drafter.add(&wanted), wanted.methods, wanted.parts, wanted.evidence)),

@@ -13,8 +13,6 @@ use super::{
 };
 use crate::{GuardedApp, matching::MAX_PATTERN, traffic::RoutePart, write::Duties};
 
-/// The subject and the group of the permission for static files.
-pub(super) const STATIC: &str = "static";
 const MOST_EXCEPTIONS: usize = 100;
 
 #[derive(Default)]
@@ -97,8 +95,8 @@ impl Wanted {
         let guarded =
             own.filter_map(|row| row.data.pattern.as_ref()).filter(|pattern| statics.has_folder_of(&pattern.prefix));
         Some(Self {
-            subject: STATIC.into(),
-            group_keys: vec![STATIC.into()],
+            subject: "static".into(),
+            group_keys: vec!["static".into()],
             actions: vec![statics::LOAD.into()],
             title: "Static files".into(),
             pattern,

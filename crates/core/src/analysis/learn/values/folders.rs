@@ -158,10 +158,17 @@ fn of(files: Files, parent: &Node, place: &Place) -> Option<FileTree> {
     // The same file in each is what `/raw/a.md` and `/blob/a.md` have.
     let has_twins = BTreeSet::from_iter(&all).len() < all.len();
     let is_top = nearest == 1
+        || (!has_twins && filled.len() > 2 && has_own_folders(parent, place))
         || (nearest == 2 && !has_twins && !place.is_value && (filled.len() > 2 || CONTENT.has(&place.word)));
     let is_deep = depths.len() > 1 || (nearest > 1 && all.len() > 2);
     let are_most = filled.len() * 100 >= parent.words.len() * if place.is_value { 80 } else { 50 };
-    let least = if files == Files::WithEndings { 2 } else { 4 };
+    let least = if files == Files::WithEndings {
+        2
+    } else if files == Files::Titled {
+        3
+    } else {
+        4
+    };
 
     let witnesses = in_at_least(2, filled.iter().map(|(_, users, _)| users));
     (has_only_files && is_top && is_deep && are_most && all.len() >= least && !witnesses.is_empty()).then(|| FileTree {
@@ -170,4 +177,13 @@ fn of(files: Files, parent: &Node, place: &Place) -> Option<FileTree> {
         is_static: all.iter().all(|(_, name)| has_static_ending(name))
             && members.iter().all(|(.., all)| all.doubtful == 0),
     })
+}
+
+/// Whether each of a placeholder's words came below one value alone. Routes would recur below many.
+fn has_own_folders(parent: &Node, place: &Place) -> bool {
+    let Some(depth) = place.depth.and_then(|depth| depth.checked_sub(1)).filter(|_| place.is_value) else {
+        return false;
+    };
+    let above = Vec::from_iter(parent.words.values().flat_map(|child| child.segments_at(depth)));
+    above.len() == parent.words.len() && BTreeSet::from_iter(&above).len() == above.len()
 }

@@ -15,7 +15,7 @@ use super::{
 use crate::{
     analysis::learn::{
         node::Node,
-        segment::{REST, Segment, Shape, as_id, is_file, matcher, namespace_of, shape_of},
+        segment::{REST, Segment, Shape, as_id, is_file, is_version, matcher, namespace_of, shape_of},
         statics,
     },
     mend::Mending,
@@ -159,7 +159,8 @@ impl Node {
     fn merge_words(&mut self, words: Vec<CompactString>, depth: Option<usize>) {
         for (word, child) in self.take(words, depth) {
             let value = self.value.get_or_insert_default();
-            value.facts.takes_words |= shape_of(&word) != Shape::Code && as_id(&word) != Some(Segment::Value(None));
+            value.facts.takes_words |=
+                shape_of(&word) != Shape::Code && !is_version(&word) && as_id(&word) != Some(Segment::Value(None));
             value.absorb_word(word, child);
         }
     }

@@ -9,10 +9,11 @@ use super::place::{Place, in_at_least};
 use crate::{
     analysis::learn::{
         node::Node,
-        segment::{Shape, has_route_word, is_abbreviation, is_plural, namespace_of, shape_of},
+        segment::{Shape, has_route_word, is_abbreviation, is_plural, is_version, namespace_of, shape_of},
         words::{CONTENT, VERBS},
     },
     collections::IdSet,
+    matching::names_operation,
 };
 
 /// So many are values wherever they are, and for everyone.
@@ -35,9 +36,12 @@ struct Candidate<'a> {
 }
 
 pub(super) fn values_among(parent: &Node, place: &Place, usernames: &HashSet<&str>) -> Found {
+    let has_other_words = !place.has_routes() && !parent.words.keys().all(|word| is_version(word));
     let mut by_shape: BTreeMap<Shape, Vec<Candidate<'_>>> = BTreeMap::new();
     for (word, node) in parent.undecided().filter(|(word, _)| namespace_of(word).is_none()) {
-        let shape = shape_of(word);
+        // Among names, `v2.1` is one more of them.
+        let is_release = is_version(word) && node.children().next().is_none() && has_other_words;
+        let shape = if is_release { Shape::Code } else { shape_of(word) };
         // A kind of thing has values of its own, and what is only ever posted to one is an action.
         let is_action = place.is_value && !node.uses.is_empty() && !node.uses.contains_key("GET");
         if shape == Shape::Code || !(shape == Shape::Route || node.is_collection() || is_action) {
@@ -51,7 +55,8 @@ pub(super) fn values_among(parent: &Node, place: &Place, usernames: &HashSet<&st
 
     let named = by_shape.iter().filter(|(shape, _)| **shape != Shape::Code);
     let things = by_shape.values().flatten().filter(|it| !is_plural(it.word) || shape_of(it.word) != Shape::Plain);
-    let collectors = in_at_least(3, things.filter(|_| place.is_kind() && !has_routes).map(|it| &it.users));
+    let is_kind = place.is_kind() || (!place.is_value && things.clone().filter(|it| is_object(it)).count() > 1);
+    let collectors = in_at_least(3, things.filter(|_| is_kind && !has_routes).map(|it| &it.users));
     let mut found = Found { shapes: parent.facts.value_shapes.clone(), ..Found::default() };
     for (shape, candidates) in named {
         let is_known = found.shapes.contains(shape) || (*shape == Shape::Name && found.shapes.contains(&Shape::Slug));
@@ -83,6 +88,17 @@ pub(super) fn values_among(parent: &Node, place: &Place, usernames: &HashSet<&st
         found.shared.extend(people.into_iter().map(CompactString::from));
     }
     found
+}
+
+/// Whether it is treated as no page is: replaced, deleted, or given an operation by the query. Nor has a page a space.
+fn is_object(candidate: &Candidate<'_>) -> bool {
+    let has_operation =
+        |query: &str| query.split('&').filter_map(|pair| pair.split_once('=')).any(|it| names_operation(it.0));
+    candidate.word.contains(' ')
+        || candidate
+            .node
+            .shares()
+            .any(|share| ["PUT", "PATCH", "DELETE"].contains(&share.method) || has_operation(share.query))
 }
 
 /// The words that are values elsewhere, where someone has used several of them here.
