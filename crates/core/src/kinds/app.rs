@@ -233,7 +233,11 @@ impl Definition for App {
     }
 
     fn keep_additions_of_3(&mut self, old: impl FnOnce() -> Option<Self>) {
-        keep_if_absent(&mut self.record_query, old().and_then(|old| old.record_query));
+        let Some(old) = old() else { return };
+        keep_if_absent(&mut self.record_query, old.record_query);
+        if old.accept.is_some_and(|forms| forms.contains(&Accept::EmptySegment)) {
+            self.accept.get_or_insert_default().push(Accept::EmptySegment);
+        }
     }
 
     fn has_additions_of_3(&self) -> bool {

@@ -89,6 +89,18 @@ fn a_doubled_slash_hides_no_deny_and_starts_no_path() {
 }
 
 #[test]
+fn only_a_writer_that_knows_empty_segments_can_stop_accepting_them() {
+    let mut world = wiki(json!({"accept": ["empty_segment"]}));
+    let mut reason_after = |version: u32| {
+        let file =
+            serde_json::from_value(json!({"version": version, "apps": [{"key": "wiki", "accept": []}]})).unwrap();
+        world.submit("", rolegate_core::ChangeSet::apply(file)).unwrap();
+        world.get_page("cy", "/pages//a")
+    };
+    assert_eq!([2, 3].map(&mut reason_after), ["granted", "bad_path"]);
+}
+
+#[test]
 fn any_reading_can_refuse_and_only_the_apps_own_can_grant() {
     let accept = ["encoded_slash", "encoded_percent", "encoded_semicolon", "path_parameters"];
     let world = wiki(json!({"accept": accept, "mode": "observe", "observers": ["reader"]}));

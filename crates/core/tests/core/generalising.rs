@@ -211,6 +211,28 @@ fn a_parameter_that_only_others_used_stays_closed() {
 }
 
 #[test]
+fn learning_again_adds_new_operations_and_people_and_nothing_else() {
+    let mut world = World::new(json!({}));
+    learn(&mut world, &[lines("ann GET /db", " ?sql=select+1"), lines("cy GET /", "db w?do=show&id=docs:a")].concat());
+    learn(
+        &mut world,
+        &[
+            lines("di GET /", "db?sql=select+* w?do=show&id=docs:b"),
+            lines("cy GET /w?", "do=edit&id=docs:a do=show&id=hr:a"),
+        ]
+        .concat(),
+    );
+    let asked = [
+        "di GET /db?sql=x+y",
+        "di GET /w?do=show&id=docs:c",
+        "cy GET /w?do=edit&id=docs:c",
+        "cy GET /w?do=edit&id=hr:a",
+        "di GET /w?do=show&id=hr:a",
+    ];
+    assert_eq!(asked.map(|line| world.allows(line)), [true, true, true, false, false]);
+}
+
+#[test]
 fn a_query_that_hides_its_operation_opens_none() {
     let mut world = World::new(json!({}));
     let seen =

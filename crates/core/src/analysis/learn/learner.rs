@@ -1,11 +1,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
-use compact_str::CompactString;
 use foldhash::HashMap;
 
 use super::{
     left_out::LeftOut,
-    methods::{methods_for, usual_method},
+    methods::usual_method,
     node::MOST_REFUSALS,
     parameters::Vocabulary,
     rows::Divider,
@@ -16,11 +15,11 @@ use super::{
     uses::{Evidence, Request, Span},
 };
 use crate::{
-    GuardedApp, Reason, Subject, Timestamp, Visit, builtin,
-    collections::{Id, IdSet, folding},
+    GuardedApp, Timestamp, Visit, builtin,
+    collections::{Id, folding},
     fold_key,
     kinds::key,
-    matching::{DROPPED, Extent, Parameters, Readings, Said},
+    matching::{DROPPED, Extent, Readings},
     traffic::Mend,
     write::Duties,
 };
@@ -162,68 +161,7 @@ impl<'a> Learner<'a> {
         }
     }
 
-    /// `None` for one that is no matter for a forecast.
-    fn judge(&mut self, username: Option<&str>, visit: Visit<'_>, mut request: Request<'_>) -> Option<Fate> {
-        let mut subject = username.and_then(|name| self.app.policy.user(name, self.now));
-        // What one of their roles allows, they did after switching to it.
-        subject.iter_mut().for_each(Subject::switch_all_on);
-        let (decision, Request { path, method, span, .. }) = (self.app.decide(subject.as_ref(), visit), request);
-        if let reason @ (Reason::Public | Reason::Granted | Reason::Denied) = decision.reason() {
-            self.left_out.granted += span.count * u64::from(reason == Reason::Granted);
-            self.left_out.denied += span.count * u64::from(reason == Reason::Denied);
-            self.note_guarded(path, method);
-            return (reason != Reason::Denied).then_some(Fate::Granted);
-        }
-        request.user = username.map_or(Some(None), |name| self.position_of(name).map(Some))?;
-        // A new permission for the same request would be one that no constraint knows of.
-        let duties =
-            Vec::from_iter(decision.matching.iter().copied().filter(|id| self.duties.permissions.contains(*id)));
-        let (open, by_query) =
-            (if duties.is_empty() { &decision.matching[..] } else { &duties }, self.app.with_query(visit, |_| true));
-        let fitting = open.iter().copied().filter(|id| by_query.contains(*id)).min();
-        let fitting = fitting.or_else(|| self.fitting(open, request.method).filter(|_| by_query.is_empty()));
-        match (request.user, fitting) {
-            (Some(user), Some(existing)) => {
-                let Reuse { evidence, since } = self.reused.entry(existing).or_default();
-                since
-                    .entry(user)
-                    .and_modify(|first| *first = request.span.first.min(*first))
-                    .or_insert(request.span.first);
-                evidence.note(user, &request);
-            }
-            (Some(_), None) if !duties.is_empty() => self.left_out.constrained += request.span.count,
-            (user, _) => {
-                match self.told_apart(&by_query, request.query).filter(|_| user.is_some() || by_query.is_empty()) {
-                    Some(names) if names.is_empty() => return self.add(request, decision.matching.is_empty()),
-                    Some(names) => {
-                        let node = self.tree.add(request).map(|node| node.facts.told_apart.extend(names));
-                        self.left_out.no_room += u64::from(node.is_none());
-                        return Some(Fate::Learned);
-                    }
-                    None => self.left_out.by_query += request.span.count,
-                }
-            }
-        }
-        self.note_guarded(path, method);
-        Some(fitting.map_or(Fate::LeftOut, Fate::Reused))
-    }
-
-    /// The parameters that these permissions list. `None` unless a new one for this query would stay clear of them.
-    fn told_apart(&self, permissions: &IdSet, query: &str) -> Option<Vec<CompactString>> {
-        let target = format!("?{query}");
-        let (parameters, is_duty) = (Parameters::of(&target, true), permissions.overlaps(&self.duties.permissions));
-        let rules = self.app.policy.permissions.among(permissions).filter_map(|row| row.data.query.render());
-        let stays_clear = |name: &str, pattern: &str| match parameters.get(name) {
-            Said::Value(_) => true,
-            Said::Start(namespace) => {
-                !is_duty && (!namespace.is_empty() || pattern.is_empty() || pattern.contains(':'))
-            }
-            Said::Unclear | Said::Unrecorded => false,
-        };
-        rules.flatten().map(|(name, pattern)| stays_clear(&name, &pattern).then(|| name.into())).collect()
-    }
-
-    fn add(&mut self, request: Request<'_>, may_be_static: bool) -> Option<Fate> {
+    pub(super) fn add(&mut self, request: Request<'_>, may_be_static: bool) -> Option<Fate> {
         if request.method != "GET" {
             self.note_closed_file(request.path);
         } else if may_be_static && self.statics.take(request.path) {
@@ -244,7 +182,7 @@ impl<'a> Learner<'a> {
         }
     }
 
-    fn note_guarded(&mut self, path: &str, method: &str) {
+    pub(super) fn note_guarded(&mut self, path: &str, method: &str) {
         let noted = self.tree.mention(path).map(|node| node.facts.guarded.insert(method.into()));
         self.sign_ins.is_incomplete |= noted.is_none();
     }
@@ -265,18 +203,6 @@ impl<'a> Learner<'a> {
     /// Whether so many files needed a sign-in that not all are noted.
     pub(super) fn has_many_closed_files(&self) -> bool {
         self.sign_ins.closed_files.len() >= MOST_CLOSED_FILES
-    }
-
-    /// Among permissions that match a request, the narrowest that is for its route and its method alone.
-    fn fitting(&self, matching: &[Id], method: &str) -> Option<Id> {
-        let (rows, methods) =
-            (matching.iter().filter_map(|id| self.app.policy.permissions.get(*id)), methods_for(method));
-        let fitting = rows.filter(|row| row.data.methods.iter().eq(&methods)).filter_map(|row| {
-            let source = row.data.pattern_source()?;
-            let is_one_route = ![".*", ".+", "{*", "|", ")?"].iter().any(|wide| source.contains(wide));
-            (is_one_route || row.data.action == statics::LOAD).then(|| (source.matches(['{', '+']).count(), row.id))
-        });
-        fitting.min().map(|(_, id)| id)
     }
 
     /// A request that was not answered. Nobody is given it, and no placeholder is to cover its words. `username` is
@@ -318,7 +244,7 @@ impl<'a> Learner<'a> {
         }
     }
 
-    fn position_of(&mut self, name: &str) -> Option<Id> {
+    pub(super) fn position_of(&mut self, name: &str) -> Option<Id> {
         if !self.positions.contains_key(name) {
             if self.positions.len() >= 2 * MOST_USERS {
                 self.left_out.no_room += 1;

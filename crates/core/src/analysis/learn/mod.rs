@@ -7,6 +7,7 @@
 mod blind;
 mod candidates;
 mod draft;
+mod existing;
 mod finish;
 mod forecast;
 mod grants;

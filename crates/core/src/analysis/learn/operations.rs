@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
     parameters::{Given, Part, namespace_and_leaf},
-    segment::escape,
+    segment::{are_pages, escape},
     uses::Share,
 };
 use crate::{
@@ -157,7 +157,13 @@ fn terms(part: &Part, values: &[(Share<'_>, &Given)]) -> Vec<Option<Term>> {
             (Part::Path(of_pages), Given::Other(start)) if of_pages.contains(namespace_and_leaf(start).0) => {
                 Term::Within(Some(start.clone()).filter(|start| start.ends_with('/'))?)
             }
+            (Part::Listed, Given::Word(word))
+                if word.contains(':') && !are_pages([namespace_and_leaf(word).1].into_iter()) =>
+            {
+                Term::Within(namespace_and_leaf(word).0.into())
+            }
             (_, Given::Word(word)) => Term::Word(word.clone()),
+            (Part::Listed, Given::Other(start)) if start.ends_with('/') => Term::Within(start.clone()),
             (_, Given::Other(start)) if !start.is_empty() => Term::Within(namespace_and_leaf(start).0.into()),
             (Part::Choice, Given::Other(_)) => Term::WithDigit,
             (_, Given::Other(_)) => Term::Plain,

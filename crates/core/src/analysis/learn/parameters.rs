@@ -56,6 +56,8 @@ pub(super) enum Part {
     Operation,
     /// It is read like a path. The namespaces here hold the app's own pages, so their words stay words.
     Path(BTreeSet<String>),
+    /// Existing permissions tell operations apart by it, so its words stay words.
+    Listed,
     /// Its words are the app's own choices.
     Choice,
     /// It stands for any value for someone who has used so many words, or a value that is none.
@@ -89,7 +91,7 @@ pub(super) fn parts(
     for (name, values) in values {
         let part = match mend_of(&name) {
             Some(Mending::Word) => Some(Part::Operation),
-            _ if node.facts.told_apart.contains(name.as_str()) && !names_operation(&name) => Some(Part::Choice),
+            _ if node.facts.told_apart.contains(name.as_str()) && !names_operation(&name) => Some(Part::Listed),
             Some(_) => None,
             None => part_of(&name, &values),
         };
