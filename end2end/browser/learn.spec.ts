@@ -72,6 +72,7 @@ test("an OpenAPI document gives permissions, whose patterns can be mended first"
   await draftFrom(page, "openapi", PETS_OPENAPI);
   await expect(field(page, "Title of pets:list")).toHaveValue("List the pets");
   await expect(checkbox(page, "Keep pets:list")).toBeChecked();
+  await table(page, "Permissions").getByRole("row", { name: "Keep pets:list" }).getByText("Pattern", { exact: true }).click();
   await field(page, "Pattern of pets:list").fill("/pets(");
   await button(page, "Preview").click();
   await expect(dialog(page).getByRole("alert")).toContainText("pets:list");

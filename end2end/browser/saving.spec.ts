@@ -175,6 +175,7 @@ test("so does each picker outside the editors", async ({ page, admin, problems }
       check: async () => {
         await expect(page.getByRole("heading", { name: "Draft for the app wiki" })).toBeVisible();
         await expect(button(page, "Make a draft")).toBeHidden();
+        page.once("dialog", (question) => void question.accept());
         await button(page, "Discard").click();
       },
     },

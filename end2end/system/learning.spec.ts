@@ -64,6 +64,19 @@ test("learn reads gzipped logs, and its draft gives each user what they used and
   expect(await lab.must(["test", lab.file("tests.json", { tests }), "--policy", lab.file("draft.json", stdout)])).toBe("Passed: 7. Failed: 0.\n");
 });
 
+test("learn takes mends, and its forecast follows them", async ({ lab }) => {
+  const paths = [...[1, 2, 3, 4, 5, 6, 7].map((id) => `/tickets/${id}`), "/charts/sales", "/tickets/8", "/charts/stock"];
+  const log = lab.file("access.log", paths.map((path) => logLine("ann", `GET ${path}`)).join("\n"));
+  const learn = (...mends: string[]) => lab.run(["learn", "--log", log, ...mends.flatMap((mend) => ["--mend", mend])]);
+  const guessed = await learn();
+  expect(routes(guessed.stdout)).toEqual(["GET /charts/sales", "GET /charts/stock", "GET /tickets/{id}"]);
+  expect(guessed.stderr).toContain("this would have refused 1 of the 2 later requests\n  - ann GET /charts/stock\nnote: new routes are still turning up");
+  const mended = await learn("placeholder:/charts/sales", "placeholder:/charts/stock");
+  expect(routes(mended.stdout)).toEqual(["GET /charts/{name}", "GET /tickets/{id}"]);
+  expect(mended.stderr).toContain("this would have refused 0 of the 2 later requests\nnote: no new route turned up");
+  expect(await learn("/charts/sales")).toEqual({ status: 2, stdout: "", stderr: expect.stringContaining("“/charts/sales” is no mend") });
+});
+
 test("learn reads OpenAPI, and prints no draft when it has nothing to learn from", async ({ lab }) => {
   const draft = await lab.must(["learn", "--openapi", lab.file("pets.yaml", PETS_OPENAPI)]);
   expect(routes(draft)).toEqual(["GET /pets", "GET /pets/mine", "GET /pets/{id}", "POST /pets"]);
