@@ -6,7 +6,7 @@ use rolegate_core::{
     Error, Language, Learner, Policy, Result, text,
     traffic::{Learned, Mend},
 };
-use rolegate_import::{decode, read_access_log, read_openapi};
+use rolegate_import::{decode, read_access_log_for, read_openapi};
 use rolegate_store::now;
 
 /// What to learn from. With both, the document says which routes there are, and the log who uses them.
@@ -14,6 +14,8 @@ use rolegate_store::now;
 pub(crate) struct Sources {
     pub openapi: Option<Vec<u8>>,
     pub logs: Vec<Log>,
+    /// The one site to learn from, among those in the logs.
+    pub host: Option<String>,
 }
 
 pub(crate) struct Log {
@@ -32,7 +34,7 @@ impl Sources {
         }
         for Log { name, source, most_bytes } in self.logs {
             let named = |error: Error| name.iter().fold(error, |error, name| error.within(text!("{0}", name)));
-            notes.extend(read_access_log(source, most_bytes, &mut learner).map_err(named)?);
+            notes.extend(read_access_log_for(self.host.as_deref(), source, most_bytes, &mut learner).map_err(named)?);
         }
         let mut learned = learner.finish(language);
         for note in notes.iter().map(|note| note.render(language)) {

@@ -27,7 +27,7 @@ mod yaml;
 
 use rolegate_core::{Code, Error, text};
 
-pub use access_log::read_access_log;
+pub use access_log::{read_access_log, read_access_log_for};
 pub use casbin::read_casbin;
 pub use django::read_django;
 pub use encoding::{decode, decode_noting};

@@ -30,11 +30,16 @@ struct LearnOptions {
     app: Option<String>,
     /// Corrections such as `placeholder:/reports/sales`, separated by commas.
     mends: String,
+    /// For a log that several sites share: the one to learn from.
+    host: String,
 }
 
 impl LearnOptions {
-    fn read(self) -> Result<(String, Vec<Mend>)> {
-        Ok((self.app.unwrap_or(DEFAULT_APP.into()), Mend::list(&self.mends).map_err(|error| error.at("mends"))?))
+    fn read(&self) -> Result<(String, Vec<Mend>)> {
+        Ok((
+            self.app.clone().unwrap_or(DEFAULT_APP.into()),
+            Mend::list(&self.mends).map_err(|error| error.at("mends"))?,
+        ))
     }
 }
 
@@ -52,11 +57,11 @@ pub(super) fn operations() -> Vec<Operation> {
             .gives::<Learned>(),
         upload("/learn/log", "Draft a policy from an access log, which may be in gzip", |log| Sources {
             logs: vec![Log { name: None, source: Box::new(Cursor::new(log)), most_bytes: MAX_BYTES as u64 }],
-            openapi: None,
+            ..Sources::default()
         }),
         upload("/learn/openapi", "Draft permissions from an OpenAPI 3 or Swagger 2 document", |document| Sources {
             openapi: Some(document),
-            logs: Vec::new(),
+            ..Sources::default()
         }),
     ]
 }
@@ -74,8 +79,11 @@ async fn learn(call: Call) -> Result<Response> {
 /// A draft builds on the whole policy, and so shows some of it.
 async fn learn_from_file(mut call: Call, sources: fn(Vec<u8>) -> Sources) -> Result<Response> {
     call.access.needs(builtin::POLICY_SHOW)?;
-    let ((app, mends), file) = (call.query::<LearnOptions>()?.read()?, call.bytes(Limit::Policy).await?);
+    let options = call.query::<LearnOptions>()?;
+    let ((app, mends), file) = (options.read()?, call.bytes(Limit::Policy).await?);
     call.access.needs(builtin::POLICY_SHOW)?;
     let (policy, language) = (call.access.store().policy()?, call.access.language());
-    json(blocking(move || sources(file).learn(&policy, &app, &mends, language)).await?)
+    let sources =
+        Sources { host: Some(options.host.trim().to_owned()).filter(|host| !host.is_empty()), ..sources(file) };
+    json(blocking(move || sources.learn(&policy, &app, &mends, language)).await?)
 }

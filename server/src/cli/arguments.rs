@@ -75,6 +75,9 @@ pub(super) struct Lesson {
     /// An access log in the combined format or the JSON of Caddy, Traefik or nginx, perhaps in gzip, or - for stdin; may be repeated
     #[arg(long, value_name = "FILE")]
     pub log: Vec<PathBuf>,
+    /// Read only the lines of the logs that name this host
+    #[arg(long, requires = "log")]
+    pub host: Option<String>,
     /// An OpenAPI 3 or Swagger 2 document in JSON or YAML
     #[arg(long, value_name = "FILE")]
     pub openapi: Option<PathBuf>,

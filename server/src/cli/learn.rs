@@ -16,12 +16,12 @@ use crate::{
     learn::{Log, Sources},
 };
 
-pub(super) async fn run(database: &Database, Lesson { app, log, openapi, mend }: Lesson) -> Result<ExitCode> {
+pub(super) async fn run(database: &Database, Lesson { app, log, openapi, mend, host }: Lesson) -> Result<ExitCode> {
     let logs = log
         .iter()
         .map(|path| Ok(Log { name: Some(path.display().to_string()), source: open(path)?, most_bytes: u64::MAX }))
         .collect::<Result<_>>()?;
-    let sources = Sources { openapi: openapi.as_deref().map(read).transpose()?, logs };
+    let sources = Sources { openapi: openapi.as_deref().map(read).transpose()?, logs, host };
     let store = database.open_briefly().await?;
     let policy = store.policy()?;
     let learned = match sources.logs.is_empty() && sources.openapi.is_none() {

@@ -20,7 +20,10 @@ use self::review::{Relearn, Review};
 use crate::{
     editing::{Area, KeyField, Offer, Workspace},
     text::t,
-    ui::{Address, Field, Form, FormState, Link, Page, Section, SelectField, bind, link, optional, to_upload, upload},
+    ui::{
+        Address, Field, Form, FormState, Link, Page, Section, SelectField, TextField, bind, link, optional, to_upload,
+        upload,
+    },
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -34,6 +37,7 @@ enum Source {
 struct Lesson {
     app: String,
     source: Source,
+    host: String,
 }
 
 #[require(ADMINISTERING, no_rows)]
@@ -60,6 +64,7 @@ fn Steps() -> impl IntoView {
     let lesson = Store::new(Lesson {
         app: untrack(|| Address::new().optional("app")).unwrap_or(DEFAULT_APP.into()),
         source: if reads_traffic { Source::Traffic } else { Source::Log },
+        host: String::new(),
     });
     let (form, file, progress) = (FormState::new("learn"), NodeRef::<Input>::new(), RwSignal::new(None::<f64>));
     let (learned, applied) = (RwSignal::new(None::<Learned>), RwSignal::new(false));
@@ -81,7 +86,12 @@ fn Steps() -> impl IntoView {
             Source::OpenApi => "/rbac/api/v1/learn/openapi",
         };
         match to_upload(file) {
-            Ok(file) => drop(upload(&link(route, &[("app", &app()), ("mends", &mends)]), &file, progress, done)),
+            Ok(file) => drop(upload(
+                &link(route, &[("app", &app()), ("mends", &mends), ("host", &lesson.host().get_untracked())]),
+                &file,
+                progress,
+                done,
+            )),
             Err(why) => done(Err(Failure::new(Code::Invalid, why))),
         }
     });
@@ -123,6 +133,9 @@ fn Steps() -> impl IntoView {
                     <SelectField label=t("Learn from") value=bind!(lesson.source) options=sources />
                     <div hidden=move || lesson.source().get() == Source::Traffic>
                         <Field name="file" label=t("File") let:id><input id=id type="file" node_ref=file /></Field>
+                    </div>
+                    <div hidden=move || lesson.source().get() != Source::Log>
+                        <TextField label=t("Only this host") value=bind!(lesson.host) hint=t("For a log that several sites share.") />
                     </div>
                 </Form>
             </Section>

@@ -47,6 +47,21 @@ fn without_port(host: &str) -> &str {
 /// Gives the learner every request in a log, which may be in gzip, and returns notes. It fails once more than
 /// `most_bytes` have been unpacked.
 pub fn read_access_log(source: impl Read, most_bytes: u64, learner: &mut Learner<'_>) -> Result<Vec<Message>> {
+    read_access_log_for(None, source, most_bytes, learner)
+}
+
+/// The same for just one of the sites that share a log, if `host` names one. Ports and case do not matter.
+pub fn read_access_log_for(
+    host: Option<&str>,
+    source: impl Read,
+    most_bytes: u64,
+    learner: &mut Learner<'_>,
+) -> Result<Vec<Message>> {
+    let is_elsewhere = |request: &Request<'_>| {
+        host.is_some_and(|host| {
+            request.host.as_deref().is_none_or(|own| !without_port(own).eq_ignore_ascii_case(without_port(host)))
+        })
+    };
     let mut source = BufReader::new(source);
     let unpacked: Box<dyn Read> = match source.fill_buf().map_err(unreadable)? {
         [0x1f, 0x8b, ..] => Box::new(MultiGzDecoder::new(source)),
@@ -58,7 +73,7 @@ pub fn read_access_log(source: impl Read, most_bytes: u64, learner: &mut Learner
         BufReader::new(DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(&mut bounded));
     let (mut line, mut number, mut first_unread) = (Vec::new(), 0_u64, None);
     let (mut read, mut unread, mut with_user) = (0_u64, 0_u64, 0_u64);
-    let (mut hosts, mut failed) = (BTreeSet::new(), 0_u64);
+    let (mut hosts, mut failed, mut elsewhere) = (BTreeSet::new(), 0_u64, 0_u64);
     while next_line(&mut text, &mut line).map_err(unreadable)? {
         number += 1;
         let line = String::from_utf8_lossy(line.trim_ascii());
@@ -71,6 +86,7 @@ pub fn read_access_log(source: impl Read, most_bytes: u64, learner: &mut Learner
             line => line.and_then(Line::request),
         };
         match request.filter(Request::is_whole) {
+            Some(request) if is_elsewhere(&request) => elsewhere += 1,
             Some(request) => {
                 (read, with_user) = (read + 1, with_user + u64::from(request.user.is_some()));
                 failed += u64::from(request.user.is_some() && !matches!(request.status, 101 | 200..=399));
@@ -86,6 +102,8 @@ pub fn read_access_log(source: impl Read, most_bytes: u64, learner: &mut Learner
     drop(text);
     if bounded.limit() == 0 {
         return Err(crate::too_large());
+    } else if let Some(host) = host.filter(|_| read == 0 && elsewhere > 0) {
+        return Err(Error::invalid(text!("no line of the log names the host “{0}”", host)));
     } else if read == 0 {
         return Err(Error::invalid(text!(
             "no line is a request in the combined log format, or in the JSON of Caddy, Traefik or nginx"
@@ -107,6 +125,8 @@ pub fn read_access_log(source: impl Read, most_bytes: u64, learner: &mut Learner
     });
     let hosts: Vec<String> = hosts.into_iter().collect();
     let mixed = (hosts.len() > 1)
-        .then(|| text!("the log is of several hosts ({0}), and all of it is taken for this one app", hosts.join(", ")));
-    Ok([of_users].into_iter().chain(skipped).chain(mixed).chain(failed).collect())
+        .then(|| text!("the log is of several hosts ({0}), and all of it is taken for this one app; name one host to learn from it alone", hosts.join(", ")));
+    let elsewhere =
+        (elsewhere > 0).then(|| text!("requests left out because they name another host, or none: {0}", elsewhere));
+    Ok([of_users].into_iter().chain(skipped).chain(elsewhere).chain(mixed).chain(failed).collect())
 }

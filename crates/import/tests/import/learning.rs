@@ -2,7 +2,7 @@ use std::io::Write;
 
 use flate2::{Compression, write::GzEncoder};
 use rolegate_core::{Code, Language, Learner, Message, Policy, PolicyFile, Result};
-use rolegate_import::{read_access_log, read_openapi};
+use rolegate_import::{read_access_log, read_access_log_for, read_openapi};
 
 use crate::now;
 
@@ -156,6 +156,16 @@ fn several_sites_are_named_whatever_their_ports() {
     assert_eq!(from_log(log(["wiki.example.com:80", "Wiki.example.com:443"]).as_bytes()).unwrap().1.len(), 1);
     let notes = from_log(log(["wiki.example.com:443", "pay.example.com"]).as_bytes()).unwrap().1;
     assert!(notes[1].contains("(pay.example.com, wiki.example.com)"), "{notes:?}");
+}
+
+#[test]
+fn one_site_of_a_log_can_be_learned_alone() {
+    let log = [("Wiki.example.com:443 ", "GET /pages"), ("pay.example.com ", "GET /payroll"), ("", "GET /who-knows")];
+    let log = log.map(|(site, request)| format!("{site}{}", line("ann", request, 200))).concat();
+    let of = |host| learn(|learner| read_access_log_for(Some(host), log.as_bytes(), 1 << 20, learner));
+    let (draft, notes) = of("wiki.example.com").unwrap();
+    assert!(routes(&draft) == ["GET /pages"] && notes[1].ends_with("or none: 2"), "{notes:?}");
+    assert!(of("wiki.example.org").unwrap_err().to_string().contains("names the host"));
 }
 
 /// The patterns, and then the permissions.
