@@ -222,7 +222,7 @@ test("the step to Enforce gives the forecast, though the applied draft fits all 
   await button(page, "Save").click();
   await expect(dialog(page)).toContainText("It would have changed none of the recorded requests.");
   const foreseen = forecast(dialog(page));
-  await expect(foreseen).toContainText("Forecast for the app desk");
+  await expect(foreseen).toContainText("Forecast for a policy learned for desk");
   await expect(foreseen).toContainText("would have refused 1 of the 2 later requests");
   await expect(foreseen).toContainText("new routes are still turning up");
   await foreseen.locator("summary").click();
@@ -256,4 +256,14 @@ test("an app is set to accept a doubled slash inside a path", async ({ page, adm
   await page.goBack();
   await reload(page);
   await expect(toggle).toBeChecked();
+});
+
+test("the rows that an unticked row is split into stay unticked, and the focus stays in the table", async ({ page }) => {
+  await draftFromLog(page);
+  await checkbox(page, "Keep tickets:show").uncheck();
+  await button(page, "Split tickets:show").click();
+  await expect(undo(page)).toBeVisible();
+  for (const id of [1, 2, 3, 4, 5, 6]) await expect(rowOf(page, `GET /tickets/${id}`).getByLabel(/^Keep /)).not.toBeChecked();
+  await expect(rowOf(page, "GET /charts/sales").getByLabel(/^Keep /)).toBeChecked();
+  await expect(page.locator(".draft .rows")).toBeFocused();
 });

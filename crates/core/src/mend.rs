@@ -6,8 +6,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Error, Result, session::views, text};
 
-/// Stands for any segment in a mend's route.
-pub(crate) const ANY: &str = "*";
 const MOST: usize = 200;
 const LONGEST: usize = 1024;
 
@@ -114,7 +112,7 @@ impl RoutePart {
         self.mend(if self.is_placeholder { Mending::Word } else { Mending::Placeholder })
     }
 
-    /// What makes one route of several. `None` if they are one already, or share no first segment and differ in depth.
+    /// What makes one route of several. `None` if they are one already, or no placeholder can stand for them all.
     pub fn merging(routes: &[&[Self]]) -> Option<Vec<Mend>> {
         let paths =
             Vec::from_iter(routes.iter().map(|parts| Vec::from_iter(parts.iter().filter(|it| !it.is_parameter))));
@@ -135,7 +133,9 @@ impl RoutePart {
         }
         let parameters = routes.iter().flat_map(|parts| parts.iter().filter(|part| part.is_parameter));
         let is_shared = |part: &&Self| routes.iter().all(|parts| parts.iter().any(|other| other.text == part.text));
-        mends.extend(parameters.filter(|part| !is_shared(part)).filter_map(|part| part.mend(Mending::Placeholder)));
+        for part in parameters.filter(|part| !is_shared(part)) {
+            mends.push(part.mend(Mending::Placeholder)?);
+        }
         Some(mends).filter(|mends| !mends.is_empty())
     }
 }

@@ -115,7 +115,7 @@ views! {
         /// Likewise for routes of which a pattern would open too much. Each is a file that adds one public permission.
         #[serde(default)]
         pub public_permissions: Vec<PolicyFile>,
-        /// Absent if no user's request was read.
+        /// Absent if no user made a request that the policy does not grant already.
         #[serde(default)]
         pub forecast: Option<Forecast>,
         /// What lies behind each permission that the draft makes or gives.

@@ -32,7 +32,7 @@ pub fn ForecastView(forecast: Forecast) -> impl IntoView {
         .then(|| view! { <details><summary>{label}</summary><Table label columns rows=requests /></details> });
     view! {
         <div class="forecast" role="group" aria-label=t("Forecast")>
-            <strong>{tf("Forecast for the app {0}", &[&app])}</strong>
+            <strong>{tf("Forecast for a policy learned for {0}", &[&app])}</strong>
             <ul>{notes.into_iter().map(|note| view! { <li>{note}</li> }).collect_view()}</ul>
             {listed}
         </div>

@@ -44,6 +44,17 @@ impl Entry {
             == (&other.row.methods, &other.row.parts, &other.row.users)
     }
 
+    /// Whether it could be one of the rows that another has been split into.
+    fn lies_within(&self, other: &Self) -> bool {
+        let path = |entry: &Self| Vec::from_iter(entry.row.parts.iter().filter(|part| !part.is_parameter).cloned());
+        let (own, theirs) = (path(self), path(other));
+        let tree = theirs.iter().position(|part| part.is_placeholder && part.text.contains("{*"));
+        let mut steps = own.iter().zip(&theirs).take(tree.unwrap_or(usize::MAX));
+        self.row.methods == other.row.methods
+            && tree.map_or(own.len() == theirs.len(), |tree| own.len() > tree)
+            && steps.all(|(own, theirs)| theirs.is_placeholder || own.text == theirs.text)
+    }
+
     fn shares_requests(&self, other: &Self) -> bool {
         self.row.methods == other.row.methods
             && (self.row.parts == other.row.parts || self.row.samples.iter().any(|it| other.row.samples.contains(it)))
@@ -70,9 +81,18 @@ impl Draft {
     /// Takes over the edits to the draft that it replaces. False if some of them have no place in it.
     pub fn keep_edits_of(&mut self, old: &Self) -> bool {
         let mut is_whole = true;
+        let is_new = |new: &Entry| !old.entries.iter().any(|old| new.is_same_route(old));
         for old in &old.entries {
             if !old.is_kept {
-                let mut heirs = self.entries.iter_mut().filter(|new| new.shares_requests(old)).peekable();
+                let is_gone = !self.entries.iter().any(|new| new.is_same_route(old));
+                let is_heir = |new: &&mut Entry| {
+                    if is_gone {
+                        is_new(new) && (new.shares_requests(old) || new.lies_within(old) || old.lies_within(new))
+                    } else {
+                        new.is_same_route(old)
+                    }
+                };
+                let mut heirs = self.entries.iter_mut().filter(is_heir).peekable();
                 is_whole &= heirs.peek().is_some();
                 heirs.for_each(|new| new.is_kept = false);
             }

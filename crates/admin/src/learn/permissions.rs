@@ -22,7 +22,15 @@ type Row = (usize, Entry);
 #[component]
 pub fn Permissions(draft: RwSignal<Draft>, edition: Signal<usize>, mend: Callback<Vec<Mend>>) -> impl IntoView {
     let (offset, chosen) = (RwSignal::new(0), RwSignal::new(Vec::<usize>::new()));
-    Effect::watch(move || edition.get(), move |_, _, _| chosen.set(Vec::new()), false);
+    let frame = NodeRef::<leptos::html::Div>::new();
+    let start_anew = move |_: &usize, _: Option<&usize>, _| {
+        chosen.set(Vec::new());
+        // The button that had the focus has gone with its row.
+        let options = web_sys::FocusOptions::new();
+        options.set_prevent_scroll(true);
+        frame.get_untracked().into_iter().for_each(|frame| drop(frame.focus_with_options(&options)));
+    };
+    Effect::watch(move || edition.get(), start_anew, false);
     let keep = move |&(at, Entry { is_kept, ref row, .. }): &Row| {
         let toggle = move |event| draft.write().entries[at].is_kept = event_target_checked(&event);
         view! { <input class="select" type="checkbox" aria-label=tf("Keep {0}", &[&row.permission]) prop:checked=is_kept on:change=toggle /> }
@@ -79,7 +87,8 @@ pub fn Permissions(draft: RwSignal<Draft>, edition: Signal<usize>, mend: Callbac
         let (offset, rows) = page_of(&draft.read_untracked().entries, offset.get());
         view! { <Table label=t("Permissions") columns rows /><Pager total offset turn /> }
     };
-    (table, move || (!chosen.read().is_empty()).then(|| merging(&draft.read_untracked(), &chosen.read(), mend)))
+    let merge = move || (!chosen.read().is_empty()).then(|| merging(&draft.read_untracked(), &chosen.read(), mend));
+    view! { <div class="rows" tabindex="-1" node_ref=frame>{table}{merge}</div> }
 }
 
 fn merging(draft: &Draft, chosen: &[usize], mend: Callback<Vec<Mend>>) -> AnyView {
@@ -109,15 +118,20 @@ fn Parts(methods: String, parts: Vec<RoutePart>, mend: Callback<Vec<Mend>>) -> i
             }
             false => "/",
         };
-        let label = match part.is_placeholder {
-            true => tf("Make words of {0}", &[&part.text]),
-            false => tf("Make a placeholder of {0}", &[&part.text]),
+        let (name, value) = part.text.split_once('=').filter(|_| part.is_parameter).unwrap_or((&part.text, " "));
+        let label = match (part.is_parameter, part.is_placeholder) {
+            (true, true) => tf("Give each value of {0} its own permission", &[name]),
+            (true, false) => tf("Allow any {0} on this route", &[name]),
+            (false, true) => tf("Make words of {0}", &[name]),
+            (false, false) => tf("Make a placeholder of {0}", &[name]),
         };
+        let is_absent = value.is_empty();
+        let text = if is_absent { tf("no {0}", &[name]) } else { part.text.clone() };
         let shown = match part.toggled() {
             Some(toggled) => {
-                view! { <button type="button" class="part" class:varies=part.is_placeholder title=label.clone() aria-label=label on:click=move |_| mend.run(vec![toggled.clone()])>{part.text}</button> }.into_any()
+                view! { <button type="button" class="part" class:varies=part.is_placeholder class:absent=is_absent title=label.clone() aria-label=label on:click=move |_| mend.run(vec![toggled.clone()])>{text}</button> }.into_any()
             }
-            None => part.text.into_any(),
+            None => text.into_any(),
         };
         (lead, shown)
     };

@@ -75,10 +75,10 @@ pub fn TrafficReport() -> impl IntoView {
                 view! { <Empty title=t("No such requests") advice=t("An app records its refusals, and everything while it is observed or set to.") /> },
             ),
             _ => Either::Right(
-                view! { <Chart days /><Rows rows=items.into_iter().zip(barred).collect() /><Pager total offset=address.offset() turn=address.turn_page() /> },
+                view! { <Chart days />{alike}<Rows rows=items.into_iter().zip(barred).collect() /><Pager total offset=address.offset() turn=address.turn_page() /> },
             ),
         };
-        view! { <div class="traffic">{dropped}{found}{alike}</div> }
+        view! { <div class="traffic">{dropped}{found}</div> }
     };
     let refresh =
         move || view! { <button type="button" on:click=move |_| *presses.write() += 1>{t("Refresh")}</button> };

@@ -222,7 +222,7 @@ impl Policy {
         additions.iter().for_each(|(giver, steps)| follower.take(steps, Some(giver)));
 
         let Follower { policy, mut refused, lapsed, .. } = follower;
-        let out_of_reach = || Code::Escalation.because(text!("it is more than whoever sent the group may hand out"));
+        let out_of_reach = || Code::Escalation.because(text!("it is beyond the reach of whoever sent the group"));
         refused.extend(beyond_reach.into_iter().map(|step| (step, out_of_reach())));
         let given_by_another = || Code::Conflict.because(text!("a group that someone else has sent gives it too"));
         refused.extend(held_over.into_iter().map(|step| (step, given_by_another())));

@@ -45,6 +45,12 @@ fn the_later_requests_have_no_part_in_the_draft_that_is_tried() {
 }
 
 #[test]
+fn what_an_earlier_draft_has_granted_is_no_sign_of_fit() {
+    let (mut world, seen) = (World::new(json!({})), lines("ann GET /", "a b c d e"));
+    assert_eq!([(); 2].map(|()| learn(&mut world, &seen).forecast.map(|it| it.refused)), [Some(1), None]);
+}
+
+#[test]
 fn it_says_when_it_is_of_a_sample_or_of_nothing() {
     let found = forecast(&bills(50_000));
     assert!((1000..5000).contains(&found.tried) && found.notes[0].contains("0 of a sample"), "{found:?}");
@@ -58,6 +64,7 @@ fn it_says_where_operations_cannot_be_told_apart() {
         ("ann POST /api/graphql", "can do them all: /api/graphql"),
         ("ann POST /bills/7", "only in a request's body"),
         ("ann GET /bills/7?delete", "cannot follow on: /bills/{id}"),
+        ("ann PUT /box/a.pdf?acl", "cannot follow on"),
         ("ann GET /git?p=x;a=blob", "cannot be read"),
     ] {
         let notes = forecast(&[line.into()]).notes;

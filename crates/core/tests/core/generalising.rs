@@ -136,7 +136,7 @@ fn an_irregular_subtree_is_a_file_tree_also_with_a_word_after_it() {
     );
     assert_eq!(patterns(&lines("ann GET /drive/", files)), ["/drive/{*path}"]);
     assert_eq!(patterns(&lines("ann GET /change/", "1/a/b.sh 2/c/d/e.rb 3/f/g.py")), ["/change/{id}/{*path}"]);
-    assert_eq!(patterns(&lines("ann GET /wiki/", "Start Plans Teams/OnCall")), ["/wiki/{*path}"]);
+    assert_eq!(patterns(&lines("ann GET /wiki/", "Home Plans Teams/OnCall")), ["/wiki/{*path}"]);
     let beside_routes = lines("ann GET /api/", "contents/a.md contents/b/c.md contents/d/e/f.md kernels");
     assert_fits(&[beside_routes], &["ann GET /api/contents/g/h"], &["ann GET /api/terminals"]);
 }
@@ -233,10 +233,77 @@ fn learning_again_adds_new_operations_and_people_and_nothing_else() {
 }
 
 #[test]
+fn learning_again_reuses_no_permission_that_is_wider_than_the_use() {
+    let mut world = World::new(json!({}));
+    learn(&mut world, &[jobs("ann GET /acme/#", PROJECT, "api web"), lines("ann GET /o?id=", "1")].concat());
+    let seen = [lines("cy GET /", "acme/api/board o?id=1&do=print"), jobs("di GET /acme/#", "/board", "api shop")];
+    assert_eq!(learn(&mut world, &seen.concat()).draft.permissions.len(), 2);
+    let asked = [
+        "cy GET /acme/api/board",
+        "di GET /acme/x/board",
+        "cy GET /o?do=print",
+        "cy GET /acme/web/board",
+        "cy GET /o?do=drop",
+    ];
+    assert_eq!(asked.map(|line| world.allows(line)), [true, true, true, false, false]);
+}
+
+#[test]
+fn operations_are_found_under_many_names_and_spellings() {
+    for (own, new, others) in [
+        ("@action=edit", "@action=edit", "@action=retire"),
+        ("order_action=view", "order_action=view", "order_action=refund"),
+        ("ticket_action=view", "ticket_action=view", "ticket_action=delete"),
+        ("rest_route=/wp/v2/posts/7", "rest_route=/wp/v2/posts/8", "rest_route=/wp/v2/users/7"),
+        ("action=1", "action=1", "action=2"),
+        ("action=view", "action=view", "Action=Stop"),
+        ("a=tip a=refs a=summary", "a=tip", "a=snapshot"),
+        ("id=team:a", "id=team:b", "id=team:hr:pay"),
+    ] {
+        let seen = [lines("ann GET /x?", own), lines("cy GET /x?", others)];
+        assert_fits(&seen, &[&format!("ann GET /x?{new}")], &[&format!("ann GET /x?{others}")]);
+    }
+    let notes = learn(&mut World::new(json!({})), &["ann GET /w?id=hr:faq".into(), "ann ! /w?id=hr:pay".into()]).notes;
+    assert!(notes.iter().any(|note| note.contains("was refused “/w?id=hr:pay”")), "{notes:?}");
+}
+
+#[test]
+fn what_is_done_to_an_object_never_becomes_part_of_its_name() {
+    let actions = [
+        jobs("ann GET /job/#/", "12", "apollo hermes"),
+        jobs("cy POST /job/#/", "configSubmit doDelete wipe", "apollo hermes"),
+    ];
+    assert_fits(&actions, &[], &["cy POST /job/hermes/cancelQueue", "ann GET /job/hermes/config"]);
+    assert_fits(
+        &[lines("ann GET /teams/", "7"), lines("cy GET /teams/", "red green blue")],
+        &["ann GET /teams/8"],
+        &["ann GET /teams/red"],
+    );
+    assert_fits(
+        &[lines("ann GET /t/", "issue1 issue2 issue3"), lines("cy GET /t/", "user1")],
+        &["ann GET /t/issue9"],
+        &["ann GET /t/user1", "ann GET /t/msg2"],
+    );
+    assert_fits(
+        &[jobs("ann POST /vms/#:", "start stop", "web db")],
+        &["ann POST /vms/mail:stop"],
+        &["ann POST /vms/web:delete"],
+    );
+    assert_fits(&[lines("ann POST /vms/", "3")], &[], &["ann POST /vms/3:delete"]);
+    assert_fits(
+        &[jobs("ann GET /#.git", " /log /refs /about /commit", "red green")],
+        &["ann GET /blue.git/refs"],
+        &["ann GET /blue/refs"],
+    );
+    assert_fits(&[jobs("ann GET /acme/#", PROJECT, "api web")], &["ann GET /acme/vue.js"], &["ann GET /acme/api.zip"]);
+}
+
+#[test]
 fn a_query_that_hides_its_operation_opens_none() {
     let mut world = World::new(json!({}));
     let seen =
-        [lines("ann GET /w?", "do=show"), lines("eve GET /w?", "do=1 do=show&do=admin a=1;do=admin do=%zz")].concat();
+        [lines("ann GET /w?", "do=show"), lines("eve GET /w?", "do=admin! do=show&do=admin a=1;do=admin do=%zz")]
+            .concat();
     let notes = learn(&mut world, &seen).notes;
     assert!(
         !world.allows("eve GET /w?do=admin") && notes.iter().any(|note| note.ends_with("asked for: 4")),

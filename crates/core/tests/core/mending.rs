@@ -91,6 +91,27 @@ fn a_parameter_can_be_opened_or_made_to_choose() {
 }
 
 #[test]
+fn a_tree_leaves_the_ids_beside_it_alone_and_an_idle_mend_is_noted() {
+    let seen = [lines("ann GET /box/", "1 2"), lines("cy GET /box/", "photos")].concat();
+    let (world, learned) = mended(&seen, &Mend::list("tree:/box/photos,word:/nope").unwrap());
+    assert_eq!(
+        ["ann GET /box/3", "cy GET /box/a/b", "cy GET /box/3"].map(|line| world.allows(line)),
+        [true, true, false]
+    );
+    assert_eq!(
+        Vec::from_iter(learned.notes.iter().filter(|note| note.contains("mend"))),
+        ["the mend “word:/nope” met no request"]
+    );
+}
+
+#[test]
+fn opening_a_word_keeps_the_namespaces_apart() {
+    let seen = [lines("ann GET /w?id=", "start"), lines("cy GET /w?id=", "hr:pay")].concat();
+    let world = mended(&seen, &[click(&mended(&seen, &[]).1, "id=start")]).0;
+    assert_eq!(["ann GET /w?id=help", "ann GET /w?id=hr:pay"].map(|line| world.allows(line)), [true, false]);
+}
+
+#[test]
 fn a_bad_mend_is_refused() {
     for text in ["word", "word:", "word:/", "join:/a", "tree:/a?b", "word:/a?", &"word:/a,".repeat(201)] {
         assert_eq!(Mend::list(text).unwrap_err().code().as_str(), "invalid", "{text}");

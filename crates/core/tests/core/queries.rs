@@ -280,9 +280,9 @@ fn a_draft_never_opens_a_whole_path_whose_operations_are_told_apart() {
     let world = wiki();
     let mut learner = Learner::new(world.0.default_app(), now());
     ["/wiki?do=edit", "/wiki?do=admin"].into_iter().for_each(|target| learner.used(Some("ann"), "GET", target));
-    learner.used(Some("ann"), "GET", "/wiki?do=4711");
+    learner.used(Some("ann"), "GET", "/wiki?do=4711x4711");
     let Learned { draft, notes, .. } = learner.finish(Language::English);
     let queries = Vec::from_iter(draft.permissions.iter().map(|it| it.query.as_ref().unwrap()["do"].as_str()));
-    assert_eq!((queries, draft.roles[0].allow.contains(&"write".to_owned())), (vec!["admin"], true));
+    assert_eq!((queries, draft.roles[0].allow.contains(&"write".to_owned())), (vec!["admin", "edit"], false));
     assert!(notes.iter().any(|note| note.ends_with("none fits theirs: 1")), "{notes:?}");
 }

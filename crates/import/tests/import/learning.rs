@@ -201,6 +201,7 @@ fn no_candidate_covers_what_needed_a_sign_in() {
     assert_eq!(candidates(&[open, user, ("ann", "POST /notes/7", 422)]), ["GET /notes/{id}"]);
     assert_eq!(candidates(&[user, ("-", "GET /live", 101), ("-", "GET /live", 401)]), [""; 0]);
     assert_eq!(candidates(&[("-", "GET /img/a.png", 200), ("ann", "PUT /img/a.png", 204)]), [""; 0]);
+    assert_eq!(candidates(&[("ann", "GET /images/payslips/ann.png", 200)]), [""; 0]);
     let style = ("-", "GET /static/a.css", 200);
     assert_eq!((candidates(&[style]).len(), candidates(&[style, ("-", "GET /static/paid/b.js", 401)]).len()), (1, 0));
 }

@@ -4,7 +4,7 @@ use super::{
     naming::slug,
     node::Node,
     routes::{self, Route},
-    words::{ENDPOINTS, VERBS},
+    words::{ENDPOINTS, TYPED, VERBS},
 };
 use crate::{
     Message,
@@ -31,12 +31,14 @@ fn has_unreadable_query(route: &Route<'_>) -> bool {
             if value.is_empty() { VERBS.has(name) } else { value == DROPPED && names_operation(name) }
         })
     };
-    route.node().shares().any(|share| share.query.split('&').any(is_unreadable))
+    let is_flag =
+        |query: &str| query.strip_suffix('=').is_some_and(|name| !name.contains(['&', '=']) && !TYPED.has(name));
+    route.node().shares().any(|share| is_flag(share.query) || share.query.split('&').any(is_unreadable))
 }
 
 pub(super) fn notes(root: &Node) -> Vec<Message> {
     let named = |is_so: fn(&Route<'_>) -> bool| {
-        let patterns = Vec::from_iter(routes::all(root).filter(is_so).take(MOST_NAMED).map(|route| route.pattern()));
+        let patterns = Vec::from_iter(routes::all(root).filter(is_so).take(MOST_NAMED).map(|route| route.readable()));
         Some(patterns.join(", ")).filter(|_| !patterns.is_empty())
     };
     let has_unknown_query = |route: &Route<'_>| route.node().shares().any(|share| share.query == DROPPED);

@@ -51,7 +51,7 @@ pub(super) fn find(learner: &Learner<'_>) -> Candidates {
                 .extend(open.iter().map(|method| public_permission(learner, &route, method, &mut actions)));
         }
     }
-    found.patterns.extend(learner.statics.pattern().filter(|pattern| !covers_closed_file(learner, pattern)));
+    found.patterns.extend(learner.open_statics.pattern().filter(|pattern| !covers_closed_file(learner, pattern)));
     found
 }
 

@@ -3,19 +3,23 @@
 use compact_str::CompactString;
 
 use super::{
-    learner::{Learner, Reuse},
+    learner::Learner,
     methods::methods_for,
     parameters::namespace_and_leaf,
     sample::Fate,
-    segment::are_pages,
+    segment::{Shape, are_pages, as_id, shape_of},
     statics,
-    uses::Request,
+    uses::{Held, Request},
+    words::CONTENT,
 };
 use crate::{
     Reason, Subject, Visit,
     collections::{Id, IdSet},
-    matching::{Parameters, Said},
+    matching::{Parameters, Said, names_operation},
 };
+
+/// Of one user's requests for one permission.
+const MOST_WAITING: usize = 8;
 
 impl Learner<'_> {
     /// `None` for one that is no matter for a forecast.
@@ -28,7 +32,7 @@ impl Learner<'_> {
             self.left_out.granted += span.count * u64::from(reason == Reason::Granted);
             self.left_out.denied += span.count * u64::from(reason == Reason::Denied);
             self.note_guarded(path, method);
-            return (reason != Reason::Denied).then_some(Fate::Granted);
+            return None;
         }
         request.user = username.map_or(Some(None), |name| self.position_of(name).map(Some))?;
         // A new permission for the same request would be one that no constraint knows of.
@@ -36,17 +40,10 @@ impl Learner<'_> {
             Vec::from_iter(decision.matching.iter().copied().filter(|id| self.duties.permissions.contains(*id)));
         let (open, by_query) =
             (if duties.is_empty() { &decision.matching[..] } else { &duties }, self.app.with_query(visit, |_| true));
-        let fitting = open.iter().copied().filter(|id| by_query.contains(*id)).min();
-        let fitting = fitting.or_else(|| self.fitting(open, request.method).filter(|_| by_query.is_empty()));
+        let open = Vec::from_iter(open.iter().copied().filter(|id| by_query.is_empty() || by_query.contains(*id)));
+        let fitting = self.fitting(&open, &request);
         match (request.user, fitting) {
-            (Some(user), Some(existing)) => {
-                let Reuse { evidence, since } = self.reused.entry(existing).or_default();
-                since
-                    .entry(user)
-                    .and_modify(|first| *first = request.span.first.min(*first))
-                    .or_insert(request.span.first);
-                evidence.note(user, &request);
-            }
+            (Some(user), Some(existing)) => self.reuse(existing, user, request, !duties.is_empty()),
             (Some(_), None) if !duties.is_empty() => self.left_out.constrained += request.span.count,
             (user, _) => {
                 match self.told_apart(&by_query, request.query).filter(|_| user.is_some() || by_query.is_empty()) {
@@ -81,17 +78,63 @@ impl Learner<'_> {
         rules.flatten().map(|(name, pattern)| stays_clear(&name, &pattern).then(|| name.into())).collect()
     }
 
-    /// Among permissions that match a request, the narrowest that is for its route and its method alone.
-    fn fitting(&self, matching: &[Id], method: &str) -> Option<Id> {
+    /// Among permissions that match a request, the narrowest that is for its route, method and operation alone.
+    fn fitting(&self, matching: &[Id], request: &Request<'_>) -> Option<Id> {
         let (rows, methods) =
-            (matching.iter().filter_map(|id| self.app.policy.permissions.get(*id)), methods_for(method));
+            (matching.iter().filter_map(|id| self.app.policy.permissions.get(*id)), methods_for(request.method));
         let fitting = rows.filter(|row| row.data.methods.iter().eq(&methods)).filter_map(|row| {
-            let source = row.data.pattern_source()?;
+            let (source, query) = (row.data.pattern_source()?, row.data.query.render().unwrap_or_default());
             let is_one_route = ![".*", ".+", "{*", "|", ")?"].iter().any(|wide| source.contains(wide));
-            (is_one_route || row.data.action == statics::LOAD).then(|| (source.matches(['{', '+']).count(), row.id))
+            let target = format!("?{}", request.query);
+            let is_one_operation = !query.values().any(|pattern| pattern.contains('|'))
+                && Parameters::of(&target, true).names().filter(|name| names_operation(name)).all(|name| {
+                    query.get(&*name).is_some_and(|pattern| !pattern.contains(".+") && !pattern.contains(".*"))
+                });
+            let is_narrow = is_one_route && (is_one_operation || self.duties.permissions.contains(row.id));
+            (is_narrow || row.data.action == statics::LOAD).then(|| (source.matches(['{', '+']).count(), row.id))
         });
         fitting.min().map(|(_, id)| id)
     }
+
+    /// A permission for any name waits until its user has used two, unless a constraint allows no other.
+    fn reuse(&mut self, existing: Id, user: Id, request: Request<'_>, is_duty: bool) {
+        let row = self.app.policy.permissions.data(existing).filter(|row| !is_duty && row.action != statics::LOAD);
+        let names =
+            row.and_then(|row| row.pattern_source()).map(|source| names_in(source, request.path)).unwrap_or_default();
+        let reuse = self.reused.entry(existing).or_default();
+        if !names.is_empty() && !reuse.since.contains_key(&user) {
+            let (first, waiting) = reuse.waiting.entry(user).or_insert_with(|| (names.clone(), Vec::new()));
+            if *first == names {
+                let is_new = waiting.len() < MOST_WAITING
+                    && waiting.iter().all(|it| (&*it.path, &*it.query) != (request.path, request.query));
+                return waiting.extend(is_new.then(|| Held::of(request)));
+            }
+        }
+        let earlier = reuse.waiting.remove(&user).unwrap_or_default().1;
+        earlier.iter().map(Held::request).chain([request]).for_each(|request| reuse.evidence.note(user, &request));
+        reuse
+            .since
+            .entry(user)
+            .and_modify(|first| *first = request.span.first.min(*first))
+            .or_insert(request.span.first);
+    }
+
+    /// Those who have used just one name get a permission for that one.
+    pub(super) fn stop_waiting(&mut self) {
+        let waiting =
+            Vec::from_iter(self.reused.values_mut().flat_map(|reuse| std::mem::take(&mut reuse.waiting).into_values()));
+        self.reused.retain(|_, reuse| !reuse.since.is_empty());
+        waiting.iter().flat_map(|(_, all)| all).for_each(|held| _ = self.add(held.request(), false));
+    }
+}
+
+/// The words of a path that a pattern has placeholders for, but for ids and content.
+fn names_in(pattern: &str, path: &str) -> String {
+    let above = [""].into_iter().chain(path.split('/'));
+    let varying = pattern.split('/').zip(path.split('/')).zip(above).filter(|((step, _), _)| step.contains(['{', '[']));
+    let is_name =
+        |word: &str, above: &str| as_id(word).is_none() && shape_of(word) != Shape::Code && !CONTENT.has(above);
+    varying.filter(|((_, word), above)| is_name(word, above)).flat_map(|((_, word), _)| ["/", word]).collect()
 }
 
 /// Whether a pattern is for only some of a value's namespace, which a new permission for all of it would cover.

@@ -34,7 +34,18 @@ impl Learner<'_> {
         let mut wanted = wanted::all(&self.tree.root, &mut divider, &self.duties, app);
         wanted.extend(Wanted::for_statics(&self.statics, app));
 
-        let mut found = Vec::from_iter(guesses(&self.tree.root));
+        let mut found = Vec::from_iter(self.tree.mends.idle().map(|mend| text!("the mend “{0}” met no request", mend)));
+        found.extend(self.refusals_allowed(&wanted).into_iter().map(|(user, target)| {
+            text!(
+                "“{0}” was refused “{1}”, which this draft would allow; deny it, or mend that parameter",
+                user,
+                target
+            )
+        }));
+        found.extend(divider.unbound.iter().map(|(name, route)| {
+            text!("a mend lets everyone who used “{0}” send any “{1}”, also one that only others did", route, name)
+        }));
+        found.extend(guesses(&self.tree.root));
         found.extend(divider.opened.iter().map(|(name, route)| {
             text!("people use “{0}” in too many ways to tell apart, so all of them may send “{1}”", route, name)
         }));
@@ -98,6 +109,7 @@ impl Learner<'_> {
     }
 
     fn forecast_and_settle(&mut self) -> Option<Foreseen> {
+        self.stop_waiting();
         let mut foreseen = self.forecast();
         self.tree.root.settle(&self.usernames.iter().map(String::as_str).collect());
         foreseen.iter_mut().for_each(|foreseen| foreseen.notes.extend(blind::notes(&self.tree.root)));
@@ -110,7 +122,7 @@ fn guesses(root: &Node) -> impl Iterator<Item = Message> {
         let examples = Vec::from_iter(route.node().facts.examples.iter().map(|word| word.as_str()));
         text!(
             "“{0}” stands for segments that vary, such as {1}; check that they are not separate pages",
-            route.pattern(),
+            route.readable(),
             examples.join(", ")
         )
     })

@@ -1,16 +1,20 @@
 //! Learns from the earlier requests alone, and tries the later ones.
 
-use std::cell::{OnceCell, RefCell};
+use std::{
+    cell::{OnceCell, RefCell},
+    collections::BTreeSet,
+};
 
 use foldhash::HashMap;
 
 use super::{
     learner::Learner,
-    sample::{Asked, Fate},
+    sample::Fate,
     wanted::{self, Wanted},
 };
 use crate::{
     Message,
+    collections::Id,
     matching::{Compiler, DROPPED, Parameters, Path, Pattern, QueryRule, Truth},
     text,
     traffic::{Forecast, Replayed},
@@ -50,14 +54,14 @@ impl<'w> Rehearsed<'w> {
         Some(Compiled { pattern, except, query: QueryRule::new(&wanted.query).ok()? })
     }
 
-    fn matching(&self, asked: &Asked) -> Vec<&'w Wanted> {
+    fn matching(&self, method: &str, decoded: &str, query: &str) -> Vec<&'w Wanted> {
         // What was cut off is a value with a digit, for all that a draft can tell.
-        let target = format!("?{}", if asked.query == DROPPED { "" } else { &asked.query }).replace(DROPPED, "0");
-        let (path, parameters) = (Path::decoded(asked.path.clone()), Parameters::of(&target, false));
-        let heads = asked.path.match_indices('/').map(|(at, _)| &asked.path[..at]).chain([asked.path.as_str()]);
+        let target = format!("?{}", if query == DROPPED { "" } else { query }).replace(DROPPED, "0");
+        let (path, parameters) = (Path::decoded(decoded.into()), Parameters::of(&target, false));
+        let heads = decoded.match_indices('/').map(|(at, _)| &decoded[..at]).chain([decoded]);
         let near = heads.filter_map(|head| self.permissions.get(head)).flatten();
-        let matching =
-            near.filter(|(wanted, _)| wanted.methods.last() == Some(&asked.method)).filter(|(wanted, compiled)| {
+        let matching = near.filter(|(wanted, _)| wanted.methods.last().is_some_and(|last| last == method)).filter(
+            |(wanted, compiled)| {
                 compiled.get_or_init(|| self.compile(wanted)).as_ref().is_some_and(
                     |Compiled { pattern, except, query }| {
                         pattern.matches(&path)
@@ -65,13 +69,24 @@ impl<'w> Rehearsed<'w> {
                             && query.truth(&parameters) == Truth::True
                     },
                 )
-            });
+            },
+        );
         matching.map(|(wanted, _)| *wanted).collect()
     }
 }
 
 impl Learner<'_> {
-    /// Before the tree is settled. `None` if no user made a request.
+    /// No pattern can leave one value out of a query's, so a reader must be told.
+    pub(super) fn refusals_allowed(&self, all: &[Wanted]) -> BTreeSet<(String, String)> {
+        let draft = Rehearsed::new(if self.refused_queries.is_empty() { &[] } else { all });
+        let requests = self.refused_queries.iter().map(|held| held.request()).filter(|it| !it.query.contains(DROPPED));
+        let allowed = requests.filter(|it| is_given(&draft.matching(it.method, it.path, it.query), it.user));
+        allowed
+            .filter_map(|it| Some((self.usernames[it.user? as usize].clone(), format!("{}?{}", it.path, it.query))))
+            .collect()
+    }
+
+    /// Before the tree is settled. `None` if no user made a request that the policy does not grant.
     pub(super) fn forecast(&self) -> Option<Foreseen> {
         let cut = self.sample.cut()?;
         let mut earlier = self.tree.root.until(cut).unwrap_or_default();
@@ -84,16 +99,16 @@ impl Learner<'_> {
         let (mut refused, mut on_new_routes) = (Vec::new(), 0);
         for asked in &later {
             let user = self.positions.get(&asked.username).copied().flatten();
+            let has_reused =
+                |id| user.and_then(|user| self.reused.get(&id)?.since.get(&user)).is_some_and(|first| *first <= cut);
             let fits = match asked.fate {
                 Fate::Granted => true,
                 Fate::LeftOut => false,
-                Fate::Reused(id) => {
-                    user.and_then(|user| self.reused.get(&id)?.since.get(&user)).is_some_and(|first| *first <= cut)
-                }
-                Fate::Learned => {
-                    let matching = draft.matching(asked);
-                    on_new_routes += u64::from(matching.is_empty());
-                    user.is_some_and(|user| matching.iter().any(|wanted| wanted.evidence.users.contains(user)))
+                Fate::Reused(id) if has_reused(id) => true,
+                fate => {
+                    let matching = draft.matching(&asked.method, &asked.path, &asked.query);
+                    on_new_routes += u64::from(matching.is_empty() && fate == Fate::Learned);
+                    is_given(&matching, user)
                 }
             };
             refused.extend((!fits).then_some(*asked));
@@ -112,6 +127,10 @@ impl Learner<'_> {
             Forecast { app: self.app.key().into(), tried, refused, on_new_routes, requests, notes: Vec::new() };
         Some(Foreseen { forecast, notes: sentences(tried, refused, on_new_routes, self.sample.is_whole()).collect() })
     }
+}
+
+fn is_given(matching: &[&Wanted], user: Option<Id>) -> bool {
+    user.is_some_and(|user| matching.iter().any(|wanted| wanted.evidence.users.contains(user)))
 }
 
 fn sentences(tried: u64, refused: u64, on_new_routes: u64, is_whole: bool) -> impl Iterator<Item = Message> {

@@ -12,7 +12,7 @@ use super::{
     segment::{Segment, as_id},
     statics::{self, Statics},
     tree::Tree,
-    uses::{Evidence, Request, Span},
+    uses::{Evidence, Held, Request, Span},
 };
 use crate::{
     GuardedApp, Timestamp, Visit, builtin,
@@ -25,6 +25,7 @@ use crate::{
 };
 
 const MOST_USERS: usize = 200_000;
+const MOST_REFUSED_QUERIES: usize = 200;
 const MOST_CLOSED_FILES: usize = 1000;
 
 /// Takes requests or declared routes one by one, in bounded memory, and then drafts the policy that allows just those.
@@ -43,6 +44,10 @@ pub struct Learner<'a> {
     pub(super) now: Timestamp,
     pub(super) tree: Tree,
     pub(super) statics: Statics,
+    /// Those of them that may well be public. Pictures that only users have loaded may be their own.
+    pub(super) open_statics: Statics,
+    /// Pages with a query that someone was refused.
+    pub(super) refused_queries: Vec<Held>,
     /// The tree knows users by their position here.
     pub(super) usernames: Vec<String>,
     /// By name as it came, and folded. `None` for one that no user can have.
@@ -65,6 +70,8 @@ pub(super) struct Reuse {
     pub evidence: Evidence,
     /// When each user first needed it.
     pub since: BTreeMap<Id, i64>,
+    /// The one name that each other user has used, with their requests.
+    pub waiting: BTreeMap<Id, (String, Vec<Held>)>,
 }
 
 /// What is known of signing in, beside what the tree holds.
@@ -102,6 +109,8 @@ impl<'a> Learner<'a> {
             sign_ins,
             sample,
             vocabulary,
+            open_statics: Statics::default(),
+            refused_queries: Vec::new(),
             is_afresh: false,
             requests: 0,
         }
@@ -165,6 +174,9 @@ impl<'a> Learner<'a> {
         if request.method != "GET" {
             self.note_closed_file(request.path);
         } else if may_be_static && self.statics.take(request.path) {
+            if request.user.is_none() || !statics::is_picture_in_folder(request.path) {
+                self.open_statics.take(request.path);
+            }
             request.user.into_iter().for_each(|user| self.statics.evidence.note(user, &request));
             return None;
         }
@@ -173,7 +185,13 @@ impl<'a> Learner<'a> {
     }
 
     pub(super) fn divider(&self) -> Divider<'_> {
-        Divider { mends: &self.tree.mends, app_wide: self.vocabulary.app_wide(), unclear: 0, opened: Vec::new() }
+        Divider {
+            mends: &self.tree.mends,
+            app_wide: self.vocabulary.app_wide(),
+            unclear: 0,
+            opened: Vec::new(),
+            unbound: Vec::new(),
+        }
     }
 
     fn note_closed_file(&mut self, path: &str) {
@@ -211,6 +229,20 @@ impl<'a> Learner<'a> {
         let Some(readings) = Readings::of(target, &self.app.row.accept) else { return };
         let user = username.and_then(|name| self.position_of(name));
         let path = readings.own.bare();
+        if user.is_some() && target.contains('?') && self.refused_queries.len() < MOST_REFUSED_QUERIES {
+            let (query, span) = (
+                self.app.kept_query(Visit::new("GET", target), Extent::ForLearning),
+                Span { first: 0, last: 0, count: 1 },
+            );
+            self.refused_queries.push(Held::of(Request {
+                method: "GET",
+                path,
+                has_trailing_slash: false,
+                query: &query,
+                user,
+                span,
+            }));
+        }
         if let Some((node, user)) = self.tree.mention(path).zip(user) {
             node.facts.refused_to.insert(user);
             // Which rows someone may see is no matter for a pattern.

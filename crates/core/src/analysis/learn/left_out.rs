@@ -18,7 +18,9 @@ pub(super) struct LeftOut {
 impl LeftOut {
     pub fn note_malformed(&mut self, what: &str) {
         if self.malformed == 0 {
-            self.example = what.split('?').next().unwrap_or_default().chars().take(200).collect();
+            // What follows a semicolon may be a session's id.
+            let path = what.split('?').next().unwrap_or_default();
+            self.example = path.split_inclusive(';').next().unwrap_or_default().chars().take(200).collect();
         }
         self.malformed += 1;
     }

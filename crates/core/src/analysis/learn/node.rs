@@ -35,6 +35,8 @@ pub(super) struct Facts {
     pub name: Option<CompactString>,
     /// On a value: whether it stands for more than ids and codes, which all have a digit.
     pub takes_words: bool,
+    /// On a value: whether any of those words had a dot.
+    pub takes_dots: bool,
     /// On a value: some of the words that it was guessed from.
     pub examples: BTreeSet<CompactString>,
     /// On a placeholder: the likely names of pages that it has turned out to stand for.
@@ -142,6 +144,7 @@ impl Node {
     /// Takes in a sibling that has turned out to be one of its values.
     pub fn absorb_word(&mut self, word: CompactString, mut child: Node) {
         self.note_value(&word);
+        self.facts.takes_dots |= word.contains('.');
         (child.facts.examples, child.facts.mend) = ([word].into(), None);
         self.absorb(child);
     }
@@ -178,6 +181,7 @@ impl Facts {
         self.refusals.extend(other.refusals.into_iter().take(room));
         self.has_trailing_slash |= other.has_trailing_slash;
         self.takes_words |= other.takes_words;
+        self.takes_dots |= other.takes_dots;
         self.is_tree |= other.is_tree;
         self.mend = self.mend.or(other.mend);
         self.likely_values.extend(other.likely_values);

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
-    parameters::{Given, Part, namespace_and_leaf},
-    segment::{are_pages, escape},
+    parameters::{Given, Namespaces, Part, namespace_and_leaf},
+    segment::{NUMBER, are_pages, escape},
     uses::Share,
 };
 use crate::{
@@ -15,6 +15,9 @@ use crate::{
 /// One operation is divided in at most so many ways by who sends which parameters.
 const MOST_DIVISIONS: usize = 6;
 
+/// In an operation such as `post/17/edit`.
+const ID: &str = "{id}";
+
 /// What a permission asks of one parameter.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Term {
@@ -22,8 +25,8 @@ pub(super) enum Term {
     Operation(String),
     Word(String),
     Within(String),
-    /// Any value outside the namespaces.
-    Plain,
+    /// In a namespace, which may be none, and in none below it.
+    Directly(String),
     WithDigit,
     /// Anything, though others may not send it.
     Open,
@@ -33,9 +36,10 @@ impl Term {
     pub fn pattern(&self) -> Option<String> {
         Some(match self {
             Self::Absent => String::new(),
-            Self::Operation(word) | Self::Word(word) => escape(word),
+            Self::Operation(route) => Vec::from_iter(route.split(ID).map(escape)).join(NUMBER),
+            Self::Word(word) => escape(word),
             Self::Within(namespace) => format!("{}.+", escape(namespace)),
-            Self::Plain => "[^:]+".into(),
+            Self::Directly(namespace) => format!("{}[^:]+", escape(namespace)),
             Self::WithDigit => "[^:]*[0-9][^:]*".into(),
             Self::Open => return None,
         })
@@ -94,7 +98,7 @@ pub(super) fn rules<'p>(shares: &[Share<'_>], parts: &'p [(Part, String)]) -> Ru
         for (position, (part, name)) in parts.iter().enumerate().filter(|(_, (part, _))| *part != Part::Operation) {
             let terms = terms(part, &values(position));
             let is_needless = |term| terms.iter().all(|it| it.as_ref() == Some(&term));
-            let is_unused = is_needless(Term::Absent) && matches!(part, Part::Object(_) | Part::Data);
+            let is_unused = is_needless(Term::Absent) && matches!(part, Part::Name | Part::Object | Part::Data);
             if !is_needless(Term::Open) && !is_unused {
                 contested.push(Contested { part, name, position, terms });
             }
@@ -117,9 +121,18 @@ pub(super) fn rules<'p>(shares: &[Share<'_>], parts: &'p [(Part, String)]) -> Ru
 
 fn operation<'p>(parts: &'p [(Part, String)], given: &[Given]) -> Option<Rule<'p>> {
     let chosen = parts.iter().zip(given).filter(|((part, _), _)| *part == Part::Operation);
+    // Listing `Action` refuses `action` as well, and listing both would refuse either.
+    let is_spelt_otherwise = |name: &str| {
+        chosen.clone().any(|((_, other), given)| other.eq_ignore_ascii_case(name) && matches!(given, Given::Word(_)))
+    };
+    let chosen = chosen.clone().filter(|((_, name), given)| **given != Given::Unknown || !is_spelt_otherwise(name));
     let term = |given: &Given| match given {
         Given::Absent => Some(Term::Absent),
-        Given::Word(word) => Some(Term::Operation(word.clone())),
+        Given::Word(route) => {
+            let is_id = |at: usize, step: &str| at > 0 && step.parse::<u64>().is_ok();
+            let steps = route.split('/').enumerate().map(|(at, step)| if is_id(at, step) { ID } else { step });
+            Some(Term::Operation(Vec::from_iter(steps).join("/")))
+        }
         // A placeholder would cover every operation.
         Given::Other(_) | Given::Unknown => None,
     };
@@ -141,20 +154,29 @@ fn terms(part: &Part, values: &[(Share<'_>, &Given)]) -> Vec<Option<Term>> {
         }
         own.has_others |= *part == Part::Data && **given != Given::Absent;
     }
+    let all_words = BTreeSet::from_iter(sent.values().flat_map(|own| &own.words));
+    let within = |namespace: &str| match part {
+        Part::Path(all) if all.nesting.contains(namespace) => Term::Directly(namespace.into()),
+        _ => Term::Within(namespace.into()),
+    };
     let term = |(share, given): &(Share<'_>, &Given)| {
         let has_varied =
             |least: usize| sent.get(&whose(share)).is_some_and(|own| own.has_others || own.words.len() >= least);
         Some(match (part, given) {
             (Part::Data, _) if has_varied(1) => Term::Open,
-            (Part::Object(least), _) if has_varied(*least) => Term::Open,
+            (Part::Name, _) if has_varied(2) => Term::Open,
+            (Part::Object, _) if has_varied(all_words.len().max(3)) => Term::Open,
             (_, Given::Absent) => Term::Absent,
             (_, Given::Unknown) => return None,
-            (Part::Path(of_pages), Given::Word(word)) => match namespace_and_leaf(word).0 {
-                "" if has_varied(2) => Term::Plain,
+            (Part::Path(Namespaces { of_pages, is_varied, .. }), Given::Word(word)) => match namespace_and_leaf(word).0
+            {
+                "" if *is_varied || has_varied(2) => Term::Directly(String::new()),
                 namespace if namespace.is_empty() || of_pages.contains(namespace) => Term::Word(word.clone()),
-                namespace => Term::Within(namespace.into()),
+                namespace => within(namespace),
             },
-            (Part::Path(of_pages), Given::Other(start)) if of_pages.contains(namespace_and_leaf(start).0) => {
+            (Part::Path(Namespaces { of_pages, .. }), Given::Other(start))
+                if of_pages.contains(namespace_and_leaf(start).0) =>
+            {
                 Term::Within(Some(start.clone()).filter(|start| start.ends_with('/'))?)
             }
             (Part::Listed, Given::Word(word))
@@ -164,9 +186,9 @@ fn terms(part: &Part, values: &[(Share<'_>, &Given)]) -> Vec<Option<Term>> {
             }
             (_, Given::Word(word)) => Term::Word(word.clone()),
             (Part::Listed, Given::Other(start)) if start.ends_with('/') => Term::Within(start.clone()),
-            (_, Given::Other(start)) if !start.is_empty() => Term::Within(namespace_and_leaf(start).0.into()),
+            (_, Given::Other(start)) if !start.is_empty() => within(namespace_and_leaf(start).0),
             (Part::Choice, Given::Other(_)) => Term::WithDigit,
-            (_, Given::Other(_)) => Term::Plain,
+            (_, Given::Other(_)) => Term::Directly(String::new()),
         })
     };
     values.iter().map(term).collect()

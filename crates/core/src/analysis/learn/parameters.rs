@@ -49,19 +49,31 @@ pub(super) fn namespace_and_leaf(value: &str) -> (&str, &str) {
     value.split_at(value.rfind(':').map_or(0, |at| at + 1))
 }
 
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Namespaces {
+    /// Those that hold the app's own pages, whose words stay words.
+    pub of_pages: BTreeSet<String>,
+    /// Those that have others in them.
+    pub nesting: BTreeSet<String>,
+    /// Whether a mend has made values of the words outside them.
+    pub is_varied: bool,
+}
+
 /// In the order in which they are listed when there is no room for all.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Part {
     /// Each of its words is an operation of its own.
     Operation,
-    /// It is read like a path. The namespaces here hold the app's own pages, so their words stay words.
-    Path(BTreeSet<String>),
+    /// It is read like a path.
+    Path(Namespaces),
     /// Existing permissions tell operations apart by it, so its words stay words.
     Listed,
     /// Its words are the app's own choices.
     Choice,
-    /// It stands for any value for someone who has used so many words, or a value that is none.
-    Object(usize),
+    /// It stands for any value for someone who has used two words, or a value that is none.
+    Name,
+    /// The same with three words, if nobody has used a word that they have not.
+    Object,
     /// All that matters is who sends it.
     Data,
 }
@@ -82,7 +94,10 @@ pub(super) fn parts(
             .for_each(|name| values.entry(name.to_string()).or_default().push(Given::of(&parameters, &name)));
     }
     // Where no query is known, listing anything would refuse what people did.
-    let closed = app_wide.iter().filter(|_| !queries.contains(DROPPED)).map(String::as_str);
+    let closed = app_wide
+        .iter()
+        .filter(|name| !queries.contains(DROPPED) && !values.keys().any(|it| it.eq_ignore_ascii_case(name)));
+    let closed = Vec::from_iter(closed.map(String::as_str)).into_iter();
     closed
         .chain(node.facts.told_apart.iter().map(|name| name.as_str()))
         .for_each(|name| _ = values.entry(name.into()).or_default());
@@ -92,7 +107,11 @@ pub(super) fn parts(
         let part = match mend_of(&name) {
             Some(Mending::Word) => Some(Part::Operation),
             _ if node.facts.told_apart.contains(name.as_str()) && !names_operation(&name) => Some(Part::Listed),
-            Some(_) => None,
+            // Its namespaces stay apart.
+            Some(_) => match part_of(&name, &values) {
+                Some(Part::Path(all)) => Some(Part::Path(Namespaces { is_varied: true, ..all })),
+                _ => None,
+            },
             None => part_of(&name, &values),
         };
         match part {
@@ -121,6 +140,7 @@ fn part_of(name: &str, values: &[Given]) -> Option<Part> {
     let verbs = words.iter().filter(|word| spelt_words(word).any(|part| VERBS.has(part))).count();
     let is_presentation =
         spelt_words(name).next().is_some_and(|first| PRESENTATION.has(first)) && !name.ends_with("id");
+    let is_name = spelt_words(name).last().is_some_and(|last| OBJECTS.has(last));
     Some(match () {
         () if is_secret(name) => return None,
         () if names_operation(name) && (!words.is_empty() || !has_others) => Part::Operation,
@@ -129,11 +149,21 @@ fn part_of(name: &str, values: &[Given]) -> Option<Part> {
         () if TYPED.has(name) => Part::Data,
         () if has_namespace => {
             let of_pages = namespaces.iter().filter(|(it, leaves)| !it.is_empty() && are_pages(leaves.iter().copied()));
-            Part::Path(of_pages.map(|(namespace, _)| (*namespace).to_owned()).collect())
+            let cut = values
+                .iter()
+                .filter_map(|it| if let Given::Other(start) = it { Some(namespace_and_leaf(start).0) } else { None });
+            let all = namespaces.keys().copied().chain(cut).map(|namespace| namespace.trim_end_matches(':'));
+            let nesting = all.flat_map(|it| it.match_indices(':').map(|(at, _)| it[..=at].to_owned())).collect();
+            Part::Path(Namespaces {
+                of_pages: of_pages.map(|(namespace, _)| (*namespace).to_owned()).collect(),
+                nesting,
+                is_varied: false,
+            })
         }
-        () if !has_others && words.len() > 1 && 2 * verbs >= words.len() && !OBJECTS.has(name) => Part::Operation,
+        () if !has_others && words.len() > 1 && 2 * verbs >= words.len() && !is_name => Part::Operation,
         () if words.is_empty() || words.len() >= MANY_WORDS => Part::Data,
-        () => Part::Object(if OBJECTS.has(name) { 2 } else { 3 }),
+        () if is_name => Part::Name,
+        () => Part::Object,
     })
 }
 

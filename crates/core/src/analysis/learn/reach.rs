@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
-    routes::{Pin, Route},
-    segment::escape,
+    routes::{Pin, Route, Step, WITHOUT_DIGIT},
+    segment::{as_id, escape},
     uses::Share,
 };
-use crate::collections::Id;
+use crate::collections::{Id, IdSet};
 
 /// So many people who get around, each having read a page on one object, make that page an ordinary one.
 const ONE_OFFS: usize = 8;
@@ -54,6 +54,18 @@ pub(super) fn of<'t>(route: &Route<'t>, shares: &[Share<'t>]) -> Vec<Reach<'t>> 
                         of_others.map(|(folder, _)| format!("{}/{}(/.*)?", route.up_to(position), escape(folder))),
                     );
                 }
+            }
+        }
+    }
+    // Someone who used only ids gets none of the words that others have beside them.
+    for (position, step) in route.steps[..aligned].iter().enumerate() {
+        let facts = &step.node().facts;
+        if matches!(step, Step::Value(_)) && facts.takes_words && !facts.is_declared && !route.is_crowded(position) {
+            let is_id = |path: &str| path.split('/').nth(position + 1).and_then(as_id).is_some();
+            let with_words = shares.iter().filter(|share| !share.seen.paths.iter().all(|path| is_id(path)));
+            let with_words = IdSet::from_iter(with_words.map(|share| share.user));
+            for (_, reach) in shares.iter().zip(&mut reaches).filter(|(share, _)| !with_words.contains(share.user)) {
+                reach.except.insert(format!("{}/{WITHOUT_DIGIT}(/.*)?", route.up_to(position)));
             }
         }
     }

@@ -3,15 +3,17 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
-    mends::escaped,
+    mends::{ANY, escaped},
     node::Node,
-    segment::{REST, WITH_DIGIT, escape, matcher, namespace_of},
+    segment::{NUMBER, REST, WITH_DIGIT, escape, matcher, namespace_of},
 };
-use crate::{mend::ANY, traffic::RoutePart};
+use crate::traffic::RoutePart;
 
-const WITHOUT_DIGIT: &str = "[^/0-9]+";
-/// Such as `7.csv`, which many frameworks take for another route than `7`.
-const WITH_ENDING: &str = r"[^/]+\.[a-z][^/]*";
+pub(super) const WITHOUT_DIGIT: &str = "[^/0-9]+";
+/// Such as `7.csv` or `7:delete`, which many frameworks take for another route than `7`.
+const WITH_ENDING: &str = r"[^/]+[.:][a-z][^/]*";
+/// The same beside names, which may have other endings of their own.
+const IN_A_FORMAT: &str = r"[^/]+\.(atom|csv|diff|git|json|patch|pdf|rss|xml|zip)";
 
 const IN_NAMESPACE: &str = "[^/]+:[^/]*";
 
@@ -105,10 +107,20 @@ impl<'t> Route<'t> {
         Self { root: self.root, steps: steps.collect() }
     }
 
+    /// Whether it is no longer known who used which of a step's values.
+    pub fn is_crowded(&self, position: usize) -> bool {
+        self.root.facts.was_crowded || self.steps[..position].iter().any(|step| step.node().facts.was_crowded)
+    }
+
     /// The first steps, as a mend writes them.
     pub fn address(&self, count: usize) -> String {
         let steps = Vec::from_iter(self.steps[..count].iter().map(|step| step.word().map_or(ANY.into(), escaped)));
         format!("/{}", steps.join("/"))
+    }
+
+    /// As its parts read.
+    pub fn readable(&self) -> String {
+        format!("/{}", Vec::from_iter(self.parts().map(|part| part.text)).join("/"))
     }
 
     /// Those after a file tree have no fixed place, and so cannot be mended.
@@ -174,6 +186,8 @@ impl<'t> Route<'t> {
                 Step::Word(..) => continue,
                 Step::Mixed(expression, _) => {
                     let whole = matcher(expression);
+                    let ids =
+                        parent.value.as_ref().filter(|value| !value.facts.takes_words).map(|_| WITH_DIGIT.to_owned());
                     let covered = words
                         .filter(|word| {
                             expression.starts_with(REST) || whole.as_ref().is_none_or(|whole| whole.is_match(word))
@@ -188,7 +202,7 @@ impl<'t> Route<'t> {
                     };
                     covered
                         .chain(parent.mixed.keys().filter(is_narrower).cloned())
-                        .chain(in_namespaces.filter(|_| *expression == REST))
+                        .chain(in_namespaces.into_iter().chain(ids).filter(|_| *expression == REST))
                         .collect()
                 }
                 Step::Value(node) => {
@@ -197,14 +211,18 @@ impl<'t> Route<'t> {
                     let is_last = position + 1 == self.steps.len();
                     let unseen: BTreeSet<&str> = match (node.facts.takes_words, node.facts.is_declared) {
                         (_, true) => BTreeSet::new(),
-                        (true, _) => node.likely_siblings().filter(|word| !parent.words.contains_key(*word)).collect(),
+                        (true, _) => node
+                            .likely_siblings()
+                            .filter(|word| !parent.words.contains_key(*word))
+                            .chain((is_last && !node.facts.takes_dots).then_some(IN_A_FORMAT))
+                            .collect(),
                         (false, _) => [WITHOUT_DIGIT].into_iter().chain(is_last.then_some(WITH_ENDING)).collect(),
                     };
                     unseen
                         .into_iter()
                         .map(str::to_owned)
                         .chain(covered.map(escape))
-                        .chain(parent.mixed.keys().cloned())
+                        .chain(parent.mixed.keys().filter(|other| *other != REST).cloned())
                         .chain(in_namespaces.filter(|_| node.facts.takes_words))
                         .collect()
                 }
@@ -241,8 +259,12 @@ fn placeholder(node: &Node) -> String {
 
 /// `[^/]+\.git` as `{name}.git`.
 fn readable(expression: &str) -> String {
-    let named =
-        expression.replace(r"\.", "\0").replace(WITH_DIGIT, "{id}").replace("[^/]+", "{name}").replace(REST, "{*path}");
+    let named = expression
+        .replace(r"\.", "\0")
+        .replace(WITH_DIGIT, "{id}")
+        .replace(NUMBER, "{id}")
+        .replace("[^/]+", "{name}")
+        .replace(REST, "{*path}");
     named.split_once("\0(").map_or(named.clone(), |(head, _)| format!("{head}\0…")).replace('\0', ".").replace('\\', "")
 }
 

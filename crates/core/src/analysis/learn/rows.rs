@@ -29,6 +29,8 @@ pub(super) struct Divider<'a> {
     pub unclear: u64,
     /// Parameters that are open to all of a route's users though only some sent them, each with the route.
     pub opened: Vec<(String, String)>,
+    /// Likewise those that a mend has opened.
+    pub unbound: Vec<(String, String)>,
 }
 
 impl Divider<'_> {
@@ -38,7 +40,9 @@ impl Divider<'_> {
         let (parts, ignored) =
             parameters::parts(node, &self.app_wide, |name| self.mends.of_parameter(path, route.steps.len(), name));
         let rules = operations::rules(&shares, &parts);
-        self.opened.extend(rules.opened.iter().map(|name| ((*name).to_owned(), route.pattern())));
+        self.opened.extend(rules.opened.iter().map(|name| ((*name).to_owned(), route.readable())));
+        let is_unbound = |name: &&String| self.mends.of_parameter(path, route.steps.len(), name).is_some();
+        self.unbound.extend(ignored.iter().filter(is_unbound).map(|name| (name.clone(), route.readable())));
 
         let mut operations: BTreeMap<(&str, Rule<'_>), Vec<Share<'_>>> = BTreeMap::new();
         for (share, rule) in shares.iter().zip(rules.each) {
@@ -84,7 +88,7 @@ impl Row<'_> {
     /// The words that tell it from other rows for the same operation.
     pub fn qualifiers(&self) -> impl Iterator<Item = &str> {
         let of_query = self.terms.iter().filter_map(|(name, term)| match term {
-            Term::Word(word) | Term::Within(word) => Some(word.as_str()),
+            Term::Word(word) | Term::Within(word) | Term::Directly(word) => Some(word.as_str()),
             Term::Open => Some(name.as_str()),
             _ => None,
         });
@@ -99,8 +103,8 @@ impl Row<'_> {
             let value = match term {
                 Term::Absent => String::new(),
                 Term::Operation(word) | Term::Word(word) => word.clone(),
-                Term::Within(namespace) => format!("{namespace}{{name}}"),
-                Term::Plain => "{name}".into(),
+                Term::Within(namespace) | Term::Directly(namespace) => format!("{namespace}{{name}}"),
+
                 Term::WithDigit => "{id}".into(),
                 Term::Open => "{any}".into(),
             };
@@ -108,7 +112,8 @@ impl Row<'_> {
                 text: format!("{name}={value}"),
                 is_placeholder: !matches!(term, Term::Absent | Term::Operation(_) | Term::Word(_)),
                 is_parameter: true,
-                at: Some(format!("{address}?{}", escaped(name))),
+                at: (!matches!(term, Term::Within(_)) && !value.contains(':'))
+                    .then(|| format!("{address}?{}", escaped(name))),
             }
         })
     }

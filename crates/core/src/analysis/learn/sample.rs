@@ -13,6 +13,7 @@ const MOST_BYTES: usize = 4 << 20;
 /// What a draft makes of a request.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Fate {
+    /// By the policy of its time.
     Granted,
     /// Its user gets this existing permission.
     Reused(Id),

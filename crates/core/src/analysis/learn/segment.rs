@@ -9,6 +9,7 @@ use crate::matching::spelt_words;
 /// The expression of a placeholder that takes slashes too, such as `{proxy+}`.
 pub(super) const REST: &str = ".+";
 
+pub(super) const NUMBER: &str = "[0-9]+";
 pub(super) const WITH_DIGIT: &str = "[^/]*[0-9][^/]*";
 
 /// One step of a route.
@@ -111,6 +112,8 @@ pub(super) fn shape_of(word: &str) -> Shape {
         // Such as `users.php` or `save.do`.
         (_, Some(ending)) if ending.starts_with(|c: char| c.is_ascii_alphanumeric()) => Shape::Route,
         ([first, last], _) if digits == 0 && (VERBS.has(first) || VERBS.has(last)) => Shape::Route,
+        // Such as `doDelete`.
+        ([_], _) if has_capital && word.starts_with(char::is_lowercase) && has_route_word(word) => Shape::Route,
         // `q3-results` is a title that happens to have a digit.
         ([_, _, ..], _) if digits == 1 && !has_capital && word.len() > 8 => Shape::Slug,
         _ if digits > 0 => Shape::Code,
@@ -138,6 +141,12 @@ pub(super) fn is_file(word: &str) -> bool {
 pub(super) fn namespace_of(word: &str) -> Option<&str> {
     let (head, _) = word.split_at(word.find(':')? + 1);
     (head.len() > 1 && head.chars().rev().skip(1).all(|c| c.is_alphabetic() || "_- ".contains(c))).then_some(head)
+}
+
+/// The `issue` of `issue12`.
+pub(super) fn kind_before_number(word: &str) -> Option<&str> {
+    let stem = word.trim_end_matches(|c: char| c.is_ascii_digit());
+    (stem.len() > 2 && stem.len() < word.len() && stem.bytes().all(|byte| byte.is_ascii_lowercase())).then_some(stem)
 }
 
 /// Whether it names a kind of thing by its spelling.

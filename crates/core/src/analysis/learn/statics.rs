@@ -24,6 +24,10 @@ pub(super) fn has_static_ending(path: &str) -> bool {
     path.rsplit_once('.').is_some_and(|(_, ending)| CODE_ENDINGS.has(ending) || PICTURE_ENDINGS.has(ending))
 }
 
+pub(super) fn is_picture_in_folder(path: &str) -> bool {
+    path.rfind('/') > Some(0) && path.rsplit_once('.').is_some_and(|(_, ending)| PICTURE_ENDINGS.has(ending))
+}
+
 #[derive(Default)]
 pub(super) struct Statics {
     /// Escaped. Everything below one with a static ending is static.

@@ -151,3 +151,24 @@ pub(super) struct Request<'a> {
     pub user: Option<Id>,
     pub span: Span,
 }
+
+/// A request that is kept for later.
+pub(super) struct Held {
+    method: CompactString,
+    pub path: Box<str>,
+    has_trailing_slash: bool,
+    pub query: Box<str>,
+    user: Option<Id>,
+    span: Span,
+}
+
+impl Held {
+    pub fn of(Request { method, path, has_trailing_slash, query, user, span }: Request<'_>) -> Self {
+        Self { method: method.into(), path: path.into(), has_trailing_slash, query: query.into(), user, span }
+    }
+
+    pub fn request(&self) -> Request<'_> {
+        let Self { ref method, ref path, has_trailing_slash, ref query, user, span } = *self;
+        Request { method, path, has_trailing_slash, query, user, span }
+    }
+}

@@ -102,6 +102,12 @@ impl Wanted {
             pattern,
             except: guarded.map(|pattern| pattern.source.clone()).collect(),
             methods: vec!["GET".into()],
+            parts: vec![RoutePart {
+                text: "{static files}".into(),
+                is_placeholder: true,
+                is_parameter: false,
+                at: None,
+            }],
             evidence: statics.evidence.clone(),
             ..Self::default()
         })

@@ -14,11 +14,12 @@ impl Words {
 
 /// What is done to something. Such a word is never taken for a value.
 pub(super) const VERBS: Words = Words(
-    "accept activate add approve archive assign autocomplete batch blame browse bulk cancel change clone close compare \
-     confirm copy create deactivate decline delete destroy diff disable download duplicate edit enable export get history \
-     impersonate import invite list lock log login logout mark merge move new pay preview print publish purge raw refund \
-     register reject remove rename reopen reset restore revoke run save search send set share show sign signin signout \
-     signup submit sync unlock unpublish update upload verify view",
+    "accept activate add approve archive assign autocomplete batch blame browse bulk cancel change clone close \
+     compare configure confirm copy create deactivate decline delete destroy diff disable download drop duplicate \
+     edit enable export get history impersonate import install invite list lock log login logout mark merge move \
+     new pay preview print publish purge raw refund register reject remove rename reopen reset restart restore \
+     retire revoke run save search send set share show sign signin signout signup start stop submit sync toggle \
+     uninstall unlock unpublish update upload verify view",
 );
 
 /// Pages that sit beside values, as `/users/me` does. Nor are these taken for one.
@@ -58,7 +59,7 @@ pub(super) const CHOICES: Words = Words("format mode p page section tab type vie
 pub(super) const TYPED: Words = Words("filter keyword keywords q query s search sql term text");
 
 /// Parameters that name one object.
-pub(super) const OBJECTS: Words = Words("file filename id name path title");
+pub(super) const OBJECTS: Words = Words("file filename id name path project repo slug tag title user username");
 
 /// Parameters that change how an answer looks or where it leads, and not what is done.
 pub(super) const PRESENTATION: Words = Words(

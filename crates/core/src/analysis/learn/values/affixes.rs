@@ -11,13 +11,15 @@ use super::{
 };
 use crate::analysis::learn::{
     node::Node,
-    segment::{Shape, are_pages, escape, is_file, namespace_of, shape_of},
+    segment::{NUMBER, REST, Shape, are_pages, escape, is_file, kind_before_number, namespace_of, shape_of},
+    words::VERBS,
 };
+
+const SEGMENT: &str = "[^/]+";
 
 /// Words that one expression is to stand for.
 pub(super) struct Affixed {
-    /// What comes before and after the value, escaped.
-    pub around: (String, String),
+    pub expression: String,
     pub words: Vec<CompactString>,
     /// Whether the value takes slashes, as `main...feature/login` shows beside `main...fix`.
     pub is_tree: bool,
@@ -55,6 +57,12 @@ fn head_of(word: &str) -> Option<&str> {
     (!is_ending && !is_address).then(|| &word[..end])
 }
 
+/// A file's, or a verb as in `web:start`.
+fn ending_of(word: &str) -> Option<&str> {
+    let ending = &word[word.rfind(['.', ':']).filter(|at| *at > 0)?..];
+    ending.strip_prefix(':').map_or(is_file(word), |verb| VERBS.has(verb)).then_some(ending)
+}
+
 pub(super) fn with_heads(parent: &Node, place: &Place) -> Vec<Affixed> {
     let affixed = |(head, group): (&str, Group<'_>)| {
         let values = || group.iter().map(|(word, _)| &word[head.len()..]);
@@ -65,16 +73,27 @@ pub(super) fn with_heads(parent: &Node, place: &Place) -> Vec<Affixed> {
         let words = if are_routes || are_words { Vec::new() } else { varied(&group, if is_doubtful { 3 } else { 2 }) };
         let going_on = words.iter().filter(|word| parent.words[*word].uses.is_empty()).count();
         let is_tree = (1..words.len()).contains(&going_on);
-        (!words.is_empty()).then(|| Affixed { around: (escape(head), String::new()), words, is_tree })
+        (!words.is_empty()).then(|| Affixed {
+            expression: escape(head) + if is_tree { REST } else { SEGMENT },
+            words,
+            is_tree,
+        })
     };
-    grouped(parent, head_of).into_iter().filter_map(affixed).collect()
+    let numbered = |(kind, group): (&str, Group<'_>)| {
+        let words = varied(&group, if place.has_routes() { 3 } else { 2 });
+        (!words.is_empty()).then(|| Affixed { expression: format!("{kind}{NUMBER}"), words, is_tree: false })
+    };
+    let headed = grouped(parent, head_of).into_iter().filter_map(affixed);
+    headed.chain(grouped(parent, kind_before_number).into_iter().filter_map(numbered)).collect()
 }
 
 /// `names` are known to be values.
 pub(super) fn with_endings(parent: &Node, place: &Place, names: &HashSet<CompactString>) -> Vec<Affixed> {
     let affixed = |(ending, mut group): (&str, Group<'_>)| {
         let words = match alike::among(&group, place) {
-            Alike::Names(words) if group.iter().all(|(_, node)| node.uses.is_empty()) => {
+            _ if ending.starts_with(':') => varied(&group, 2),
+            // A file has at most the odd word after it.
+            Alike::Names(words) if group.iter().all(|(_, node)| node.uses.is_empty() || node.words.len() > 2) => {
                 words.into_iter().map(Into::into).collect()
             }
             _ => {
@@ -82,8 +101,12 @@ pub(super) fn with_endings(parent: &Node, place: &Place, names: &HashSet<Compact
                 varied(&group, 2)
             }
         };
-        (!words.is_empty()).then(|| Affixed { around: (String::new(), escape(ending)), words, is_tree: false })
+        (!words.is_empty()).then(|| Affixed {
+            expression: format!("{SEGMENT}{}", escape(ending)),
+            words,
+            is_tree: false,
+        })
     };
-    let groups = grouped(parent, |word| word.rfind('.').filter(|at| *at > 0 && is_file(word)).map(|at| &word[at..]));
+    let groups = grouped(parent, ending_of);
     groups.into_iter().filter_map(affixed).collect()
 }

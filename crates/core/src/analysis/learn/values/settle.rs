@@ -175,12 +175,12 @@ impl Node {
         }
     }
 
-    fn merge_affixed(&mut self, Affixed { around: (head, ending), words, is_tree }: Affixed, depth: Option<usize>) {
+    fn merge_affixed(&mut self, Affixed { expression, words, is_tree }: Affixed, depth: Option<usize>) {
         let taken = self.take(words, depth);
         if is_tree {
-            return self.plant(format!("{head}{REST}"), Files::Plain, taken, &BTreeSet::new());
+            return self.plant(expression, Files::Plain, taken, &BTreeSet::new());
         }
-        let mixed = self.mixed.entry(format!("{head}[^/]+{ending}")).or_default();
+        let mixed = self.mixed.entry(expression).or_default();
         taken.into_iter().for_each(|(word, child)| mixed.absorb_word(word, child));
     }
 

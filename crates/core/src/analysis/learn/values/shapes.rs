@@ -9,7 +9,10 @@ use super::place::{Place, in_at_least};
 use crate::{
     analysis::learn::{
         node::Node,
-        segment::{Shape, has_route_word, is_abbreviation, is_plural, is_version, namespace_of, shape_of},
+        segment::{
+            NUMBER, Shape, has_route_word, is_abbreviation, is_plural, is_version, kind_before_number, namespace_of,
+            shape_of,
+        },
         words::{CONTENT, VERBS},
     },
     collections::IdSet,
@@ -36,9 +39,12 @@ struct Candidate<'a> {
 }
 
 pub(super) fn values_among(parent: &Node, place: &Place, usernames: &HashSet<&str>) -> Found {
+    // `user1` beside `issue{id}`.
+    let is_other_kind =
+        |word: &str| kind_before_number(word).is_some() && parent.mixed.keys().any(|it| it.ends_with(NUMBER));
     let has_other_words = !place.has_routes() && !parent.words.keys().all(|word| is_version(word));
     let mut by_shape: BTreeMap<Shape, Vec<Candidate<'_>>> = BTreeMap::new();
-    for (word, node) in parent.undecided().filter(|(word, _)| namespace_of(word).is_none()) {
+    for (word, node) in parent.undecided().filter(|(word, _)| namespace_of(word).is_none() && !is_other_kind(word)) {
         // Among names, `v2.1` is one more of them.
         let is_release = is_version(word) && node.children().next().is_none() && has_other_words;
         let shape = if is_release { Shape::Code } else { shape_of(word) };
@@ -50,11 +56,17 @@ pub(super) fn values_among(parent: &Node, place: &Place, usernames: &HashSet<&st
     }
     // Beside several kinds of thing, as in an admin site's list of tables, the others are such kinds too.
     let kinds = parent.words.iter().filter(|(word, node)| node.is_collection() && shape_of(word) != Shape::Code);
-    let has_routes = place.has_routes() || kinds.count() > 1;
+    // Words beside ids are what is done to them.
+    let has_ids = parent.value.as_ref().is_some_and(|value| !value.facts.takes_words) && !CONTENT.has(&place.word);
+    let has_routes = place.has_routes() || kinds.count() > 1 || (has_ids && !place.is_kind());
     let is_content = CONTENT.has(&place.word) && !has_routes;
 
     let named = by_shape.iter().filter(|(shape, _)| **shape != Shape::Code);
-    let things = by_shape.values().flatten().filter(|it| !is_plural(it.word) || shape_of(it.word) != Shape::Plain);
+    let things = by_shape
+        .values()
+        .flatten()
+        .filter(|it| !it.node.uses.keys().eq(["POST"]))
+        .filter(|it| !is_plural(it.word) || shape_of(it.word) != Shape::Plain);
     let is_kind = place.is_kind() || (!place.is_value && things.clone().filter(|it| is_object(it)).count() > 1);
     let collectors = in_at_least(3, things.filter(|_| is_kind && !has_routes).map(|it| &it.users));
     let mut found = Found { shapes: parent.facts.value_shapes.clone(), ..Found::default() };
