@@ -157,3 +157,10 @@ test("a refusal is one log line and one count, without its query", async ({ lab 
   ]);
   expect(node.server.output).not.toContain("private");
 });
+
+test("a dry run that enforces an app says who stops being observed", async ({ lab }) => {
+  const file = (mode: string) => lab.file(`${mode}.json`, { version: 2, roles: [{ key: "staff" }], users: [{ username: "ann", roles: ["staff"] }], apps: [{ key: "wiki", mode, observers: ["staff"] }] });
+  await lab.must(["apply", file("observe")]);
+  const printed = await lab.must(["apply", "--dry-run", file("enforce")]);
+  expect(printed).toContain("1 person loses what an app gives to the role staff (staff)\n  ann loses what an app gives to the role staff\n");
+});

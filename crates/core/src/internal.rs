@@ -20,6 +20,7 @@ pub use crate::{
     },
 };
 pub use crate::{
+    effects::plain_kind,
     faults::Faults,
     kind::is_reserved,
     language::{Argument, Sentences, message},

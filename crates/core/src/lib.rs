@@ -36,6 +36,7 @@ mod collections;
 mod decide;
 #[cfg(feature = "engine")]
 mod declared;
+mod effects;
 mod error;
 mod faults;
 #[doc(hidden)]

@@ -1,15 +1,18 @@
 //! Outcomes and answers as lines of text.
 
 use rolegate_core::{
-    Kind, Membership, parse_value,
+    Kind, Membership,
+    internal::plain_kind,
+    parse_value,
     report::{Answer, Edit, EffectKind, Outcome},
     traffic::{Forecast, Replay},
 };
 
 fn verb(kind: EffectKind, is_one: bool) -> &'static str {
-    let forms = match kind {
-        EffectKind::Lose => ["loses", "lose"],
-        EffectKind::Gain => ["gains", "gain"],
+    let forms = match plain_kind(kind) {
+        EffectKind::Lose | EffectKind::NeedNoCode => ["loses", "lose"],
+        EffectKind::Gain | EffectKind::NeedCode => ["gains", "gain"],
+        EffectKind::ActiveTogether => ["has a change in", "have a change in"],
         EffectKind::Deny => ["is now denied", "are now denied"],
         EffectKind::Undeny => ["is no longer denied", "are no longer denied"],
         _ => ["has other rows or paths in", "have other rows or paths in"],
@@ -99,13 +102,9 @@ pub(super) fn outcome(outcome: &Outcome) -> String {
     for count in &impact.effects.items {
         let (is_one, effect) = (count.people == 1, &count.effect);
         let people = if is_one { "person" } else { "people" };
-        lines.push(format!(
-            "{} {people} {} {} ({})",
-            count.people,
-            verb(effect.kind, is_one),
-            effect.label,
-            effect.permission
-        ));
+        let key = Some(effect.role.as_ref().unwrap_or(&effect.permission)).filter(|key| !key.is_empty());
+        let key = key.map(|key| format!(" ({key})")).unwrap_or_default();
+        lines.push(format!("{} {people} {} {}{key}", count.people, verb(effect.kind, is_one), effect.label));
     }
     lines.extend(more(impact.effects.items.len(), impact.effects.total));
     for user in impact.users.items.iter().take(20) {
@@ -116,7 +115,11 @@ pub(super) fn outcome(outcome: &Outcome) -> String {
             .take(5)
             .map(|effect| {
                 let place = effect.on.as_ref().map(|place| format!(" on {place}")).unwrap_or_default();
-                format!("{} {}{place}", verb(effect.kind, true), effect.permission)
+                // Only its label says that it is about handing out, a role or a code.
+                match plain_kind(effect.kind) == effect.kind && !effect.permission.is_empty() {
+                    true => format!("{} {}{place}", verb(effect.kind, true), effect.permission),
+                    false => format!("{} {}", verb(effect.kind, true), effect.label),
+                }
             })
             .collect();
         let rest = if user.effects.total > 5 { ", …" } else { "" };

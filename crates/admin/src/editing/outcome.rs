@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use leptos::prelude::*;
 use rolegate_core::{
     Assignment, Kind,
+    internal::plain_kind,
     report::{Edit, Effect, EffectCount, EffectKind, Outcome, UserImpact},
 };
 use serde_json::Value;
@@ -164,13 +165,4 @@ pub fn EditView(edit: Edit) -> impl IntoView {
         </div>
     }
     .into_any()
-}
-
-/// A kind whose label says what is gained or lost is shown as just a gain or a loss.
-fn plain_kind(kind: EffectKind) -> EffectKind {
-    match kind {
-        EffectKind::Dormant | EffectKind::Manage | EffectKind::HandOut | EffectKind::GainAppRole => EffectKind::Gain,
-        EffectKind::Unmanage | EffectKind::NoLongerHandOut | EffectKind::LoseAppRole => EffectKind::Lose,
-        other => other,
-    }
 }
