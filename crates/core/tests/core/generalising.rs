@@ -235,17 +235,44 @@ fn learning_again_adds_new_operations_and_people_and_nothing_else() {
 #[test]
 fn learning_again_reuses_no_permission_that_is_wider_than_the_use() {
     let mut world = World::new(json!({}));
-    learn(&mut world, &[jobs("ann GET /acme/#", PROJECT, "api web"), lines("ann GET /o?id=", "1")].concat());
-    let seen = [lines("cy GET /", "acme/api/board o?id=1&do=print"), jobs("di GET /acme/#", "/board", "api shop")];
-    assert_eq!(learn(&mut world, &seen.concat()).draft.permissions.len(), 2);
-    let asked = [
-        "cy GET /acme/api/board",
-        "di GET /acme/x/board",
-        "cy GET /o?do=print",
-        "cy GET /acme/web/board",
-        "cy GET /o?do=drop",
-    ];
-    assert_eq!(asked.map(|line| world.allows(line)), [true, true, true, false, false]);
+    learn(&mut world, &jobs("ann GET /acme/#", PROJECT, "api web"));
+    let seen = [lines("cy GET /", "acme/api/board"), jobs("di GET /acme/#", "/board", "api shop")];
+    assert_eq!(learn(&mut world, &seen.concat()).draft.permissions.len(), 1);
+    let asked = ["cy GET /acme/api/board", "di GET /acme/x/board", "cy GET /acme/web/board"];
+    assert_eq!(asked.map(|line| world.allows(line)), [true, true, false]);
+}
+
+#[test]
+fn a_second_draft_refuses_what_one_draft_of_it_all_would() {
+    let (teams, repos) = (
+        lines("ann GET /teams/", "red blue green"),
+        jobs("ann GET /orgs/#/repos/", "a1x/log b2x/log c3x/log", "red blue green"),
+    );
+    for (first, second, beyond) in [
+        (lines("ann GET /o", ""), lines("cy GET /o", " ?do=view"), "/o?do=drop"),
+        (lines("ann GET /db", ""), vec!["cy GET /db".into(), "di GET /db?sql=x+y".into()], "/db?sql=x"),
+        (lines("ann GET /f?table=", "orders items wages"), lines("cy GET /f?table=", "orders"), "/f?table=wages"),
+        (teams.clone(), [lines("cy GET /teams/", "red blue"), lines("cy ! /teams/", "vault")].concat(), "/teams/vault"),
+        (teams, lines("cy GET /teams/", "1 2"), "/teams/red"),
+        (repos, lines("cy GET /orgs/red/repos/", "a1x/log b2x/log"), "/orgs/blue/repos/a1x/log"),
+    ] {
+        let mut world = World::new(json!({}));
+        learn(&mut world, &first);
+        assert!(world.allows(&format!("ann GET {beyond}")), "{beyond}");
+        learn(&mut world, &second);
+        assert!(world.allows(&second[0]) && !world.allows(&format!("cy GET {beyond}")), "{beyond}");
+    }
+    let mut world = World::new(json!({}));
+    let notes = ["", "?do=delete"].map(|query| learn(&mut world, &[format!("ann{} GET /o{query}", query.len())]).notes);
+    assert!(notes[1].iter().any(|note| note.starts_with("the existing permission “o:show”")), "{notes:?}");
+}
+
+#[test]
+fn a_permission_for_one_name_keeps_closed_what_the_one_for_all_does() {
+    let all = json!({"key": "db", "group": "orders", "action": "db", "pattern": "/db/{name}", "methods": ["GET"], "query": {"sql": ""}});
+    let mut world = World::new(json!({"permissions": [all]}));
+    learn(&mut world, &lines("cy GET /db/", "shop"));
+    assert_eq!(["shop", "shop?sql=x", "hr"].map(|it| world.allows(&format!("cy GET /db/{it}"))), [true, false, false]);
 }
 
 #[test]
@@ -258,6 +285,8 @@ fn operations_are_found_under_many_names_and_spellings() {
         ("action=1", "action=1", "action=2"),
         ("action=view", "action=view", "Action=Stop"),
         ("a=tip a=refs a=summary", "a=tip", "a=snapshot"),
+        ("id=1", "id=2", "id=1&resetpassword=1"),
+        ("id=Special:Random id=Special:Watchlist", "id=Special:Random", "id=Special:Block"),
         ("id=team:a", "id=team:b", "id=team:hr:pay"),
     ] {
         let seen = [lines("ann GET /x?", own), lines("cy GET /x?", others)];
@@ -285,7 +314,7 @@ fn what_is_done_to_an_object_never_becomes_part_of_its_name() {
         &["ann GET /t/user1", "ann GET /t/msg2"],
     );
     assert_fits(
-        &[jobs("ann POST /vms/#:", "start stop", "web db")],
+        &[jobs("ann POST /vms/#:", "start stop wipe", "web db")],
         &["ann POST /vms/mail:stop"],
         &["ann POST /vms/web:delete"],
     );
@@ -301,12 +330,15 @@ fn what_is_done_to_an_object_never_becomes_part_of_its_name() {
 #[test]
 fn a_query_that_hides_its_operation_opens_none() {
     let mut world = World::new(json!({}));
-    let seen =
-        [lines("ann GET /w?", "do=show"), lines("eve GET /w?", "do=admin! do=show&do=admin a=1;do=admin do=%zz")]
-            .concat();
+    let seen = [
+        lines("ann GET /w?", "do=show"),
+        lines("eve GET /q?", "do=a+b"),
+        lines("eve GET /w?", "do=admin! do=show&do=admin a=1;do=admin do=%zz"),
+    ]
+    .concat();
     let notes = learn(&mut world, &seen).notes;
     assert!(
-        !world.allows("eve GET /w?do=admin") && notes.iter().any(|note| note.ends_with("asked for: 4")),
+        !world.allows("eve GET /w?do=admin") && notes.iter().any(|note| note.ends_with("asked for: 5")),
         "{notes:?}"
     );
 }

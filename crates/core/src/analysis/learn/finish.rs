@@ -32,6 +32,8 @@ impl Learner<'_> {
         let Candidates { patterns: public_candidates, permissions: public_permissions } = candidates::find(&self);
         let (app, mut divider) = (self.app, self.divider());
         let mut wanted = wanted::all(&self.tree.root, &mut divider, &self.duties, app);
+        let mut reused = self.reuse(&mut wanted);
+        self.reused.iter().for_each(|(id, reuse)| reused.entry(*id).or_default().absorb(reuse.evidence.clone()));
         wanted.extend(Wanted::for_statics(&self.statics, app));
 
         let mut found = Vec::from_iter(self.tree.mends.idle().map(|mend| text!("the mend “{0}” met no request", mend)));
@@ -45,6 +47,9 @@ impl Learner<'_> {
         found.extend(divider.unbound.iter().map(|(name, route)| {
             text!("a mend lets everyone who used “{0}” send any “{1}”, also one that only others did", route, name)
         }));
+        found.extend(self.wider_than(&wanted).into_iter().map(|key| {
+            text!("the existing permission “{0}” takes queries that this draft tells apart, so its holders can do all of those", key)
+        }));
         found.extend(guesses(&self.tree.root));
         found.extend(divider.opened.iter().map(|(name, route)| {
             text!("people use “{0}” in too many ways to tell apart, so all of them may send “{1}”", route, name)
@@ -57,11 +62,11 @@ impl Learner<'_> {
                     .push(text!("left out “{0}”, as its pattern or its exceptions would be too long", wanted.pattern)),
             }
         }
-        for row in self.reused.keys().filter_map(|id| app.policy.permissions.get(*id)) {
+        for (row, evidence) in reused.into_iter().filter_map(|(id, it)| Some((app.policy.permissions.get(id)?, it))) {
             let text = row.data.pattern_source().unwrap_or_default().trim_start_matches('/').into();
             let parts = vec![RoutePart { text, is_placeholder: false, is_parameter: false, at: None }];
             let methods = row.data.methods.iter().map(ToString::to_string).collect();
-            given.push((row.key.to_string(), methods, parts, self.reused[&row.id].evidence.clone()));
+            given.push((row.key.to_string(), methods, parts, evidence));
         }
 
         let (mut draft, mut grants) = (drafter.file, Grants::new());
@@ -100,16 +105,15 @@ impl Learner<'_> {
         let notes = first.into_iter().flatten().chain(self.left_out.notes()).chain(last.into_iter().flatten());
         let notes =
             notes.chain(found.into_iter().take(MOST_NOTED)).chain(more).map(|note| note.render(language)).collect();
-        let row = |(permission, methods, parts, Evidence { users, count, samples })| {
+        let row = |(permission, methods, parts, Evidence { users, counts, samples, .. })| {
             let users = Page::of(users.iter(), 0..USERS_NAMED, |user| self.usernames[user as usize].clone());
-            DraftRow { permission, methods, parts, users, count, samples }
+            DraftRow { permission, methods, parts, users, count: counts.values().sum(), samples }
         };
         let rows = given.into_iter().map(row).collect();
         Learned { draft, notes, public_candidates, public_permissions, forecast, rows }
     }
 
     fn forecast_and_settle(&mut self) -> Option<Foreseen> {
-        self.stop_waiting();
         let mut foreseen = self.forecast();
         self.tree.root.settle(&self.usernames.iter().map(String::as_str).collect());
         foreseen.iter_mut().for_each(|foreseen| foreseen.notes.extend(blind::notes(&self.tree.root)));

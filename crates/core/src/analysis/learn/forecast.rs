@@ -79,11 +79,9 @@ impl Learner<'_> {
     /// No pattern can leave one value out of a query's, so a reader must be told.
     pub(super) fn refusals_allowed(&self, all: &[Wanted]) -> BTreeSet<(String, String)> {
         let draft = Rehearsed::new(if self.refused_queries.is_empty() { &[] } else { all });
-        let requests = self.refused_queries.iter().map(|held| held.request()).filter(|it| !it.query.contains(DROPPED));
-        let allowed = requests.filter(|it| is_given(&draft.matching(it.method, it.path, it.query), it.user));
-        allowed
-            .filter_map(|it| Some((self.usernames[it.user? as usize].clone(), format!("{}?{}", it.path, it.query))))
-            .collect()
+        let requests = self.refused_queries.iter().filter(|(.., query)| !query.contains(DROPPED));
+        let allowed = requests.filter(|(user, path, query)| is_given(&draft.matching("GET", path, query), Some(*user)));
+        allowed.map(|(user, path, query)| (self.usernames[*user as usize].clone(), format!("{path}?{query}"))).collect()
     }
 
     /// Before the tree is settled. `None` if no user made a request that the policy does not grant.
@@ -91,7 +89,8 @@ impl Learner<'_> {
         let cut = self.sample.cut()?;
         let mut earlier = self.tree.root.until(cut).unwrap_or_default();
         earlier.settle(&self.usernames.iter().map(String::as_str).collect());
-        let wanted = wanted::all(&earlier, &mut self.divider(), &self.duties, self.app);
+        let mut wanted = wanted::all(&earlier, &mut self.divider(), &self.duties, self.app);
+        let reused = self.reuse(&mut wanted);
         let draft = Rehearsed::new(&wanted);
 
         let mut later = Vec::from_iter(self.sample.requests.values().filter(|asked| asked.span.last > cut));
@@ -104,10 +103,15 @@ impl Learner<'_> {
             let fits = match asked.fate {
                 Fate::Granted => true,
                 Fate::LeftOut => false,
-                Fate::Reused(id) if has_reused(id) => true,
-                fate => {
+                Fate::Reused(id) => has_reused(id),
+                Fate::Learned(Some(id))
+                    if user.zip(reused.get(&id)).is_some_and(|(user, all)| all.users.contains(user)) =>
+                {
+                    true
+                }
+                Fate::Learned(fitting) => {
                     let matching = draft.matching(&asked.method, &asked.path, &asked.query);
-                    on_new_routes += u64::from(matching.is_empty() && fate == Fate::Learned);
+                    on_new_routes += u64::from(matching.is_empty() && fitting.is_none());
                     is_given(&matching, user)
                 }
             };

@@ -12,7 +12,7 @@ use super::{
     segment::{Segment, as_id},
     statics::{self, Statics},
     tree::Tree,
-    uses::{Evidence, Held, Request, Span},
+    uses::{Evidence, Request, Span},
 };
 use crate::{
     GuardedApp, Timestamp, Visit, builtin,
@@ -25,6 +25,7 @@ use crate::{
 };
 
 const MOST_USERS: usize = 200_000;
+const MOST_BARRED: usize = 100_000;
 const MOST_REFUSED_QUERIES: usize = 200;
 const MOST_CLOSED_FILES: usize = 1000;
 
@@ -46,13 +47,15 @@ pub struct Learner<'a> {
     pub(super) statics: Statics,
     /// Those of them that may well be public. Pictures that only users have loaded may be their own.
     pub(super) open_statics: Statics,
-    /// Pages with a query that someone was refused.
-    pub(super) refused_queries: Vec<Held>,
+    /// Pages with a query that someone was refused: the user, the path and what is kept of the query.
+    pub(super) refused_queries: Vec<(Id, String, String)>,
     /// The tree knows users by their position here.
     pub(super) usernames: Vec<String>,
     /// By name as it came, and folded. `None` for one that no user can have.
     pub(super) positions: HashMap<String, Option<Id>>,
-    /// The existing permissions that fit what was used.
+    /// Existing permissions that match a page which a user was refused, each with that user.
+    pub(super) barred: BTreeSet<(Id, Id)>,
+    /// The existing permissions that are given whatever else their users did.
     pub(super) reused: BTreeMap<Id, Reuse>,
     pub(super) duties: Duties<'a>,
     pub(super) left_out: LeftOut,
@@ -70,8 +73,6 @@ pub(super) struct Reuse {
     pub evidence: Evidence,
     /// When each user first needed it.
     pub since: BTreeMap<Id, i64>,
-    /// The one name that each other user has used, with their requests.
-    pub waiting: BTreeMap<Id, (String, Vec<Held>)>,
 }
 
 /// What is known of signing in, beside what the tree holds.
@@ -111,6 +112,7 @@ impl<'a> Learner<'a> {
             vocabulary,
             open_statics: Statics::default(),
             refused_queries: Vec::new(),
+            barred: BTreeSet::new(),
             is_afresh: false,
             requests: 0,
         }
@@ -155,6 +157,7 @@ impl<'a> Learner<'a> {
             query: &query,
             user: None,
             span,
+            fitting: None,
         };
         let fate = match self.is_afresh {
             true if was_allowed => Some(Fate::Granted),
@@ -174,14 +177,14 @@ impl<'a> Learner<'a> {
         if request.method != "GET" {
             self.note_closed_file(request.path);
         } else if may_be_static && self.statics.take(request.path) {
-            if request.user.is_none() || !statics::is_picture_in_folder(request.path) {
+            if request.user.is_none() || !statics::is_someones_picture(request.path) {
                 self.open_statics.take(request.path);
             }
             request.user.into_iter().for_each(|user| self.statics.evidence.note(user, &request));
             return None;
         }
         self.left_out.no_room += u64::from(self.tree.add(request).is_none());
-        Some(Fate::Learned)
+        Some(Fate::Learned(request.fitting))
     }
 
     pub(super) fn divider(&self) -> Divider<'_> {
@@ -229,24 +232,21 @@ impl<'a> Learner<'a> {
         let Some(readings) = Readings::of(target, &self.app.row.accept) else { return };
         let user = username.and_then(|name| self.position_of(name));
         let path = readings.own.bare();
-        if user.is_some() && target.contains('?') && self.refused_queries.len() < MOST_REFUSED_QUERIES {
-            let (query, span) = (
-                self.app.kept_query(Visit::new("GET", target), Extent::ForLearning),
-                Span { first: 0, last: 0, count: 1 },
-            );
-            self.refused_queries.push(Held::of(Request {
-                method: "GET",
-                path,
-                has_trailing_slash: false,
-                query: &query,
+        // Which rows someone may see is no matter for a pattern.
+        let has_id = path.split('/').any(|word| as_id(word).is_some());
+        if let Some(user) = user.filter(|_| !has_id && self.barred.len() < MOST_BARRED) {
+            self.barred.extend(self.app.decide(None, Visit::new("GET", target)).matching.iter().map(|id| (*id, user)));
+        }
+        if let Some(user) = user.filter(|_| target.contains('?') && self.refused_queries.len() < MOST_REFUSED_QUERIES) {
+            self.refused_queries.push((
                 user,
-                span,
-            }));
+                path.into(),
+                self.app.kept_query(Visit::new("GET", target), Extent::ForLearning),
+            ));
         }
         if let Some((node, user)) = self.tree.mention(path).zip(user) {
             node.facts.refused_to.insert(user);
-            // Which rows someone may see is no matter for a pattern.
-            if node.facts.refusals.len() < MOST_REFUSALS && path.split('/').all(|word| as_id(word).is_none()) {
+            if node.facts.refusals.len() < MOST_REFUSALS && !has_id {
                 node.facts.refusals.insert((user, path.into()));
             }
         }

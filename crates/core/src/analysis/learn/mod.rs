@@ -22,6 +22,7 @@ mod operations;
 mod parameters;
 mod proposals;
 mod reach;
+mod reuse;
 mod roles;
 mod routes;
 mod rows;

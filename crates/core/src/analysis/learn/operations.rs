@@ -180,7 +180,8 @@ fn terms(part: &Part, values: &[(Share<'_>, &Given)]) -> Vec<Option<Term>> {
                 Term::Within(Some(start.clone()).filter(|start| start.ends_with('/'))?)
             }
             (Part::Listed, Given::Word(word))
-                if word.contains(':') && !are_pages([namespace_and_leaf(word).1].into_iter()) =>
+                if word.contains(':')
+                    && !are_pages(namespace_and_leaf(word).0, [namespace_and_leaf(word).1].into_iter()) =>
             {
                 Term::Within(namespace_and_leaf(word).0.into())
             }

@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 use super::{
     node::Node,
     segment::are_pages,
-    words::{CHOICES, OBJECTS, PRESENTATION, TYPED, VERBS},
+    words::{CHOICES, COMMANDS, CREDENTIALS, OBJECTS, PRESENTATION, TYPED, VERBS},
 };
 use crate::{
     matching::{DROPPED, Parameters, Said, is_secret, names_operation, spelt_words},
@@ -142,13 +142,15 @@ fn part_of(name: &str, values: &[Given]) -> Option<Part> {
         spelt_words(name).next().is_some_and(|first| PRESENTATION.has(first)) && !name.ends_with("id");
     let is_name = spelt_words(name).last().is_some_and(|last| OBJECTS.has(last));
     Some(match () {
-        () if is_secret(name) => return None,
-        () if names_operation(name) && (!words.is_empty() || !has_others) => Part::Operation,
+        () if is_secret(name) && CREDENTIALS.iter().any(|part| name.to_lowercase().contains(part)) => return None,
+        () if is_secret(name) => Part::Data,
+        () if names_operation(name) && (!words.is_empty() || !has_others || COMMANDS.has(name)) => Part::Operation,
         () if CHOICES.has(name) && !words.is_empty() && !has_namespace => Part::Choice,
         () if is_presentation && !(CHOICES.has(name) && has_namespace) => return None,
         () if TYPED.has(name) => Part::Data,
         () if has_namespace => {
-            let of_pages = namespaces.iter().filter(|(it, leaves)| !it.is_empty() && are_pages(leaves.iter().copied()));
+            let of_pages =
+                namespaces.iter().filter(|(it, leaves)| !it.is_empty() && are_pages(it, leaves.iter().copied()));
             let cut = values
                 .iter()
                 .filter_map(|it| if let Given::Other(start) = it { Some(namespace_and_leaf(start).0) } else { None });
@@ -197,6 +199,6 @@ impl Vocabulary {
                 .get(&format!("{name}="))
                 .is_some_and(|words| words.iter().any(|it| !["", DROPPED].contains(&it.as_str())))
         };
-        ["act", "action", "cmd", "do", "op"].into_iter().filter(has_words).map(str::to_owned).collect()
+        COMMANDS.iter().filter(has_words).map(str::to_owned).collect()
     }
 }

@@ -11,7 +11,7 @@ use crate::traffic::RoutePart;
 
 pub(super) const WITHOUT_DIGIT: &str = "[^/0-9]+";
 /// Such as `7.csv` or `7:delete`, which many frameworks take for another route than `7`.
-const WITH_ENDING: &str = r"[^/]+[.:][a-z][^/]*";
+const WITH_ENDING: &str = r"[^/]+[.:][A-Za-z][^/]*";
 /// The same beside names, which may have other endings of their own.
 const IN_A_FORMAT: &str = r"[^/]+\.(atom|csv|diff|git|json|patch|pdf|rss|xml|zip)";
 

@@ -60,8 +60,7 @@ impl Divider<'_> {
             let mut divided = BTreeMap::from_iter(shares.is_empty().then(|| (Reach::default(), Evidence::default())));
             for (share, reach) in shares.iter().zip(reach::of(route, &shares)) {
                 let evidence = divided.entry(reach).or_default();
-                evidence.users.insert(share.user);
-                evidence.count += share.count;
+                evidence.note_user(share.user, share.count, share.seen.fitting);
                 share.seen.paths.iter().for_each(|path| evidence.note_sample(path, share.query));
             }
             let terms = Vec::from_iter(rule.into_iter().map(|(name, term)| (name.to_owned(), term)));

@@ -17,7 +17,8 @@ pub(super) enum Fate {
     Granted,
     /// Its user gets this existing permission.
     Reused(Id),
-    Learned,
+    /// It has a row, for which this existing permission may stand in.
+    Learned(Option<Id>),
     LeftOut,
 }
 

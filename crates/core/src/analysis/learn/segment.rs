@@ -3,7 +3,7 @@
 use compact_str::CompactString;
 use regex::Regex;
 
-use super::words::{CONTENT, DOCUMENT_ENDINGS, PAGE_ENDINGS, PAGES, PREFIXES, SCRIPT_ENDINGS, VERBS};
+use super::words::{CONTENT, DOCUMENT_ENDINGS, OWN_NAMESPACES, PAGE_ENDINGS, PAGES, PREFIXES, SCRIPT_ENDINGS, VERBS};
 use crate::matching::spelt_words;
 
 /// The expression of a placeholder that takes slashes too, such as `{proxy+}`.
@@ -161,7 +161,7 @@ pub(super) fn has_route_word(text: &str) -> bool {
 }
 
 /// Whether names that stand side by side are the app's own pages, as those in MediaWiki's `Special:` are.
-pub(super) fn are_pages<'a>(names: impl Iterator<Item = &'a str>) -> bool {
+pub(super) fn are_pages<'a>(namespace: &str, names: impl Iterator<Item = &'a str>) -> bool {
     let names = Vec::from_iter(names);
     let pages = names.iter().filter(|name| has_route_word(name)).count();
     // People name their pages with such words too, so in lower case it takes all of them.
@@ -170,7 +170,7 @@ pub(super) fn are_pages<'a>(names: impl Iterator<Item = &'a str>) -> bool {
     } else {
         names.len()
     };
-    pages >= least.max(1)
+    pages >= least.max(1) || OWN_NAMESPACES.has(namespace)
 }
 
 /// Such as a country's or a currency's code.

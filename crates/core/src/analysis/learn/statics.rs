@@ -24,8 +24,9 @@ pub(super) fn has_static_ending(path: &str) -> bool {
     path.rsplit_once('.').is_some_and(|(_, ending)| CODE_ENDINGS.has(ending) || PICTURE_ENDINGS.has(ending))
 }
 
-pub(super) fn is_picture_in_folder(path: &str) -> bool {
-    path.rfind('/') > Some(0) && path.rsplit_once('.').is_some_and(|(_, ending)| PICTURE_ENDINGS.has(ending))
+pub(super) fn is_someones_picture(path: &str) -> bool {
+    let is_the_apps = path.rfind('/') == Some(0) && ["icon", "logo"].iter().any(|word| path.contains(word));
+    !is_the_apps && path.rsplit_once('.').is_some_and(|(_, ending)| PICTURE_ENDINGS.has(ending))
 }
 
 #[derive(Default)]

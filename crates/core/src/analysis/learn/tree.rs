@@ -36,7 +36,7 @@ impl Tree {
     /// `None` if there is no room.
     pub fn add(
         &mut self,
-        Request { method, path, has_trailing_slash, query, user, span }: Request<'_>,
+        Request { method, path, has_trailing_slash, query, user, span, fitting }: Request<'_>,
     ) -> Option<&mut Node> {
         let node = walk(&mut self.root, path, &self.mends, &mut self.size)?;
         let known = node.uses.get(method).and_then(|used| used.seen.get(query)?.first());
@@ -49,6 +49,7 @@ impl Tree {
         self.size.shares += usize::from(is_new_share);
         let used = node.uses.entry(method.into()).or_default();
         let seen = used.seen.entry(query.into()).or_insert_with(|| vec![Seen::default()]).first_mut()?;
+        seen.fitting = fitting.filter(|_| seen.paths.is_empty() || seen.fitting == fitting);
         seen.note_path(path);
         match user {
             Some(user) => {

@@ -38,6 +38,7 @@ pub(super) struct Seen {
     pub is_anonymous: bool,
     /// A bit for each segment that was taken for a value, and that is one only for people who have varied it.
     pub guessed: u32,
+    pub fitting: Option<Id>,
 }
 
 impl Seen {
@@ -56,6 +57,7 @@ impl Seen {
     }
 
     pub fn absorb(&mut self, other: Self) {
+        self.fitting = other.fitting.filter(|_| self.paths.is_empty() || self.fitting == other.fitting);
         other.paths.iter().for_each(|path| self.note_path(path));
         other.by.into_iter().for_each(|(user, span)| self.note_user(user, span));
         self.is_anonymous |= other.is_anonymous;
@@ -122,16 +124,37 @@ pub(super) struct Share<'t> {
 #[derive(Clone, Default)]
 pub(super) struct Evidence {
     pub users: IdSet,
-    pub count: u64,
+    /// Of each of them.
+    pub counts: BTreeMap<Id, u64>,
     pub samples: Vec<String>,
+    /// The existing permission that is for the route and method of them all.
+    pub fitting: Option<Id>,
 }
 
 impl Evidence {
     pub fn note(&mut self, user: Id, request: &Request<'_>) {
-        self.users.insert(user);
-        self.count += request.span.count;
+        self.note_user(user, request.span.count, request.fitting);
         self.note_sample(request.path, request.query);
     }
+
+    pub fn note_user(&mut self, user: Id, count: u64, fitting: Option<Id>) {
+        self.fitting = fitting.filter(|_| self.users.is_empty() || self.fitting == fitting);
+        self.users.insert(user);
+        *self.counts.entry(user).or_default() += count;
+    }
+
+    /// Moves some users to evidence of their own.
+    pub fn split_off(&mut self, users: &IdSet) -> Self {
+        self.users = self.users.minus(users);
+        let counts = self.counts.extract_if(.., |user, _| users.contains(*user)).collect();
+        Self { users: users.clone(), counts, samples: self.samples.clone(), fitting: self.fitting }
+    }
+
+    pub fn absorb(&mut self, other: Self) {
+        other.counts.into_iter().for_each(|(user, count)| self.note_user(user, count, other.fitting));
+        other.samples.iter().for_each(|sample| self.note_sample(sample, ""));
+    }
+
     pub fn note_sample(&mut self, path: &str, query: &str) {
         if self.samples.len() < SAMPLES {
             let path = if path.is_empty() { "/" } else { path };
@@ -150,25 +173,6 @@ pub(super) struct Request<'a> {
     pub query: &'a str,
     pub user: Option<Id>,
     pub span: Span,
-}
-
-/// A request that is kept for later.
-pub(super) struct Held {
-    method: CompactString,
-    pub path: Box<str>,
-    has_trailing_slash: bool,
-    pub query: Box<str>,
-    user: Option<Id>,
-    span: Span,
-}
-
-impl Held {
-    pub fn of(Request { method, path, has_trailing_slash, query, user, span }: Request<'_>) -> Self {
-        Self { method: method.into(), path: path.into(), has_trailing_slash, query: query.into(), user, span }
-    }
-
-    pub fn request(&self) -> Request<'_> {
-        let Self { ref method, ref path, has_trailing_slash, ref query, user, span } = *self;
-        Request { method, path, has_trailing_slash, query, user, span }
-    }
+    /// An existing permission for just its route and method.
+    pub fitting: Option<Id>,
 }

@@ -24,6 +24,8 @@ pub(super) struct Wanted {
     pub title: String,
     pub pattern: String,
     pub except: Vec<String>,
+    /// Whether some of those are for just its users.
+    pub has_own_exceptions: bool,
     pub methods: Vec<String>,
     pub query: BTreeMap<String, String>,
     pub parts: Vec<RoutePart>,
@@ -58,6 +60,7 @@ impl Wanted {
             title: route.node().uses.get(row.method).and_then(|used| used.title.clone()).unwrap_or_default(),
             pattern: pinned.pattern(),
             except: except.into_iter().collect(),
+            has_own_exceptions: !row.reach.except.is_empty(),
             methods: methods_for(row.method),
             query: row.query(),
             parts: pinned.parts().chain(row.parameter_parts(route)).collect(),

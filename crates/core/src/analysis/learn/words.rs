@@ -39,6 +39,15 @@ pub(super) const CONTENT: Words = Words(
      videos wiki",
 );
 
+/// Namespaces that hold the app's own pages.
+pub(super) const OWN_NAMESPACES: Words = Words("admin: special: system:");
+
+/// Parts of the names of parameters that any request may carry.
+pub(super) const CREDENTIALS: Words = Words("auth csrf hash hmac jwt key nonce sess sid sig tok xsrf");
+
+/// Parameters that choose the operation wherever they are sent.
+pub(super) const COMMANDS: Words = Words("act action cmd do op");
+
 /// Pages that only a kind of thing has.
 pub(super) const OF_KINDS: Words = Words("add create index list new search");
 

@@ -68,7 +68,8 @@ pub(super) fn with_heads(parent: &Node, place: &Place) -> Vec<Affixed> {
         let values = || group.iter().map(|(word, _)| &word[head.len()..]);
         let is_plain_mark = head.ends_with('.') && !head.ends_with("..");
         let is_doubtful = is_plain_mark || (place.has_routes() && namespace_of(head).is_some());
-        let are_routes = (is_doubtful || head.ends_with(':')) && are_pages(values());
+        let are_routes =
+            (is_doubtful || head.ends_with(':')) && (are_pages(head, values()) || values().any(|it| VERBS.has(it)));
         let are_words = is_doubtful && values().all(|value| shape_of(value) == Shape::Plain);
         let words = if are_routes || are_words { Vec::new() } else { varied(&group, if is_doubtful { 3 } else { 2 }) };
         let going_on = words.iter().filter(|word| parent.words[*word].uses.is_empty()).count();

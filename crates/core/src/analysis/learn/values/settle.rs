@@ -48,7 +48,6 @@ impl Node {
                 node.merge_alike(&place, known);
                 match folders::below(node, &place) {
                     Some(tree) if is_last => node.merge_tree(tree, &place),
-
                     Some(_) => continue,
                     None => {}
                 }
