@@ -148,7 +148,10 @@ impl Policy {
                 }
             }
             // Having first given it too is no right to take what the claim gave.
-            wanted.removals.extend(taken.iter().filter_map(signed_in));
+            // Where its giver has lost the right, the claim's goes too, unless that would lift a need for codes.
+            let lapsed = lost.minus(&ignored);
+            let lapsed = lapsed.iter().filter(|role| !self.closures.potential(*role).needs_totp);
+            wanted.removals.extend(taken.iter().chain(lapsed).filter_map(signed_in));
             wanted.beyond_reach.extend(ignored.minus(&taken).iter().filter_map(signed_in));
         }
         wanted.removals.sort_unstable();
