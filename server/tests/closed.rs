@@ -125,6 +125,8 @@ async fn functions_and_routes_answer_as_they_say_and_nothing_beside_them_does() 
         (Method::POST, Publish::PATH, [401, 403, 403, 200]),
         (Method::POST, Upload::PATH, [401, 403, 200, 403]),
         (Method::GET, "/export/7", [401, 403, 200, 403]),
+        (Method::GET, "/export/..", [400; 4]),
+        (Method::GET, "/export/a%2Fb", [400; 4]),
         (Method::HEAD, "/export/7", [401, 403, 200, 403]),
         (Method::GET, "/", [401, 403, 403, 200]),
         (Method::GET, Ping::PATH, [401, 404, 404, 404]),

@@ -11,7 +11,7 @@ use axum::{
     http::{HeaderValue, header, request::Parts},
     response::{IntoResponse, Redirect, Response},
 };
-use rolegate_core::{Code, Decision, Error, Language, Reason, Result, text};
+use rolegate_core::{Code, Decision, Error, Language, Reason, Result, Visit, text};
 use rolegate_store::Seen;
 use tower::{Layer, Service, ServiceExt, service_fn};
 use tower_sessions::{Expiry, Session, SessionManagerLayer, cookie::SameSite};
@@ -56,7 +56,7 @@ impl Guard {
             access.refuse_other_origins()?;
         }
         if let Some(demand) = self.0.doors.demand_of(parts).filter(|_| self.0.decides) {
-            match access.meet(demand) {
+            match self.refuse_bad_path(&access, parts).and_then(|()| access.meet(demand)) {
                 Ok(grant) => drop(grant.map(|grant| parts.extensions.insert(grant))),
                 Err(error) => return Box::pin(self.refuse(&access, error, parts, language)).await.map(Err),
             }
@@ -69,6 +69,12 @@ impl Guard {
         Ok(Ok(access))
     }
 
+    /// For a route that goes by its need, whose handler would otherwise be given `..` as a parameter.
+    fn refuse_bad_path(&self, access: &Access, parts: &Parts) -> Result<()> {
+        let decision = self.app(&access.policy)?.decide(None, Visit::new(parts.method.as_str(), target(parts)));
+        if decision.reason() == Reason::BadPath { Err(bad_path()) } else { Ok(()) }
+    }
+
     async fn decide(&self, access: &Access, parts: &Parts, language: Language) -> Result<Result<Decision, Response>> {
         let (app, known) = (self.app(&access.policy)?, access.known_subject());
         let (subject, visit) = (known.as_ref(), request::visit(app, &parts.method, target(parts), &parts.headers));
@@ -77,9 +83,7 @@ impl Guard {
         self.store().record(Seen { app, subject, visit, reason, passed, at: access.now }, || self.address_of(parts));
         let error = match reason {
             _ if passed => return Ok(Ok(decision)),
-            Reason::BadPath => {
-                Code::BadRequest.because(text!("this path is ambiguous, malformed or longer than 8 KiB"))
-            }
+            Reason::BadPath => bad_path(),
             Reason::Unauthenticated | Reason::Disabled if access.is_turned_away() => turned_away(),
             Reason::Unauthenticated | Reason::Disabled => Error::unauthenticated(),
             Reason::UnknownPath => Code::NotFound.because(text!("there is no such page")),
@@ -108,6 +112,10 @@ impl Guard {
             }
         })
     }
+}
+
+fn bad_path() -> Error {
+    Code::BadRequest.because(text!("this path is ambiguous, malformed or longer than 8 KiB"))
 }
 
 /// The answer when no decision could be made.

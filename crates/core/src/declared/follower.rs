@@ -25,6 +25,8 @@ pub(super) struct Follower<'a> {
 impl Follower<'_> {
     pub fn track<T: Declarable>(&mut self, listed: Vec<T>, tracks: &mut Tracks<T>, of: fn(&InCode) -> &Tracks<T>) {
         let (policy, keys) = (self.policy, HashSet::<String>::from_iter(listed.iter().map(|it| fold_key(it.key()))));
+        let were_public = tracks.iter().filter(|(_, tracked)| !tracked.is_retired && tracked.declared.is_public());
+        let were_public = Vec::from_iter(were_public.map(|(key, _)| key.clone()));
         if !self.is_outdated {
             tracks.values_mut().for_each(|tracked| tracked.is_retired = true);
         }
@@ -42,6 +44,10 @@ impl Follower<'_> {
             });
             let id = saved.as_ref().and_then(|saved| policy.id_of(T::KIND, saved.key()));
             match saved {
+                // Whoever deleted it has closed it.
+                None if last.is_some_and(|last| last.declared.is_public()) => {
+                    self.changes.push(Change::Create(declared.clone().closed().into_entity()));
+                }
                 None => self.changes.push(Change::Create(declared.clone().into_entity())),
                 Some(_) if is_anothers => {}
                 Some(saved) => {
@@ -51,6 +57,10 @@ impl Follower<'_> {
                         tracks.entry(key).or_insert(Tracked { id, declared, is_retired: false }).is_retired = false;
                         continue;
                     }
+                    let is_news = saved.is_public() || last.is_none_or(|last| !last.declared.is_public());
+                    if declared.is_public() && !merged.is_public() && is_news {
+                        self.notices.push(format!("{key} is not public, as administrators have changed it; open it in the console if it should be"));
+                    }
                     self.changes.push(Change::Update {
                         key: saved.key().into(),
                         entity: merged.into_entity(),
@@ -59,6 +69,23 @@ impl Follower<'_> {
                 }
             }
             tracks.insert(key, Tracked { id, declared, is_retired: self.is_outdated });
+        }
+        // What the code opened goes with the code, as its public patterns do.
+        for (key, tracked) in
+            were_public.iter().filter_map(|key| tracks.get_key_value(key)).filter(|it| it.1.is_retired)
+        {
+            let is_anothers = self.others.iter().any(|other| of(other).get(key).is_some_and(|it| !it.is_retired));
+            let saved =
+                tracked.id.and_then(|id| policy.entity(T::KIND, policy.key_of(T::KIND, id)?)).and_then(T::within);
+            if let Some(saved) =
+                saved.filter(|it| it.is_public() && !is_anothers && !keys.contains(&fold_key(it.key())))
+            {
+                self.changes.push(Change::Update {
+                    key: saved.key().into(),
+                    entity: saved.closed().into_entity(),
+                    etag: None,
+                });
+            }
         }
     }
 

@@ -17,6 +17,15 @@ pub(super) trait Declarable: Clone {
     fn would_expose(&self, _merged: &Self, _saved: &Self) -> bool {
         false
     }
+
+    /// Whether the code would have it open to strangers.
+    fn is_public(&self) -> bool {
+        false
+    }
+
+    fn closed(self) -> Self {
+        self
+    }
 }
 
 /// It follows the code until an administrator changes it.
@@ -70,21 +79,38 @@ impl Declarable for Permission {
         self.public.is_none() && merged.public == Some(true) && !merged.matches_as(saved)
     }
 
+    fn is_public(&self) -> bool {
+        self.public == Some(true)
+    }
+
+    fn closed(self) -> Self {
+        Self { public: Some(false), ..self }
+    }
+
     fn merged(self, last: Option<&Self>, saved: Self) -> Self {
+        let is_unchanged = last.is_some_and(|last| last.is_public() && last.matches_as(&self));
         let Self { key, title, group, action, pattern, except, on, methods: listed, query, public, link } = self;
         let except = with_additions(except, last.and_then(|last| last.except.as_ref()), saved.except);
         let (was_public, is_public) = (last.is_some_and(|last| last.public == Some(true)), saved.public == Some(true));
+        let methods = methods(&listed, last.map_or(&listed, |last| &last.methods), &saved.methods);
+        let merged_query = parameters(query.clone(), last.and_then(|last| last.query.as_ref()), saved.query);
+        let is_within_code =
+            methods.iter().all(|own| listed.is_empty() || listed.iter().any(|it| it.trim().eq_ignore_ascii_case(own)))
+                && query
+                    .iter()
+                    .flatten()
+                    .all(|(name, pattern)| merged_query.get(name).is_some_and(|it| it.trim() == pattern.trim()));
         Self {
-            query: Some(parameters(query, last.and_then(|last| last.query.as_ref()), saved.query)),
-            // The code can always close it, and opens it once.
+            query: Some(merged_query),
+            // The code can always close it. It opens it once, and never for more than it says itself.
             public: Some(match public {
-                Some(true) => is_public || !was_public,
+                Some(true) => (is_public || (last.is_some() && !was_public)) && (is_within_code || is_unchanged),
                 Some(false) => false,
                 None => is_public && !was_public,
             }),
             title: unless_edited(title, last.map(|last| &last.title), saved.title),
             link: unless_edited(link, last.map_or(Some(&None), |last| Some(&last.link)), saved.link),
-            methods: methods(&listed, last.map_or(&listed, |last| &last.methods), &saved.methods),
+            methods,
             except: pattern.is_some().then_some(except),
             key,
             group,

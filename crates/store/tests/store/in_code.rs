@@ -192,3 +192,49 @@ async fn a_preview_says_that_the_code_will_restore_a_permission() {
     edit(&store, Kind::Permission, "show", json!({"action": "list"})).await;
     assert_eq!(marks(&store).await, json!([["show", false, []]]));
 }
+
+#[tokio::test]
+async fn the_code_opens_no_more_than_it_says_and_nothing_that_was_closed() {
+    let open = |more: Value| with(with(page("show", "/a"), json!({"public": true})), more);
+    let file = |permission: Value| {
+        with(declaring(&[], json!([permission, page("x", "/x"), page("y", "/y")])), json!({"version": 3}))
+    };
+    let shut = |more: Value| with(page("show", "/a"), more);
+    let query = |pattern: &str| json!({"query": {"do": pattern}});
+    for (first, patch, second, is_public) in [
+        (shut(json!({})), json!({"title": "Mine"}), open(json!({})), true),
+        (open(query("a")), query("a|b"), open(query("a")), true),
+        (
+            shut(json!({"methods": ["GET", "POST"]})),
+            json!({"methods": ["POST"]}),
+            open(json!({"methods": ["GET"]})),
+            false,
+        ),
+        (
+            open(json!({"methods": ["GET", "POST"]})),
+            json!({"methods": ["POST"]}),
+            open(json!({"methods": ["GET"]})),
+            false,
+        ),
+        (shut(query("show")), query("show|edit"), open(query("show")), false),
+        (open(json!({})), json!({"title": "Mine"}), page("list", "/b"), false),
+        (open(json!({})), Value::Null, open(json!({})), false),
+    ] {
+        let database = Database::sqlite().await;
+        let store = database.open().await;
+        start(&store, 1, &file(first.clone())).await;
+        match patch {
+            Value::Null => delete(&store, Kind::Permission, "show").await,
+            patch => edit(&store, Kind::Permission, "show", patch).await,
+        }
+        for _ in 0..2 {
+            start(&store, 2, &file(second.clone())).await;
+            assert_eq!(saved(&store, Kind::Permission, "show")["public"] == true, is_public, "{first} {second}");
+        }
+    }
+    let database = Database::sqlite().await;
+    let store = database.open().await;
+    apply(&store, file(shut(json!({})))).await;
+    start(&store, 1, &file(open(json!({})))).await;
+    assert_eq!(saved(&store, Kind::Permission, "show")["public"], Value::Null, "it may have been closed on purpose");
+}
