@@ -12,7 +12,7 @@ use super::{
     reversal::Reversal,
 };
 use crate::{
-    Code, Credentials, Entity, Error, Kind, Policy, Result, User, builtin,
+    Code, Credentials, Entity, Error, Kind, Result, User, builtin,
     collections::{Id, IdSet, Keys},
     faults::Faults,
     fold_key,
@@ -25,11 +25,11 @@ pub(super) struct Located<'a, 'p> {
     pub authority: &'a Authority<'p>,
     pub is_file: bool,
     /// Whether the writer knows what version 2 added, so that leaving it out means to reset it.
-    version: u32,
+    pub version: u32,
     /// For a file that only adds to what exists, the time by which assignments count as running.
     pub merges_at: Option<i64>,
     /// When pruning, the folded keys of the groups that the file lists.
-    kept_groups: Option<BTreeSet<String>>,
+    pub kept_groups: Option<BTreeSet<String>>,
     new_ids: [Id; Kind::ALL.len()],
     pub targets: Vec<Target>,
     /// The targets that the actor asked for.
@@ -194,39 +194,6 @@ impl<'a, 'p> Located<'a, 'p> {
             self.reversed = Some(reversed);
         }
         Ok(())
-    }
-
-    /// An entity with what its writer meant to leave as it was. `None` if that is all of it.
-    fn completed(&self, id: Id, new: Entity) -> Result<Option<Entity>> {
-        let is_unaware = matches!(&new, Entity::Permission(it) if it.public.is_none())
-            && (self.version < 3 || self.merges_at.is_some());
-        let completed = self.with_omissions(id, new)?;
-        if let (true, Some(Entity::Permission(new))) = (is_unaware, &completed) {
-            self.authority
-                .policy
-                .permissions
-                .data(id)
-                .map_or(Ok(()), |old| old.keep_what_is_public(new, self.authority.policy))?;
-        }
-        Ok(completed)
-    }
-
-    fn with_omissions(&self, id: Id, mut new: Entity) -> Result<Option<Entity>> {
-        let (policy, kind) = (self.authority.policy, new.kind());
-        if let Some(now) = self.merges_at {
-            return policy.render(kind, id).map_or(Ok(None), |old| old.merged(new, now));
-        }
-        let survives = |kind, key: &str| {
-            let is_listed = |kept: &BTreeSet<String>| kept.contains(&fold_key(key));
-            self.kept_groups.as_ref().is_none_or(is_listed)
-                || policy.keys(kind).id_of(key).is_some_and(|id| policy.is_spared_by_older_files(kind, id))
-        };
-        new.keep_additions(self.version, || {
-            let mut old = policy.render(kind, id)?;
-            old.retain_references(&mut |kind, key| survives(kind, key));
-            Some(old)
-        });
-        Ok(Some(new))
     }
 
     fn existing(&self, kind: Kind, key: &str, action: &str, etag: Option<String>) -> Result<Id> {
@@ -394,18 +361,4 @@ fn checked_key(entity: &Entity) -> Result<String> {
         return Err(Error::invalid(text!("the key of an owned role is “{0}:” and then a name", owner)));
     }
     Ok(key)
-}
-
-impl Policy {
-    /// Whether it is an app, what an app would be emptied without, or a role that the provider gives. An older file
-    /// prunes none of these.
-    pub(super) fn is_spared_by_older_files(&self, kind: Kind, id: Id) -> bool {
-        match kind {
-            Kind::App => true,
-            Kind::Group => self.groups.data(id).is_some_and(|group| group.app.is_some()),
-            Kind::Permission => self.app_of_permission(id) != Some(fixed::DEFAULT_APP),
-            Kind::Role => self.app_roles.contains(id) || self.links.mapped_roles.contains(id),
-            _ => false,
-        }
-    }
 }

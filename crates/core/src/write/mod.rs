@@ -16,6 +16,7 @@ mod loan;
 mod locate;
 mod members;
 mod names;
+mod older_files;
 mod plan;
 mod rebase;
 mod refusals;
