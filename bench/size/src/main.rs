@@ -1,4 +1,4 @@
-/// A tenth more than the same app took with checks by strings: 71,403 bytes with lazy hydration, and 67,243 without.
+/// With lazy hydration, and without. Typed checks may cost a tenth more than the 71,403 and 67,243 bytes of checks by strings.
 const MOST_ADDED: [u32; 2] = [78_500, 73_900];
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {

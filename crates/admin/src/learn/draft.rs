@@ -61,6 +61,12 @@ impl Entry {
     }
 }
 
+fn take_edit<T: Clone + PartialEq>(new: &mut T, learned: &T, edited: &T) {
+    if edited != learned {
+        new.clone_from(edited);
+    }
+}
+
 impl Draft {
     pub fn of(mut file: PolicyFile, rows: Vec<DraftRow>) -> Self {
         let permissions = std::mem::take(&mut file.permissions).into_iter().map(|it| (it.key.clone(), Edited::new(it)));
@@ -96,11 +102,16 @@ impl Draft {
                 is_whole &= heirs.peek().is_some();
                 heirs.for_each(|new| new.is_kept = false);
             }
-            let Some(Edited { now, .. }) = old.permission.as_ref().filter(|it| it.now != it.learned) else { continue };
+            let Some(Edited { learned, now }) = old.permission.as_ref().filter(|it| it.now != it.learned) else {
+                continue;
+            };
             match self.entries.iter_mut().find(|new| new.is_same_route(old)).and_then(|new| new.permission.as_mut()) {
+                // Only what was typed, since the rest may have gained an exception.
                 Some(new) => {
-                    (new.now.title, new.now.pattern, new.now.except) =
-                        (now.title.clone(), now.pattern.clone(), now.except.clone())
+                    is_whole &= now.except == learned.except || new.learned.except == learned.except;
+                    take_edit(&mut new.now.title, &learned.title, &now.title);
+                    take_edit(&mut new.now.pattern, &learned.pattern, &now.pattern);
+                    take_edit(&mut new.now.except, &learned.except, &now.except);
                 }
                 None => is_whole = false,
             }

@@ -32,10 +32,11 @@ pub(super) fn PerhapsPublic(patterns: Vec<String>, files: Vec<PolicyFile>) -> im
 #[component]
 fn Candidate(file: PolicyFile) -> impl IntoView {
     let (saver, is_public) = (Saver::current(), RwSignal::new(false));
-    let request = file
-        .permissions
-        .first()
-        .map(|it| format!("{} {}", it.methods.join(", "), it.pattern.as_deref().unwrap_or_default()));
+    let request = file.permissions.first().map(|it| {
+        let query = Vec::from_iter(it.query.iter().flatten().map(|(name, pattern)| format!("{name}={pattern}")));
+        let mark = if query.is_empty() { "" } else { "?" };
+        format!("{} {}{mark}{}", it.methods.join(", "), it.pattern.as_deref().unwrap_or_default(), query.join("&"))
+    });
     let on_saved = Callback::new(move |()| is_public.set(true));
     let on_click = Callback::new(move |()| saver.save_then(Submission::Draft(Box::new(file.clone())), None, on_saved));
     view! {

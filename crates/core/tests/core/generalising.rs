@@ -1,13 +1,12 @@
 //! What a draft makes of the structure of traffic.
 
 use fastrand::Rng;
-use rolegate_core::{ChangeSet, Language, Learner};
+
 use serde_json::json;
 
 use crate::{
     World,
     learning::{learn, lines, patterns},
-    now,
     support::generate::pick,
 };
 
@@ -394,33 +393,4 @@ fn whatever_the_traffic_everyone_keeps_what_they_used_and_gets_no_other_method()
             assert!(!world.allows(&line.replace("cy GET", "cy POST").replace("ann ", "bo ")), "seed {seed}: {line}");
         }
     }
-}
-
-#[test]
-fn someone_who_only_reads_is_no_editor() {
-    for (posted, role) in [("login", "viewer"), ("ajax.php", "user"), ("pages/7/delete", "editor")] {
-        let draft =
-            learn(&mut World::new(json!({})), &["ann GET /pages/7".into(), format!("ann POST /{posted}")]).draft;
-        assert!(draft.roles[0].key.ends_with(role), "{}", draft.roles[0].key);
-    }
-}
-
-#[test]
-fn drafts_for_two_apps_can_be_applied_one_after_the_other() {
-    let mut world = World::new(json!({"version": 2, "apps": [{"key": "wiki"}, {"key": "git"}]}));
-    let drafts = ["wiki", "git", "default"].map(|app| {
-        let mut learner = Learner::new(world.0.app(app).unwrap(), now());
-        ["/", "/pages/7", "/static/a.css"].into_iter().for_each(|path| learner.used(Some(app), "GET", path));
-        learner.finish(Language::English).draft
-    });
-    drafts.into_iter().for_each(|draft| world.submit("", ChangeSet::apply(draft)).unwrap());
-    let allows = |app, user| {
-        world
-            .0
-            .app(app)
-            .unwrap()
-            .decide(world.0.user(user, now()).as_ref(), rolegate_core::Visit::new("GET", "/"))
-            .allowed()
-    };
-    assert_eq!([allows("wiki", "wiki"), allows("git", "git"), allows("git", "wiki")], [true, true, false]);
 }

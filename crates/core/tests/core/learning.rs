@@ -256,3 +256,41 @@ fn a_sub_account_is_given_only_what_its_owner_gets() {
         assert!(refusal.to_string().contains("allow the owner this request first"), "{refusal}");
     }
 }
+
+#[test]
+fn someone_who_only_reads_is_no_editor() {
+    for (posted, role) in [("login", "viewer"), ("ajax.php", "user"), ("pages/7/delete", "editor")] {
+        let draft =
+            learn(&mut World::new(json!({})), &["ann GET /pages/7".into(), format!("ann POST /{posted}")]).draft;
+        assert!(draft.roles[0].key.ends_with(role), "{}", draft.roles[0].key);
+    }
+}
+
+#[test]
+fn drafts_for_two_apps_can_be_applied_one_after_the_other() {
+    let mut world = World::new(json!({"version": 2, "apps": [{"key": "wiki"}, {"key": "git"}]}));
+    let drafts = ["wiki", "git", "default"].map(|app| {
+        let mut learner = Learner::new(world.0.app(app).unwrap(), now());
+        ["/", "/pages/7", "/static/a.css"].into_iter().for_each(|path| learner.used(Some(app), "GET", path));
+        learner.finish(Language::English).draft
+    });
+    drafts.into_iter().for_each(|draft| world.submit("", ChangeSet::apply(draft)).unwrap());
+    let allows = |app, user| {
+        world
+            .0
+            .app(app)
+            .unwrap()
+            .decide(world.0.user(user, now()).as_ref(), rolegate_core::Visit::new("GET", "/"))
+            .allowed()
+    };
+    assert_eq!([allows("wiki", "wiki"), allows("git", "git"), allows("git", "wiki")], [true, true, false]);
+}
+
+#[test]
+fn a_public_candidate_opens_only_the_operations_that_strangers_sent() {
+    let mut world = World::new(json!({}));
+    let learned = learn(&mut world, &[lines("- GET /w", " ?do=show"), lines("ann GET /", "home")].concat());
+    assert_eq!(learned.public_candidates, [""; 0]);
+    world.submit("", ChangeSet::apply(learned.public_permissions[0].clone())).unwrap();
+    assert_eq!(["/w", "/w?do=show", "/w?do=admin"].map(|it| world.allows(&format!("- GET {it}"))), [true, true, false]);
+}
