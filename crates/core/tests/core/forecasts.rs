@@ -72,3 +72,9 @@ fn it_says_where_operations_cannot_be_told_apart() {
     }
     assert_eq!(forecast(&bills(10)).notes.len(), 2);
 }
+
+#[test]
+fn a_secret_stays_out_of_the_list_though_its_name_ends_as_an_operations_does() {
+    let found = forecast(&[bills(4), vec!["ann GET /pay?token_transaction=open".into()]].concat());
+    assert_eq!(found.requests[0].target(), "/pay?token_transaction=…");
+}

@@ -24,7 +24,7 @@ fn is_even(word: &str, whole: &str) -> bool {
 }
 
 /// Such as `edit`, `plugin_move` or `listUsers`. Random letters of both cases break into many short words.
-pub(crate) fn is_word(text: &str) -> bool {
+pub(super) fn is_word(text: &str) -> bool {
     let is_spelt_so = text.starts_with(|c: char| c.is_ascii_alphabetic())
         && text.bytes().all(|byte| byte.is_ascii_alphabetic() || b"_-".contains(&byte));
     is_spelt_so && text.len() <= 40 && words(text).count() <= 4 && words(text).all(|word| is_even(word, text))
@@ -50,7 +50,7 @@ pub(super) fn is_route(text: &str) -> bool {
 pub(crate) fn is_secret(name: &str) -> bool {
     let lower = name.to_lowercase();
     // Such as `ticket_action`.
-    !lower.ends_with("action")
+    !words(name).last().is_some_and(|last| last.eq_ignore_ascii_case("action"))
         && (SECRET_PARTS.split(' ').any(|part| lower.contains(part))
             || words(name).any(|word| SECRET_WORDS.split(' ').any(|secret| word.eq_ignore_ascii_case(secret))))
 }
