@@ -11,7 +11,7 @@ use axum::{
     http::{HeaderValue, header, request::Parts},
     response::{IntoResponse, Redirect, Response},
 };
-use rolegate_core::{Code, Decision, Error, Language, Reason, Result, Visit, text};
+use rolegate_core::{Code, Decision, Error, Language, Reason, Result, internal::BadPaths, text};
 use rolegate_store::Seen;
 use tower::{Layer, Service, ServiceExt, service_fn};
 use tower_sessions::{Expiry, Session, SessionManagerLayer, cookie::SameSite};
@@ -71,8 +71,7 @@ impl Guard {
 
     /// For a route that goes by its need, whose handler would otherwise be given `..` as a parameter.
     fn refuse_bad_path(&self, access: &Access, parts: &Parts) -> Result<()> {
-        let decision = self.app(&access.policy)?.decide(None, Visit::new(parts.method.as_str(), target(parts)));
-        if decision.reason() == Reason::BadPath { Err(bad_path()) } else { Ok(()) }
+        if self.app(&access.policy)?.is_bad_path(target(parts)) { Err(bad_path()) } else { Ok(()) }
     }
 
     async fn decide(&self, access: &Access, parts: &Parts, language: Language) -> Result<Result<Decision, Response>> {

@@ -6,12 +6,13 @@ pub use crate::{
         CountsUses, Fix, Fixes, Lessons, Proposals, Replaying, Tally, TrafficReports, UnusedFindings, Usage, Use,
         UsesOfGrant, UsesOfQuestion,
     },
-    decide::{Administering, KeptQueries, Refusing, origins_at},
+    decide::{Administering, BadPaths, KeptQueries, Refusing, origins_at},
     declared::{Build, InCode, InStep, check_declaration, declared_permissions},
     matching::{sample_path, try_query},
     read::{
-        ActionOffers, Approvers, Asking, Deciding, Filed, FiledRequests, Intents, LoanPreviews, NamesWith, Obstacles,
-        PlacesOfType, ReaderChecks, Receivers, TypedRecord, TypedRecords, apply_draft, without_credentials,
+        ActionOffers, Approvers, Asking, Deciding, Filed, FiledRequests, Intents, KnownMembers, LoanPreviews,
+        NamesWith, Obstacles, PlacesOfType, ReaderChecks, Receivers, TypedRecord, TypedRecords, apply_draft,
+        without_credentials,
     },
     snapshot::Owners,
     write::{

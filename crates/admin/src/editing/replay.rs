@@ -1,9 +1,9 @@
 //! What a change would have done to real traffic.
 
-use super::evidence::ForecastView;
 use leptos::prelude::*;
 use rolegate_core::traffic::{Replay, Replayed};
 
+use super::evidence::ForecastView;
 use crate::{
     text::{requests_by, t, tf},
     ui::{Badge, Column, Table, Tone},

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use {
     rolegate_core::{
         Kind, Reader,
-        internal::{Intents, Obstacles},
+        internal::{Intents, KnownMembers, Obstacles},
     },
     rolegate_leptos::access,
 };
@@ -52,15 +52,11 @@ pub async fn list_memberships(whose: Whose, query: Query) -> Result<Memberships,
             Whose::Place(place) => (reader.members_of(place, &query)?, reader.require_managing(place).is_ok()),
             Whose::User(username) => (reader.places_of(username, &query)?, false),
         };
-        let is_known = |member: &Membership| {
-            let rewritten = rolegate_core::Change::Put(rolegate_core::Entity::Member(member.clone()));
-            reader.obstacle(rewritten.into()).is_none_or(|error| error.code() != rolegate_core::Code::NotFound)
-        };
         let seat = |member: &Membership| {
             let leaving = reader.leave(&member.username, &member.on).ok();
             let control = match (&leaving, reader.require_managing(&member.on)) {
                 (None, _) => Control::None,
-                (_, Ok(())) if is_known(member) => Control::EachRole,
+                (_, Ok(())) if reader.knows_of(&member.username) => Control::EachRole,
                 _ => Control::Whole,
             };
             let barred = crate::text::said(leaving.and_then(|change| reader.obstacle(change.into())), language);

@@ -2,6 +2,8 @@
 
 use std::sync::LazyLock;
 
+use easy_ext::ext;
+
 use super::{
     decision::Decision,
     sifting::Rest,
@@ -133,6 +135,11 @@ impl<'a> GuardedApp<'a> {
         if is_separate { WEBSOCKET } else { visit.method }
     }
 
+    /// As a group names it.
+    pub(crate) fn key_unless_default(&self) -> Option<&str> {
+        (self.id != crate::kinds::DEFAULT_APP).then(|| self.key())
+    }
+
     /// Decides a request.
     pub fn decide(&self, subject: Option<&Subject<'_>>, visit: Visit<'_>) -> Decision {
         let Some(readings) = &Readings::of(visit.target, &self.row.accept) else {
@@ -230,4 +237,12 @@ impl<'a> GuardedApp<'a> {
 
 fn is_observable(reason: Reason) -> bool {
     matches!(reason, Reason::UnknownPath | Reason::NotGranted)
+}
+
+#[ext(BadPaths)]
+impl GuardedApp<'_> {
+    /// The first step of a decision by itself.
+    pub fn is_bad_path(&self, target: &str) -> bool {
+        Readings::of(target, &self.row.accept).is_none()
+    }
 }

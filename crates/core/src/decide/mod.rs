@@ -11,6 +11,7 @@ mod sifting;
 mod subject;
 mod visit;
 
+pub use app::BadPaths;
 pub use app::{GuardedApp, origins_at};
 pub use decision::Decision;
 pub use grant::{Grant, Refusing};

@@ -88,10 +88,11 @@ impl Declarable for Permission {
     }
 
     fn merged(self, last: Option<&Self>, saved: Self) -> Self {
-        let is_unchanged = last.is_some_and(|last| last.is_public() && last.matches_as(&self));
+        let (was_public, is_public) = (last.is_some_and(Self::is_public), saved.is_public());
+        let is_unchanged = was_public && last.is_some_and(|last| last.matches_as(&self));
         let Self { key, title, group, action, pattern, except, on, methods: listed, query, public, link } = self;
         let except = with_additions(except, last.and_then(|last| last.except.as_ref()), saved.except);
-        let (was_public, is_public) = (last.is_some_and(|last| last.public == Some(true)), saved.public == Some(true));
+
         let methods = methods(&listed, last.map_or(&listed, |last| &last.methods), &saved.methods);
         let merged_query = parameters(query.clone(), last.and_then(|last| last.query.as_ref()), saved.query);
         let is_within_code =

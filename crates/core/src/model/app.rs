@@ -79,9 +79,9 @@ settings! {
         PathParameters,
         /// The server answers CORS preflights itself, so they pass without a user.
         Preflight,
-/// A doubled slash after the first segment is one slash.
-EmptySegment,
-}
+        /// A doubled slash after the first segment is one slash.
+        EmptySegment,
+    }
 
     /// What a WebSocket handshake takes in an [`App`].
     #[derive(Default)]

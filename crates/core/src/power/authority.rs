@@ -108,6 +108,14 @@ impl<'a> Authority<'a> {
         owner.is_some() && owner == self.id() && self.can(builtin::STAFF, action)
     }
 
+    /// Another owner's sub-account is nobody to the actor, unless they may read it.
+    pub fn knows_of(&self, username: &str) -> bool {
+        self.policy.users.find(username).is_some_and(|user| {
+            user.data.owner.is_none_or(|owner| Some(owner) == self.id())
+                || self.find(Kind::User, username, builtin::SHOW).is_ok()
+        })
+    }
+
     pub fn may_escalate(&self) -> bool {
         self.has(builtin::POLICY_ESCALATE)
     }

@@ -105,3 +105,11 @@ impl Reader<'_> {
         Ok(of_type.collect::<std::collections::BTreeSet<_>>().into_iter().map(str::to_owned).collect())
     }
 }
+
+#[ext(KnownMembers)]
+impl Reader<'_> {
+    /// Whether a manager of a place could give this user roles there, rather than only take them off it.
+    pub fn knows_of(&self, username: &str) -> bool {
+        self.authority.knows_of(username)
+    }
+}

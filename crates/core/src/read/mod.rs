@@ -21,7 +21,7 @@ mod session;
 
 pub(crate) use asked::Asked;
 pub use intents::{Intents, apply_draft, without_credentials};
-pub use members::PlacesOfType;
+pub use members::{KnownMembers, PlacesOfType};
 pub use obstacles::Obstacles;
 pub use pick::Receivers;
 pub use reader::{Reader, ReaderChecks};

@@ -1,7 +1,7 @@
 //! Works out which membership a change is about, and whether the actor may touch it.
 
 use super::locate::Located;
-use crate::builtin::{EDIT, SHOW};
+use crate::builtin::EDIT;
 use crate::{
     Code, Entity, Kind, Membership, Result, builtin, check_place,
     collections::{Id, Keys},
@@ -40,20 +40,17 @@ impl Located<'_, '_> {
 
     fn check_member(&self, member: &Membership, user: Option<Id>, is_member: bool) -> Result<()> {
         let (authority, is_removal) = (self.authority, member.roles.is_empty());
-        let Some(actor) = authority.id().filter(|actor| !(is_removal && Some(*actor) == user)) else { return Ok(()) };
+        if authority.id().is_none_or(|actor| is_removal && Some(actor) == user) {
+            return Ok(());
+        }
         if is_removal && user.is_some_and(|user| authority.is_owner_of(user, EDIT)) {
             return Ok(());
         }
         authority.require_on(builtin::MEMBERS_EDIT, &member.on)?;
-        // Another owner's sub-account is nobody to the actor, unless they may read it, or see it among the members.
-        let is_known = |owner: Option<Id>| {
-            owner.is_none_or(|owner| owner == actor)
-                || (is_removal && is_member)
-                || authority.find(Kind::User, &member.username, SHOW).is_ok()
-        };
-        match user.and_then(|user| authority.policy.users.data(user)) {
-            Some(user) if is_known(user.owner) => Ok(()),
-            _ => Err(not_found(Kind::User, &member.username).at("username")),
+        // Whoever they see among the members they may take off.
+        match (is_removal && is_member) || authority.knows_of(&member.username) {
+            true => Ok(()),
+            false => Err(not_found(Kind::User, &member.username).at("username")),
         }
     }
 

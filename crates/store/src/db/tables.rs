@@ -229,9 +229,9 @@ tables! {
         /// Since the Unix epoch, in UTC.
         pub day: i64,
         pub requests: i64,
-pub first_at: Option<i64>,
-pub last_at: i64,
-pub method: String,
+        pub first_at: Option<i64>,
+        pub last_at: i64,
+        pub method: String,
         pub path: String,
         /// What was kept of it, if the app recorded queries.
         pub query: Option<String>,

@@ -232,7 +232,7 @@ impl Word {
             *only = left.is_empty().then(|| roles.clone());
             let is_own = matches!(&self.actor, Actor::User(identity) if identity.user_id() == *user_id);
             *may_be_edited = edits(*user_id);
-            *may_be_stopped = !is_own && edits(*user_id) && (disables(*user_id) || self.provisioned.contains(user_id));
+            *may_be_stopped = !is_own && *may_be_edited && (disables(*user_id) || self.provisioned.contains(user_id));
         }
         Following::of(judge, judge.policy.follow_groups(&claimed, now()))
     }

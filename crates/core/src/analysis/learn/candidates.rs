@@ -15,7 +15,6 @@ use super::{
 use crate::{
     Group, Permission, PolicyFile,
     collections::Keys,
-    kinds::DEFAULT_APP,
     matching::{Compiler, DROPPED, MAX_PATTERN, Parameters, Path, names_operation},
     model::LATEST_VERSION,
 };
@@ -102,7 +101,7 @@ fn public_permission(
     taken: &mut BTreeSet<String>,
 ) -> PolicyFile {
     let (app, policy) = (learner.app, learner.app.policy);
-    let own_key = (app.id != DEFAULT_APP).then(|| app.key().to_owned());
+    let own_key = app.key_unless_default().map(str::to_owned);
     let name = own_key.as_ref().map_or("public".into(), |key| format!("{key}-public"));
     let group = first_free(&[name], |key| policy.groups.id_of(key).is_none() || app.has_group(key));
     let wanted = format!("{}-{}", route.group_keys()[0], method.to_lowercase());

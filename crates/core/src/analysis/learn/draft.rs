@@ -110,7 +110,7 @@ impl<'a> Drafter<'a> {
         };
         let key = first_free(&wishes, is_free);
         if !app.has_group(&key) {
-            let app = (app.id != DEFAULT_APP).then(|| app.key().to_owned());
+            let app = app.key_unless_default().map(str::to_owned);
             self.file.groups.push(Group {
                 key: key.clone(),
                 title: title(&wanted.group_keys[0]),

@@ -16,7 +16,6 @@ use super::{
 use crate::{
     Language, Message, Page, Scope, Visit,
     analysis::tally::Tally,
-    kinds::DEFAULT_APP,
     text,
     traffic::{DraftRow, Learned, RoutePart},
     write::Foreseen,
@@ -78,7 +77,7 @@ impl Learner<'_> {
         self.left_out.unclear = divider.unclear;
         self.left_out.constrained += drop_what_joins_duties(&mut grants, app.policy, &self.duties);
         let beyond_owner = drop_what_owners_lack(&mut grants, app.policy, self.now);
-        app.policy.add_roles(&mut draft, &grants, (app.id != DEFAULT_APP).then(|| app.key()), true);
+        app.policy.add_roles(&mut draft, &grants, app.key_unless_default(), true);
 
         let is_disabled = |name: &String| app.policy.users.find(name).is_some_and(|user| !user.data.enabled);
         let first = [

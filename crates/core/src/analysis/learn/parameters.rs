@@ -97,10 +97,9 @@ pub(super) fn parts(
     let closed = app_wide
         .iter()
         .filter(|name| !queries.contains(DROPPED) && !values.keys().any(|it| it.eq_ignore_ascii_case(name)));
-    let closed = Vec::from_iter(closed.map(String::as_str)).into_iter();
-    closed
-        .chain(node.facts.told_apart.iter().map(|name| name.as_str()))
-        .for_each(|name| _ = values.entry(name.into()).or_default());
+    for name in Vec::from_iter(closed.cloned().chain(node.facts.told_apart.iter().map(ToString::to_string))) {
+        values.entry(name).or_default();
+    }
 
     let (mut listed, mut ignored) = (Vec::new(), Vec::new());
     for (name, values) in values {

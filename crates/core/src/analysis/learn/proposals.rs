@@ -7,7 +7,6 @@ use easy_ext::ext;
 use super::grants::Grants;
 use crate::{
     GuardedApp, PolicyFile,
-    kinds::DEFAULT_APP,
     traffic::{DraftRow, Learned},
 };
 
@@ -36,7 +35,7 @@ impl GuardedApp<'_> {
                 permissions,
                 ..PolicyFile::default()
             };
-            self.policy.add_roles(&mut file, &grants, (self.id != DEFAULT_APP).then(|| self.key()), true);
+            self.policy.add_roles(&mut file, &grants, self.key_unless_default(), true);
             (!grants.is_empty()).then_some((row, file))
         };
         rows.into_iter().filter_map(propose).take(MOST).collect()

@@ -103,7 +103,6 @@ impl Row<'_> {
                 Term::Absent => String::new(),
                 Term::Operation(word) | Term::Word(word) => word.clone(),
                 Term::Within(namespace) | Term::Directly(namespace) => format!("{namespace}{{name}}"),
-
                 Term::WithDigit => "{id}".into(),
                 Term::Open => "{any}".into(),
             };
